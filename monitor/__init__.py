@@ -1,0 +1,1 @@
+"""The daemon: configuration, feeds, engine, store, paging, exports and reports. Internal."""

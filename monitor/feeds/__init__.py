@@ -1,0 +1,1 @@
+"""From brokers and their messages to samples."""

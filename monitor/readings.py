@@ -1,0 +1,39 @@
+"""A stored reading: its columns and its flags. The numbers are part of the store's format."""
+
+import numpy as np
+from numpy.typing import NDArray
+
+ARRIVAL_TIME = 1  # the message had no time, so its arrival counts
+CLOCK_REPLACED = 2  # its time was unbelievable, so its arrival counts
+LATE = 4  # older than the sensor's latest when it came
+IMPORTED = 8  # from a logger's file
+TEST = 16  # the probe was out of its chamber for an alarm test
+FAULT = 32  # not a measurement: `value` is 0 and means nothing
+NO_NUMBER = 64  # a fault that held no number: `raw` is 0 and means nothing
+HELD = 128  # a value that still stood on a live device that reports only changes
+UNCALIBRATED = 256  # outside its certificate's range or dates
+
+FLAG_NAMES = {
+    ARRIVAL_TIME: "arrival_time",
+    CLOCK_REPLACED: "clock_replaced",
+    LATE: "late",
+    IMPORTED: "imported",
+    TEST: "test",
+    FAULT: "fault",
+    HELD: "held",
+    UNCALIBRATED: "uncalibrated",
+}
+
+# `raw` is the number as the device sent it; `value` is in °C or %RH, and corrected.
+READING = np.dtype([("time", "<i8"), ("raw", "<f8"), ("value", "<f8"), ("flags", "<u2")])
+Readings = NDArray[np.void]
+
+
+def flag_names(flags: int) -> list[str]:
+    return [name for flag, name in FLAG_NAMES.items() if flags & flag]
+
+
+def of_the_chamber(readings: Readings) -> Readings:
+    """The readings that say something about the chamber: neither faults nor taken during a test."""
+    kept: Readings = readings[readings["flags"] & (FAULT | TEST) == 0]
+    return kept
