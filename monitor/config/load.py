@@ -1,0 +1,110 @@
+"""From a file to a checked configuration, or to errors that name the line, the key and the fix."""
+
+import difflib
+from collections.abc import Sequence
+from pathlib import Path
+from typing import Any, get_args
+
+from pydantic import BaseModel, ValidationError
+from pydantic_core import ErrorDetails
+
+from monitor.config.document import BadLine, Block, decode, parse
+from monitor.config.expand import SHORTHANDS, expand
+from monitor.config.fields import Mistake
+from monitor.config.site import Config
+from monitor.errors import InputError
+
+MAX_BYTES = 32 * 2**20
+_MOST_SHOWN = 10
+_PLAINER = {
+    "missing": "is required; add it",
+    "model_type": "must be a mapping of keys to values, such as {key: value}",
+    "dict_type": "must be a mapping of names to settings",
+    "tuple_type": "must be a list, such as [a, b]",
+    "too_short": "needs at least one entry",
+    "float_parsing": "must be a number, with a decimal point and no unit",
+    "float_type": "must be a number",
+    "string_type": "must be text; put it in quotes",
+}
+
+
+def load_config(path: Path) -> Config:
+    try:
+        with path.open("rb") as file:
+            data = file.read(MAX_BYTES + 1)
+    except OSError as error:
+        fix = "name the file with -c, or write one with `chamberwatch init`"
+        raise InputError(f"cannot read {path}: {error.strerror}; {fix}") from None
+    if len(data) > MAX_BYTES:
+        raise InputError(f"{path} is over {MAX_BYTES >> 20} MiB; use templates to shorten it")
+    return parse_config(data, path)
+
+
+def parse_config(data: bytes, path: Path) -> Config:
+    try:
+        document = parse(decode(data))
+        if not isinstance(document, Block):
+            raise BadLine(1, "chambers: is required; `chamberwatch init` writes an example")
+        expand(document)
+        return Config.model_validate(document, context={"folder": path.absolute().parent})
+    except BadLine as error:
+        raise InputError(f"{path}, line {error.line}: {error}") from None
+    except ValidationError as error:
+        found = [each for each in error.errors()[:1000] if not _only_an_echo(each)]
+        # A template's mistake comes once for each chamber made from it.
+        distinct = {(line, text): key for line, key, text in (_explain(e, document) for e in reversed(found))}
+        lines = [f"{path}, line {line}: {key}: {text}" for (line, text), key in sorted(distinct.items())]
+        raise InputError("\n".join(lines[:_MOST_SHOWN])) from None
+
+
+def _only_an_echo(error: ErrorDetails) -> bool:
+    """pydantic also calls a list too short when its entries were refused."""
+    return error["type"] == "too_short" and bool(error["input"])
+
+
+def _explain(error: ErrorDetails, document: Block) -> tuple[int, str, str]:
+    """The value is left out of the text unless a validator put it there, since it may be a secret."""
+    path = [part for part in error["loc"] if part != "[key]"]
+    cause = error.get("ctx", {}).get("error")
+    if isinstance(cause, Mistake):
+        path += cause.path
+    if error["type"] == "extra_forbidden":
+        text = _unknown_key(path)
+    else:
+        text = str(cause or _PLAINER.get(error["type"], error["msg"].replace("Input should", "must")))
+    key = "".join(f"[{part}]" if isinstance(part, int) else f".{part}" for part in path).lstrip(".")
+    return _line_of(path, document), key, text
+
+
+def _line_of(path: Sequence[str | int], document: Block) -> int:
+    node: Any = document
+    line = document.line
+    for part in path:
+        if isinstance(node, Block) and part in node:
+            line, node = node.line_of(str(part)), node[str(part)]
+        elif isinstance(node, list) and isinstance(part, int) and part < len(node):
+            node = node[part]
+            line = node.line if isinstance(node, Block) else line
+    return line
+
+
+def _model_in(annotation: Any) -> type[BaseModel] | None:
+    if isinstance(annotation, type) and issubclass(annotation, BaseModel):
+        return annotation
+    return next(filter(None, map(_model_in, get_args(annotation))), None)
+
+
+def _unknown_key(path: Sequence[str | int]) -> str:
+    *parents, key = map(str, path)
+    if key[:1].isdigit():
+        return "unknown key; if it is part of a number, write a decimal point, not a comma"
+    if key != key.strip() or "\xa0" in key:
+        return "unknown key; it holds a no-break space, so type its spaces again"
+    model: type[BaseModel] = Config
+    for part in parents:
+        if part in model.model_fields:
+            model = _model_in(model.model_fields[part].annotation) or model
+    known = [field.alias or name for name, field in model.model_fields.items()]
+    if close := difflib.get_close_matches(key.lower(), [*known, *(set(SHORTHANDS) - {key})], n=1):
+        return f"unknown key; did you mean {close[0]}?"
+    return f"unknown key; remove it, or use one of {', '.join(known)}"
