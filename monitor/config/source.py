@@ -1,22 +1,161 @@
 """Where a sensor's values come from and how its messages are read."""
 
-from typing import Literal
+from itertools import permutations
+from typing import Annotated, Any, Literal, Self
 
-from pydantic import Field
+from pydantic import AfterValidator, BeforeValidator, Field, model_validator
 
-from monitor.config.fields import Name, Number, Section
+from monitor.config.fields import Mistake, Name, Number, Period, Section
+from monitor.feeds.paths import split_path
+from monitor.feeds.topics import check_filter, has_wildcard
 
 Quantity = Literal["temperature", "humidity", "dew_point", "frost_point", "wet_bulb", "door"]
+Unit = Literal["C", "F", "K"]
+FormatName = Literal[
+    "chirpstack",
+    "esphome",
+    "home_assistant",
+    "kepware",
+    "opcua",
+    "rtl_433",
+    "senml",
+    "shelly_gen1",
+    "shelly_gen2",
+    "sparkplug",
+    "tasmota",
+    "telegraf",
+    "things_stack",
+    "zigbee2mqtt",
+]
+
+# Formats with no usual name for a value, and what `path` is in each.
+_PATH_NEEDED = {
+    "kepware": "the tag's id, such as Ch1.Dev1.Tag1",
+    "opcua": "the field's name, such as T1",
+    "senml": "the record's name with its base name, such as f1/temp",
+    "sparkplug": "the metric's name, such as Probes/T1",
+    "tasmota": "the probe and its value, such as DS18B20-1.Temperature",
+    "telegraf": "the field's name, such as temp",
+}
+_PATH_IS_A_NAME = ("kepware", "opcua", "senml", "sparkplug", "telegraf")
+# Settings that a format's own rules leave no room for.
+_PLACES = ("items_path", "time_path", "unit_path", "quality_path")
+_FIXED = {
+    "opcua": (*_PLACES, "good_quality"),
+    "senml": (*_PLACES, "good_quality"),
+    "sparkplug": (*_PLACES, "select"),
+}
+
+
+def _path(value: str) -> str:
+    split_path(value)
+    return value
+
+
+def _scalar(value: Any) -> Any:
+    if not isinstance(value, bool | int | float | str):
+        raise ValueError("must be one word, number, true or false")
+    return value
+
+
+def _listed(value: Any) -> Any:
+    return value if isinstance(value, list | tuple) else (value,)
+
+
+def _scale(value: float) -> float:
+    if not 1e-12 <= abs(value) <= 1e12:
+        raise ValueError("must be a factor that is neither zero nor huge; 0.1 reads 402 as 40.2")
+    return value
+
+
+Topic = Annotated[str, AfterValidator(check_filter)]
+JsonPath = Annotated[str, AfterValidator(_path)]
+Scalar = Annotated[bool | int | float | str, BeforeValidator(_scalar)]
 
 
 class Source(Section):
     quantity: Quantity = "temperature"
     broker: Name | None = None  # a key of `brokers`; None is `mqtt`
-    topic: str  # the loader fills in chambers/<chamber>/<sensor>
+    topic: Topic  # the loader fills in chambers/<chamber>/<sensor>
+    format: FormatName | None = None
     path: str | None = None
-    unit: Literal["C", "F", "K"] = "C"
-    invalid: tuple[Number, ...] = ()
-    range: tuple[Number, Number] | None = None
+    items_path: JsonPath | None = None  # an array of records; the other paths then start at a record
+    select: dict[JsonPath, Scalar] | None = None  # what a record must hold to be this sensor's
+    time_path: JsonPath | None = None
+    unit_path: JsonPath | None = None
+    quality_path: JsonPath | None = None
+    good_quality: Annotated[tuple[Scalar, ...], BeforeValidator(_listed)] = ()
+    availability_topic: Topic | None = None
+    hold_every: Period | None = None  # how often a value that stands unchanged is recorded again
+    unit: Unit = "C"  # when the message names none
+    scale: Annotated[Number, AfterValidator(_scale)] = 1
+    invert: bool = False  # a door that sends 1 when shut
+    invalid: Annotated[tuple[Number, ...], BeforeValidator(_listed)] = ()  # as sent
+    range: tuple[Number, Number] | None = None  # in °C or %RH
+
+    @model_validator(mode="after")
+    def _can_be_read(self) -> Self:
+        if self.range and self.range[0] >= self.range[1]:
+            raise Mistake("range", message="must be [lowest, highest]; swap or correct the two")
+        if self.invert and self.quantity != "door":
+            raise Mistake("invert", message="is for doors; to change a sign, write scale: -1")
+        if self.availability_topic == self.topic:
+            raise Mistake("availability_topic", message="is the topic of the values; give the online one")
+        if self.format:
+            self._check_format(self.format)
+        if self.format != "sparkplug" and self.topic.startswith("spBv1.0/"):
+            raise Mistake("topic", message="is a Sparkplug B topic; add format: sparkplug")
+        self._check_quality()
+        if self.path is not None or self.select or self.time_path or self.unit_path or self.quality_path:
+            self._check_paths()
+        return self
+
+    def _check_format(self, name: str) -> None:
+        if not self.path and name in _PATH_NEEDED:
+            raise Mistake("format", message=f"{name} needs a path; add one with {_PATH_NEEDED[name]}")
+        for key in _FIXED.get(name, ()):
+            if getattr(self, key):
+                raise Mistake(key, message=f"does not apply to the {name} format; remove it")
+        if self.items_path:
+            raise Mistake(
+                "items_path", message=f"the {name} format finds its own records; remove one of them"
+            )
+        if name == "sparkplug" and not _is_sparkplug_topic(self.topic):
+            message = (
+                "write it as spBv1.0/GROUP/NDATA/NODE or spBv1.0/GROUP/DDATA/NODE/DEVICE, with no wildcard"
+            )
+            raise Mistake("topic", message=message)
+
+    def _check_quality(self) -> None:
+        own_quality = self.format in ("kepware", "sparkplug")
+        if self.quality_path and not self.good_quality and not own_quality:
+            raise Mistake("quality_path", message="needs the values that mean good; add good_quality: [192]")
+        if self.good_quality and not self.quality_path and not own_quality:
+            raise Mistake("good_quality", message="needs the place of the quality; add quality_path")
+
+    def _check_paths(self) -> None:
+        places = {key: split_path(path) for key in _PLACES[1:] if (path := getattr(self, key))}
+        if self.path is not None and self.format not in _PATH_IS_A_NAME:
+            try:
+                places["path"] = split_path(self.path)
+            except ValueError as error:
+                raise Mistake("path", message=str(error)) from None
+        for (key, keys), (other, other_keys) in permutations(places.items(), 2):
+            if other_keys[: len(keys)] == keys:
+                raise Mistake(key, message=f"leads to the same place as {other}; correct one of them")
+        if any(split_path(path) == places.get("path") for path in self.select or ()):
+            raise Mistake("select", message="tests the value itself; select by a key such as id")
+
+
+def _is_sparkplug_topic(topic: str) -> bool:
+    match topic.split("/"):
+        case ["spBv1.0", group, "NDATA" | "+", node]:
+            names = [group, node]
+        case ["spBv1.0", group, "DDATA" | "+", node, device]:
+            names = [group, node, device]
+        case _:
+            return False
+    return all(name and not has_wildcard(name) for name in names)
 
 
 class Intake(Section):

@@ -27,3 +27,23 @@ class Decoded(NamedTuple):
     samples: list[Sample]
     refusal: str | None = None  # a fixed word, fit to be a metric's label: oversized, unclaimed, ...
     detail: str = ""
+
+
+# Refusals.
+OVERSIZED = "oversized"
+TOO_DEEP = "too_deep"
+TOO_FAST = "too_fast"
+UNCLAIMED = "unclaimed"  # no sensor has this topic
+UNMATCHED = "unmatched"  # sensors have this topic, but their `path` and `select` find nothing in the message
+UNREADABLE = "unreadable"
+DEVICE_OFFLINE = "device_offline"  # a value with no time, from a device that is known to be gone
+NO_BIRTH = "no_birth"  # Sparkplug data that nothing explains, and that cannot be kept until something does
+
+
+class Refused(Exception):
+    """Raised inside the decoder for a message that cannot be read at all."""
+
+    def __init__(self, refusal: str, detail: str) -> None:
+        super().__init__(detail)
+        self.refusal = refusal
+        self.detail = detail

@@ -1,0 +1,81 @@
+"""The interface of a format, which as it stands is the default payload with the general settings."""
+
+from collections.abc import Iterator, Sequence
+from datetime import tzinfo
+from typing import Any, NamedTuple
+
+import orjson
+
+from monitor.config.source import Scalar, Source
+from monitor.feeds.paths import Keys, split_path
+from rules.instants import Instant, iso
+
+Record = dict[str, Any]
+
+
+class Place(NamedTuple):
+    """Where one sensor's value is in a record, and what its format knows about that value."""
+
+    keys: Keys
+    select: tuple[tuple[Keys, Scalar], ...] = ()
+    unit: str | None = None
+    invert: bool = False
+
+
+class Format:
+    """A format cuts a message into records, each with one time, and says where things are in a record.
+
+    The attributes are defaults for the general settings of the same names.
+    """
+
+    time_path: Keys | None = ("time",)
+    unit_path: Keys | None = None
+    quality_path: Keys | None = None
+    good_quality: tuple[Scalar, ...] = ()
+    invalid: tuple[float, ...] = ()
+
+    sends_changes = False  # a message with nothing for any sensor is normal
+    sends_everything = False  # a value that is missing is a dead probe
+    resends = False  # old values come again, and only their time shows it
+
+    def place(self, source: Source) -> Place:
+        if source.path is None:
+            return Place(("value",))
+        keys = split_path(source.path)
+        # Zigbee's `contact` is true when the magnet touches, which is when the door is shut.
+        return Place(keys, invert=source.quantity == "door" and keys[-1] == "contact")
+
+    def records(self, document: Any, now: Instant) -> Sequence[Any]:
+        """`document` is parsed JSON, or the text of a payload that is not JSON. Others share it: leave it be."""
+        if type(document) is dict:
+            return (document,)
+        if type(document) is list:
+            return document
+        return ({"value": document},)
+
+    def history(self, document: Any) -> Sequence[Any]:
+        """Records that the device marks as past, in the shape that `records` gives."""
+        return ()
+
+    def stamp(self, time: Instant, zone: tzinfo) -> object:
+        """A time as this format writes it."""
+        return iso(time)
+
+    def payload(self, record: Record) -> bytes:
+        """The inverse of `records`."""
+        return orjson.dumps(record)
+
+    def recognise(self, topic: str, document: Any) -> Iterator[Record]:
+        """If the message is in this format, the settings of a sensor for each value in it."""
+        return iter(())
+
+
+def under(prefix: Keys, path: str) -> Keys:
+    """A path inside a format's envelope, whether or not the user wrote the envelope."""
+    keys = split_path(path)
+    return keys if keys[: len(prefix)] == prefix and keys != prefix else prefix + keys
+
+
+def objects(items: Any) -> list[Record]:
+    """The objects in what should be an array of them."""
+    return [item for item in items if type(item) is dict] if type(items) is list else []

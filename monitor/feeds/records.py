@@ -1,0 +1,170 @@
+"""Reads the sensors of one topic out of a parsed message, by their format and general settings."""
+
+from collections.abc import Iterable, Sequence
+from datetime import tzinfo
+from functools import lru_cache
+from typing import Any, NamedTuple
+
+import orjson
+
+from monitor.config.source import Scalar, Source
+from monitor.feeds.formats import FORMATS
+from monitor.feeds.formats.base import Format, Place, Record, objects
+from monitor.feeds.paths import ABSENT, Keys, dig, label, plant, split_path
+from monitor.feeds.samples import CACHED, HISTORICAL, LIVE, Sample
+from monitor.feeds.times import read_time
+from monitor.feeds.values import BAD_QUALITY, UNITS, UNKNOWN_UNIT, Conversion, conversion_of
+from rules.instants import Instant
+
+MISSING = "missing from the message"
+
+
+class Layout(NamedTuple):
+    """What sensors must have in common to be read in one pass over a message."""
+
+    format: Format
+    items: Keys | None
+    select: tuple[Keys, ...]
+    time: Keys | None
+    unit: Keys | None
+    quality: Keys | None
+    good: frozenset[str]
+    by_position: bool  # the path starts with an index, so an array is one record and not many
+
+
+Probe = tuple[int, Keys, Conversion]
+
+
+class Reader:
+    """The sensors of one topic that share a layout."""
+
+    __slots__ = ("layout", "probes", "selected", "zone")
+
+    def __init__(self, layout: Layout, zone: tzinfo) -> None:
+        self.layout = layout
+        self.zone = zone
+        self.probes: list[Probe] = []
+        self.selected: dict[tuple[str, ...], list[Probe]] | None = {} if layout.select else None
+
+    def read(self, document: Any, now: Instant, standing: int) -> list[Sample]:
+        layout = self.layout
+        samples: list[Sample] = []
+        for record in layout.format.history(document):
+            self.read_record(record, now, HISTORICAL, samples)
+        if layout.items:
+            records = self._items(document, layout.items)
+        else:
+            records = (document,) if layout.by_position else layout.format.records(document, now)
+        for record in records:
+            self.read_record(record, now, standing, samples)
+        if len(records) > 1 and all(sample.time is not None for sample in samples):
+            # A batch may list its newest value first, which would turn the others into history.
+            samples.sort(key=lambda sample: sample.time or 0)
+        return samples
+
+    def read_record(self, record: Any, now: Instant, standing: int, samples: list[Sample]) -> None:
+        form, _, select, time_keys, unit_keys, quality_keys, good, _ = self.layout
+        probes = self.probes
+        if self.selected is not None:
+            probes = self.selected.get(tuple([label(dig(record, keys)) for keys in select]), probes)
+            if not probes:
+                return
+        time = read_time(dig(record, time_keys), self.zone, now) if time_keys else None
+        if form.resends and time is not None and standing == LIVE:
+            standing = CACHED
+        unit = _unit_in(record, unit_keys) if unit_keys else None
+        bad = quality_keys is not None and not is_good(dig(record, quality_keys), good)
+        for index, keys, conversion in probes:
+            sent = dig(record, keys)
+            if sent is ABSENT:
+                if form.sends_everything or (bad and not form.sends_changes):
+                    samples.append(Sample(index, time, None, None, BAD_QUALITY if bad else MISSING, standing))
+                continue
+            sample = conversion.sample(index, sent, time, standing, unit)
+            if bad or (unit == UNKNOWN_UNIT and conversion.thermal):
+                sample = sample._replace(value=None, fault=BAD_QUALITY if bad else UNKNOWN_UNIT)
+            samples.append(sample)
+
+    def _items(self, document: Any, keys: Keys) -> Sequence[Any]:
+        """Each record also gets the time, unit, quality and identity that the message gives for them all."""
+        layout = self.layout
+        items = dig(document, keys)
+        wanted = (layout.time, layout.unit, layout.quality, *layout.select)
+        common = {path[0]: dig(document, path[:1]) for path in wanted if path}
+        return [common | item for item in objects([items] if type(items) is dict else items)]
+
+
+def is_good(quality: object, good: frozenset[str]) -> bool:
+    """Devices commonly leave the quality out when it is good."""
+    return quality is ABSENT or label(quality).lower() in good
+
+
+def good_labels(values: Iterable[Scalar]) -> frozenset[str]:
+    return frozenset(label(value).lower() for value in values)
+
+
+def _unit_in(record: Any, keys: Keys) -> str | None:
+    name = dig(record, keys)
+    if name is ABSENT or name is None or name == "":
+        return None
+    return UNITS.get(label(name).strip().lower(), UNKNOWN_UNIT)
+
+
+def readers_of(sources: Iterable[tuple[int, Source]], zone: tzinfo) -> list[Reader]:
+    readers: dict[Layout, Reader] = {}
+    for index, source in sources:
+        layout, place, conversion = _resolve(source)
+        reader = readers.get(layout) or readers.setdefault(layout, Reader(layout, zone))
+        probe = (index, place.keys, conversion)
+        if reader.selected is None:
+            reader.probes.append(probe)
+        else:
+            reader.selected.setdefault(tuple(label(value) for _, value in place.select), []).append(probe)
+    return list(readers.values())
+
+
+@lru_cache(maxsize=1024)
+def _shared(layout: Layout) -> Layout:
+    return layout
+
+
+def _resolve(source: Source) -> tuple[Layout, Place, Conversion]:
+    """The sensor's own settings, over those of its format."""
+    form = FORMATS[source.format]
+    place = form.place(source)
+    if source.select:
+        select = {split_path(path): value for path, value in source.select.items()} | dict(place.select)
+        place = place._replace(select=tuple(sorted(select.items())))
+    layout = Layout(
+        form,
+        split_path(source.items_path) if source.items_path else None,
+        tuple(keys for keys, _ in place.select),
+        split_path(source.time_path) if source.time_path else form.time_path,
+        split_path(source.unit_path) if source.unit_path else form.unit_path,
+        split_path(source.quality_path) if source.quality_path else form.quality_path,
+        good_labels(source.good_quality or form.good_quality),
+        source.format is None and place.keys[0].isdecimal(),
+    )
+    return _shared(layout), place, conversion_of(source, place.unit, form.invalid, place.invert)
+
+
+def compose_payload(source: Source, value: float, time: Instant, zone: tzinfo) -> bytes:
+    """A message that this sensor's reader takes as `value`."""
+    layout, place, conversion = _resolve(source)
+    record: Record = {}
+    if layout.time:
+        plant(record, layout.time, layout.format.stamp(time, zone))
+    if layout.unit and conversion.thermal:
+        plant(record, layout.unit, conversion.unit)
+    if layout.quality:
+        plant(record, layout.quality, (source.good_quality or layout.format.good_quality)[0])
+    for keys, wanted in place.select:
+        plant(record, keys, wanted)
+    plant(
+        record, place.keys, conversion.raw_for(value, _unit_in(record, layout.unit) if layout.unit else None)
+    )
+    if not layout.items:
+        return layout.format.payload(record)
+    document: Record = {}
+    plant(document, layout.items, [record])
+    return orjson.dumps(document)
