@@ -164,6 +164,7 @@ class Control(Section):
         Literal["sfstp", "nf_x15_140", "iec", "guide115", "guide115_accuracy", "setpoint", "indication"], ...
     ] = ("sfstp",)
     jtm_setpoint_term: bool = True
+    control_cycle: Period | None = None  # of the controller, for the check of aliasing
 
     gradient: Ceiling | None = None
     fluctuation: Ceiling | None = None
