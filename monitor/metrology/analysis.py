@@ -1,27 +1,112 @@
 """Every method applied to one run: one quantity's entry in the statistics object."""
 
+from monitor.metrology.anomalies import anomaly_figures
+from monitor.metrology.budgets import Budget, Component, budget_block
 from monitor.metrology.conformity import conformity_figures
-from monitor.metrology.figures import Block, Unavailable, block
+from monitor.metrology.correlation import SAMPLES_PER_CYCLE, aliasing_figures, effective_figures
+from monitor.metrology.excursions import excursion_figures
+from monitor.metrology.figures import NO_READINGS, Block, Unavailable, block, given
 from monitor.metrology.iec import iec_figures
 from monitor.metrology.jtm import jtm_figures
-from monitor.metrology.run import Run
+from monitor.metrology.mkt import mean_kinetic_temperature
+from monitor.metrology.points import Point
+from monitor.metrology.recovery import recovery_figures
+from monitor.metrology.run import Limits, Run, Specification
 from monitor.metrology.sfstp import sfstp_figures
+from monitor.metrology.stability import stability_figures
+from monitor.metrology.validity import validity_figures
+from rules.instants import iso
 
 _NOT_ASSESSED = Unavailable("validity is assessed only in the full statistics")
+_NO_LIMITS = Unavailable("neither limits nor a setpoint and tolerance are declared")
+_NO_DOOR = Unavailable("the chamber has no door sensor")
+_NO_BUDGET = Unavailable("no uncertainty is known, so it is taken as 0")
+_NO_MKT = Unavailable("a reading is at or under absolute zero")
 
 
 def analyze_run(run: Run, full: bool = True) -> Block:
     sfstp, iec = sfstp_figures(run), iec_figures(run)
+    conformity = conformity_figures(run, sfstp, iec)
+    details = _details(run, iec) if full else {}
+    conformity["valid"] = details["validity"]["valid"] if full else _NOT_ASSESSED
+    conformity["problems"] = list(details["validity"]["problems"]) if full else []
     shown = [*run.points, run.probe] if run.probe else run.points
-    result = {
-        "sensors": {
-            point.id: block(point.figures() | {"counted": point is not run.probe}) for point in shown
-        },
-        "sfstp": block(sfstp),
-        "iec": block(iec),
-        "conformity": block(conformity_figures(run, sfstp, iec) | {"valid": _NOT_ASSESSED}),
-        "notes": run.notes,
+    return block(
+        {
+            "sensors": {point.id: _sensor(run, point, full, point is not run.probe) for point in shown},
+            "sfstp": block(sfstp),
+            "iec": block(iec),
+            "conformity": block(conformity),
+            **details,
+            "notes": run.notes,
+        }
+    )
+
+
+def _details(run: Run, iec: Block) -> Block:
+    points, specification = run.measured, run.specification
+    stability, stable_part = stability_figures(points, specification)
+    validity = validity_figures(run, stability, iec["scans"])
+    aliasing = aliasing_figures(points, specification.control_cycle)
+    if aliasing["suspected"] is True:
+        validity["warnings"].append(
+            f"{aliasing['sensor']} has under {SAMPLES_PER_CYCLE} readings in a control cycle: "
+            "its fluctuation may be aliased"
+        )
+    others = [*run.displays, *run.references]
+    # A chamber has recovered when it conforms again, even if its alarm limits are wider.
+    back_within = specification.limits or specification.excursion_limits or _NO_LIMITS
+    recovery = given(recovery_figures, points or NO_READINGS, run.doors or _NO_DOOR, back_within)
+    return {
+        "jtm": block(jtm_figures(run)),
+        "other_sensors": {point.id: _sensor(run, point, True, False) for point in others},
+        "from": iso(min(int(point.times[0]) for point in points)) if points else NO_READINGS,
+        "to": iso(max(int(point.times[-1]) for point in points)) if points else NO_READINGS,
+        "budget": given(budget_block, _iec_budget(run, iec)),
+        "validity": block(validity),
+        "stability": block(stability),
+        "stable_part": block(stable_part),
+        "anomalies": block(anomaly_figures(points)),
+        "aliasing": block(aliasing),
+        "excursion_limits": given(_limits_block, _excursion_limits(specification)),
+        "recovery": given(block, recovery),
     }
-    if full:
-        result["jtm"] = block(jtm_figures(run))
-    return result
+
+
+def _sensor(run: Run, point: Point, full: bool, counted: bool) -> Block:
+    figures = point.figures()
+    figures["counted"] = counted
+    if not full:
+        return block(figures)
+    specification, no_readings = run.specification, None if point.n else NO_READINGS
+    figures |= effective_figures(point)
+    figures["budget"] = budget_block(point.instrument) if point.instrument else _NO_BUDGET
+    excursions = no_readings or given(excursion_figures, point, _excursion_limits(specification))
+    figures["excursions"] = given(block, excursions)
+    if specification.quantity == "temperature":
+        mkt = mean_kinetic_temperature(
+            point.times, point.values, point.stale_after, specification.mkt_constant
+        )
+        figures["mkt"] = no_readings or (_NO_MKT if mkt is None else mkt)
+    return block(figures)
+
+
+def _excursion_limits(specification: Specification) -> Limits | Unavailable:
+    return specification.excursion_limits or specification.limits or _NO_LIMITS
+
+
+def _limits_block(limits: Limits) -> Block:
+    """As in the configuration, a side with no limit is left out."""
+    sides = {"min": limits.low, "max": limits.high}
+    return {side: limit for side, limit in sides.items() if abs(limit) < float("inf")}
+
+
+def _iec_budget(run: Run, iec: Block) -> Budget | Unavailable:
+    """The IEC `U`, line by line."""
+    if isinstance(iec["U"], Unavailable):
+        return iec["U"]
+    instrument = (
+        run.iec_instrument.components if run.iec_instrument else [Component("instrument", iec["u_c"])]
+    )
+    chamber = [Component(source, iec[f"u_{source}"]) for source in ("gradient", "fluctuation", "mean")]
+    return Budget([*instrument, *chamber, *run.specification.further_terms])
