@@ -1,0 +1,106 @@
+"""Excel workbooks: from sheets to the same rows of text that a CSV file gives."""
+
+import io
+import re
+import zipfile
+import zlib
+from collections.abc import Iterator
+from datetime import date, datetime, time, timedelta
+from itertools import islice
+
+from python_calamine import CalamineError, CalamineWorkbook, SheetTypeEnum, SheetVisibleEnum
+
+from monitor.errors import InputError
+from monitor.loggers.model import MAX_BYTES, MAX_SHEET_CELLS, MIB, Batch
+from monitor.loggers.names import key, listed
+
+_BATCH_ROWS = 3_000
+_DAMAGED = (zipfile.BadZipFile, zlib.error, CalamineError, EOFError, OSError, RuntimeError, ValueError)
+_RESAVE = "open it in a spreadsheet and save it as xlsx or CSV"
+_COLUMN = re.compile(rb"""r=["']([A-Za-z]+)\d""")
+_ROW = re.compile(rb"""r=["'][A-Za-z]*(\d{1,12})""")
+
+
+def is_workbook(content: bytes) -> bool:
+    if content.startswith(b"\xd0\xcf\x11\xe0"):
+        raise InputError(f"is an old xls workbook, or has a password; {_RESAVE}, with no password")
+    return content.startswith(b"PK\x03\x04")
+
+
+class Workbook:
+    def __init__(self, content: bytes) -> None:
+        try:
+            _check_size(zipfile.ZipFile(io.BytesIO(content)))
+            self._book = CalamineWorkbook.from_filelike(io.BytesIO(content))
+        except _DAMAGED as error:
+            raise InputError(f"is a damaged workbook ({error}); {_RESAVE}") from None
+
+    def sheets(self, wanted: str | None) -> list[str]:
+        """The sheet that was asked for, or else those that a person sees."""
+        sheets = [each for each in self._book.sheets_metadata if each.typ == SheetTypeEnum.WorkSheet]
+        if wanted is None:
+            return [each.name for each in sheets if each.visible == SheetVisibleEnum.Visible]
+        names = [each.name for each in sheets]
+        found = [wanted] if wanted in names else [name for name in names if key(name) == key(wanted)]
+        if not found:
+            raise InputError(f"has no sheet {wanted!r}; give --sheet one of {listed(names)}")
+        return found
+
+    def batches(self, name: str) -> Iterator[Batch]:
+        try:
+            sheet = self._book.get_sheet_by_name(name)
+        except _DAMAGED as error:
+            raise InputError(f"sheet {name!r} is damaged ({error}); {_RESAVE}") from None
+        if sheet.end is None:
+            return
+        cells, first = sheet.iter_rows(), 1
+        while rows := [list(map(_text, row)) for row in islice(cells, _BATCH_ROWS)]:
+            after = first + len(rows)
+            yield Batch(list(range(first, after)), rows, min(1, after / (sheet.end[0] + 1)))
+            first = after
+
+
+def _check_size(archive: zipfile.ZipFile) -> None:
+    if "xl/workbook.xml" not in archive.namelist():
+        raise InputError(f"is an archive but no xlsx workbook; unpack it, or {_RESAVE}")
+    size = sum(member.file_size for member in archive.infolist())
+    if size > MAX_BYTES:
+        raise InputError(
+            f"unpacks to {size // MIB:,} MiB, over the limit of {MAX_BYTES // MIB} MiB; save it as CSV"
+        )
+    for member in archive.infolist():
+        rows, columns = _extent(archive, member)
+        if rows * columns > MAX_SHEET_CELLS:
+            raise InputError(
+                f"has a sheet of {rows:,} rows by {columns:,} columns, over the limit of "
+                f"{MAX_SHEET_CELLS:,} cells; delete any stray cell far from the table, or save it as CSV"
+            )
+
+
+def _extent(archive: zipfile.ZipFile, member: zipfile.ZipInfo) -> tuple[int, int]:
+    """From the cells' own addresses: one far cell makes calamine allocate the whole rectangle."""
+    rows = columns = 0
+    tail = b""
+    with archive.open(member) as part:  # reading to the end also checks the declared size
+        while chunk := part.read(MIB):
+            chunk, tail = tail + chunk, chunk[-32:]
+            if "worksheets/" in member.filename:
+                rows = max([rows, *map(int, set(_ROW.findall(chunk)))])
+                columns = max([columns, *map(_column_number, set(_COLUMN.findall(chunk)))])
+    return rows, columns
+
+
+def _column_number(letters: bytes) -> int:
+    return sum((letter - 64) * 26**place for place, letter in enumerate(reversed(letters.upper()[:8])))
+
+
+def _text(cell: object) -> str:
+    if isinstance(cell, float):
+        return repr(cell).removesuffix(".0")
+    if isinstance(cell, datetime) and cell.time() == time():
+        return cell.date().isoformat()
+    if isinstance(cell, date | time):
+        return cell.isoformat()
+    if isinstance(cell, timedelta):
+        return str(cell)
+    return str(cell).replace("\n", " ")
