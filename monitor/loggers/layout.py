@@ -1,5 +1,6 @@
 """Finds the table among a file's first rows: where its times are, its header and its first reading."""
 
+import re
 from collections import Counter, defaultdict
 from dataclasses import dataclass
 from functools import lru_cache
@@ -11,6 +12,7 @@ from monitor.loggers.names import key, names_time, unit_alone
 from monitor.loggers.stamps import Kind, kind_of
 
 _HEADER_DEPTH = 5  # rows: names, then units and the like
+_BARE_DATE = re.compile(r" *(?:19|20)\d\d[01]\d[0-3]\d *")
 _kind = lru_cache(maxsize=2**14)(kind_of)
 
 
@@ -56,6 +58,10 @@ def cell_at(row: Row, column: int) -> str:
 
 def _time_places(row: Row) -> list[TimePlace]:
     kinds = [_kind(cell) for cell in row]
+    if "clock" in kinds:  # eight digits are a date only beside a time of day
+        kinds = [
+            "date" if _BARE_DATE.fullmatch(cell) else kind for cell, kind in zip(row, kinds, strict=True)
+        ]
     places = []
     for column, kind in enumerate(kinds):
         if kind is None or kind in ("clock", "suffix"):

@@ -62,6 +62,11 @@ def read_sensors(
         index = places[sensor.id]
         numbers = _with_units(table.columns[index], sensor, header, index, notes)
         readings[sensor.id] = _readings(sensor, table.times, numbers, options.site_zone or options.zone)
+        if sensor.quantity == "humidity" and 0 < readings[sensor.id]["value"].max(initial=0) <= 1:
+            notes.append(
+                f"Column {names[index]!r} never exceeds 1 %RH. If it holds fractions, as a spreadsheet's "
+                "percent cells do, multiply it by 100."
+            )
     if not any(map(len, readings.values())):
         taken = [names[index] for index in places.values()]
         raise InputError(f"has only empty cells under {listed(taken)}; its columns are {listed(names)}")

@@ -17,6 +17,7 @@ from monitor.loggers.names import key, listed
 _BATCH_ROWS = 3_000
 _DAMAGED = (zipfile.BadZipFile, zlib.error, CalamineError, EOFError, OSError, RuntimeError, ValueError)
 _RESAVE = "open it in a spreadsheet and save it as xlsx or CSV"
+_ERROR_CELL = b' t="e"'
 _COLUMN = re.compile(rb"""r=["']([A-Za-z]+)\d""")
 _ROW = re.compile(rb"""r=["'][A-Za-z]*(\d{1,12})""")
 
@@ -30,8 +31,7 @@ def is_workbook(content: bytes) -> bool:
 class Workbook:
     def __init__(self, content: bytes) -> None:
         try:
-            _check_size(zipfile.ZipFile(io.BytesIO(content)))
-            self._book = CalamineWorkbook.from_filelike(io.BytesIO(content))
+            self._book = CalamineWorkbook.from_filelike(io.BytesIO(_checked(content)))
         except _DAMAGED as error:
             raise InputError(f"is a damaged workbook ({error}); {_RESAVE}") from None
 
@@ -60,7 +60,9 @@ class Workbook:
             first = after
 
 
-def _check_size(archive: zipfile.ZipFile) -> None:
+def _checked(content: bytes) -> bytes:
+    """The workbook as calamine should see it, once it is known to fit in memory."""
+    archive = zipfile.ZipFile(io.BytesIO(content))
     if "xl/workbook.xml" not in archive.namelist():
         raise InputError(f"is an archive but no xlsx workbook; unpack it, or {_RESAVE}")
     size = sum(member.file_size for member in archive.infolist())
@@ -68,26 +70,41 @@ def _check_size(archive: zipfile.ZipFile) -> None:
         raise InputError(
             f"unpacks to {size // MIB:,} MiB, over the limit of {MAX_BYTES // MIB} MiB; save it as CSV"
         )
+    has_errors = False
     for member in archive.infolist():
-        rows, columns = _extent(archive, member)
-        if rows * columns > MAX_SHEET_CELLS:
-            raise InputError(
-                f"has a sheet of {rows:,} rows by {columns:,} columns, over the limit of "
-                f"{MAX_SHEET_CELLS:,} cells; delete any stray cell far from the table, or save it as CSV"
-            )
+        part = _unpacked(archive, member)
+        if b"sheetData" in part:
+            _check_extent(part)
+            has_errors |= _ERROR_CELL in part
+    return _with_errors_as_text(archive) if has_errors else content
 
 
-def _extent(archive: zipfile.ZipFile, member: zipfile.ZipInfo) -> tuple[int, int]:
+def _unpacked(archive: zipfile.ZipFile, member: zipfile.ZipInfo) -> bytes:
+    """No more than the declared size, and an error if the part is any different."""
+    with archive.open(member) as part:
+        return part.read(member.file_size + 1)
+
+
+def _check_extent(sheet: bytes) -> None:
     """From the cells' own addresses: one far cell makes calamine allocate the whole rectangle."""
     rows = columns = 0
-    tail = b""
-    with archive.open(member) as part:  # reading to the end also checks the declared size
-        while chunk := part.read(MIB):
-            chunk, tail = tail + chunk, chunk[-32:]
-            if "worksheets/" in member.filename:
-                rows = max([rows, *map(int, set(_ROW.findall(chunk)))])
-                columns = max([columns, *map(_column_number, set(_COLUMN.findall(chunk)))])
-    return rows, columns
+    for start in range(0, len(sheet), MIB):
+        chunk = sheet[start : start + MIB + 32]
+        rows = max([rows, *map(int, set(_ROW.findall(chunk)))])
+        columns = max([columns, *map(_column_number, set(_COLUMN.findall(chunk)))])
+    if rows * columns > MAX_SHEET_CELLS:
+        raise InputError(
+            f"has a sheet of {rows:,} rows by {columns:,} columns, over the limit of "
+            f"{MAX_SHEET_CELLS:,} cells; delete any stray cell far from the table, or save it as CSV"
+        )
+
+
+def _with_errors_as_text(archive: zipfile.ZipFile) -> bytes:
+    """calamine gives #N/A as an empty cell, which would hide a fault."""
+    with zipfile.ZipFile(copy := io.BytesIO(), "w", zipfile.ZIP_DEFLATED, compresslevel=1) as target:
+        for member in archive.infolist():
+            target.writestr(member.filename, _unpacked(archive, member).replace(_ERROR_CELL, b' t="str"'))
+    return copy.getvalue()
 
 
 def _column_number(letters: bytes) -> int:
