@@ -233,12 +233,11 @@ def _derive_humidity(
         return source if sensors[source.id].quantity == "humidity" else vapour_of(source).at_source()
 
     hygrometers = run.points
+    run.hygrometers = [point for point in hygrometers if sensors[point.id].quantity != "humidity"]
     run.displays = [in_percent(point) for point in run.displays]
     run.references = [in_percent(point) for point in run.references]
     # An RH probe with a single thermometer is already where it would be carried to.
-    carried = len(hygrometers) == 1 and (
-        len(thermometers) > 1 or sensors[hygrometers[0].id].quantity != "humidity"
-    )
+    carried = len(hygrometers) == 1 and (len(thermometers) > 1 or run.hygrometers)
     if not (carried and vapour_of(hygrometers[0]).carry(run, thermometers)):
         run.points = [in_percent(point) for point in hygrometers]
     run.notes += derivation_notes(run.points)

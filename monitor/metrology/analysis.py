@@ -60,6 +60,7 @@ def _details(run: Run, iec: Block) -> Block:
     return {
         "jtm": block(jtm_figures(run)),
         "other_sensors": {point.id: _sensor(run, point, True, False) for point in others},
+        "hygrometers": {point.id: block(point.figures() | _budget(point)) for point in run.hygrometers},
         "from": iso(min(int(point.times[0]) for point in points)) if points else NO_READINGS,
         "to": iso(max(int(point.times[-1]) for point in points)) if points else NO_READINGS,
         "budget": given(budget_block, _iec_budget(run, iec)),
@@ -79,8 +80,7 @@ def _sensor(run: Run, point: Point, full: bool, counted: bool) -> Block:
     if not full:
         return block(figures)
     specification, no_readings = run.specification, None if point.n else NO_READINGS
-    figures |= effective_figures(point)
-    figures["budget"] = budget_block(point.instrument) if point.instrument else _NO_BUDGET
+    figures |= effective_figures(point) | _budget(point)
     excursions = no_readings or given(excursion_figures, point, _excursion_limits(specification))
     figures["excursions"] = given(block, excursions)
     if specification.quantity == "temperature":
@@ -89,6 +89,10 @@ def _sensor(run: Run, point: Point, full: bool, counted: bool) -> Block:
         )
         figures["mkt"] = no_readings or (_NO_MKT if mkt is None else mkt)
     return block(figures)
+
+
+def _budget(point: Point) -> Block:
+    return {"budget": budget_block(point.instrument) if point.instrument else _NO_BUDGET}
 
 
 def _excursion_limits(specification: Specification) -> Limits | Unavailable:

@@ -48,7 +48,7 @@ class Vapour:
         if self.hygrometer.needs_temperature and self.beside:
             beside = names([point.id for point in self.beside])
             note += f", taking its temperature from {'the mean of ' * (len(self.beside) > 1)}{beside}"
-        run.notes.append(note)
+        run.notes.append(note if self.source.n else f"no readings from the hygrometer {self.source.id}")
         return True
 
     def at(self, thermometer: Point) -> Point:

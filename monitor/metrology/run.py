@@ -49,6 +49,7 @@ class Run:
     specification: Specification
     points: Sequence[Point]  # those that count, with or without readings
     probe: Point | None = None  # the RH probe that the points were derived from
+    hygrometers: Sequence[Point] = ()  # those that read in °C, as they read
     displays: Sequence[Point] = ()
     references: Sequence[Point] = ()
     doors: dict[str, Series] = field(default_factory=dict)

@@ -44,19 +44,27 @@ class Steadiness:
         for a, b in pairwise(range(0, _BATCHES + 1, _BATCHES_IN_PART)):
             count, total = counts[b] - counts[a], sums[b] - sums[a]
             variances.append(max(squares[b] - squares[a] - total * total / count, 0.0) / (count - 1))
-        return self._mean_change(batches, variances) or self._spread_change(variances, end - start)
+        count = end - start
+        return self._mean_change(batches, sum(variances) / _PARTS, count) or self._spread_change(
+            variances, count
+        )
 
-    def _mean_change(self, batches: list[float], variances: list[float]) -> str | None:
+    def _mean_change(self, batches: list[float], variance: float, count: int) -> str | None:
         parts = [batches[first : first + _BATCHES_IN_PART] for first in range(0, _BATCHES, _BATCHES_IN_PART)]
         means = [sum(part) / _BATCHES_IN_PART for part in parts]
-        change = max(means) - min(means)
+        change, spread = max(means) - min(means), math.sqrt(variance)
         # A cycle that beats against the batches moves their means by less than half its own spread.
-        if change <= max(self._negligible, math.sqrt(sum(variances) / _PARTS) / 2):
+        if change <= max(self._negligible, spread / 2):
             return None
+        # No repeating cycle moves them by twice its spread; beyond that, single readings may judge.
+        if change <= 2 * spread:
+            squares = sum(
+                (batch - mean) ** 2 for part, mean in zip(parts, means, strict=True) for batch in part
+            )
+            variance, count = squares / (_BATCHES - _PARTS), _BATCHES
         overall = sum(means) / _PARTS
-        between = _BATCHES_IN_PART * sum((mean - overall) ** 2 for mean in means) / (_PARTS - 1)
-        within = sum((batch - mean) ** 2 for part, mean in zip(parts, means, strict=True) for batch in part)
-        chance = f_above(between, within / (_BATCHES - _PARTS), _PARTS - 1, _BATCHES - _PARTS)
+        between = count / _PARTS * sum((mean - overall) ** 2 for mean in means) / (_PARTS - 1)
+        chance = f_above(between, variance, _PARTS - 1, count - _PARTS)
         return f"its mean moves by {change:.2g}" if chance < self._significance else None
 
     def _spread_change(self, variances: list[float], count: int) -> str | None:
@@ -93,7 +101,8 @@ def stability_figures(points: Sequence[Point], specification: Specification) -> 
     """The verdict on the whole run, and its longest stable part."""
     negligible = (specification.tolerance or _USUAL_TOLERANCE[specification.quantity]) / 10
     judged = [point for point in points if point.n >= _BATCHES]
-    tests = [Steadiness(point, negligible, SIGNIFICANCE / len(judged)) for point in judged]
+    # The risk of a false finding is shared among the sensors, and between mean and spread.
+    tests = [Steadiness(point, negligible, SIGNIFICANCE / len(judged) / 2) for point in judged]
     changes = {test.point.id: change for test in tests if (change := test.change(0, test.point.n))}
     verdict = {"stable": not changes if tests else _TOO_FEW, "changes": changes, "negligible": negligible}
     if not tests:
