@@ -120,6 +120,8 @@ class Source(Section):
             raise Mistake(
                 "items_path", message=f"the {name} format finds its own records; remove one of them"
             )
+        if name == "rtl_433" and not self.select:
+            raise Mistake("format", message="rtl_433 hears every device in range; add select: {id: 4711}")
         if name == "sparkplug" and not _is_sparkplug_topic(self.topic):
             message = (
                 "write it as spBv1.0/GROUP/NDATA/NODE or spBv1.0/GROUP/DDATA/NODE/DEVICE, with no wildcard"

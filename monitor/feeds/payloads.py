@@ -6,7 +6,7 @@ from typing import Any
 
 import orjson
 
-from monitor.feeds.samples import TOO_DEEP, UNREADABLE, Refused
+from monitor.feeds.samples import OVERSIZED, TOO_DEEP, UNREADABLE, Refused
 
 # A whole string, so that nothing inside it is touched, or a number that JSON has no spelling for.
 _NOT_JSON = re.compile(r'("(?:[^"\\]|\\.)*+"?)|[-+]?\b(?:nan|inf|infinity)\b', re.IGNORECASE | re.DOTALL)
@@ -14,6 +14,11 @@ _BRACES_AS_BRACKETS = bytes.maketrans(b"{}", b"[]")
 _NOT_STRUCTURE = bytes(set(range(256)) - set(b'"[]{}'))
 _OPENING = ord("[")
 _PADDING = "\ufeff\x00 \t\r\n"
+
+
+def check_size(payload: bytes, max_payload: int) -> None:
+    if len(payload) > max_payload:
+        raise Refused(OVERSIZED, f"{len(payload)} bytes, over {max_payload}; see intake.max_payload")
 
 
 def parse(payload: bytes, max_depth: int) -> Any:

@@ -14,7 +14,7 @@ from monitor.feeds.paths import ABSENT, Keys, dig, label, plant, split_path
 from monitor.feeds.samples import CACHED, HISTORICAL, LIVE, Sample
 from monitor.feeds.times import read_time
 from monitor.feeds.values import BAD_QUALITY, UNITS, UNKNOWN_UNIT, Conversion, conversion_of
-from rules.instants import Instant
+from rules.instants import NEVER, Instant
 
 MISSING = "missing from the message"
 
@@ -49,20 +49,22 @@ class Reader:
     def read(self, document: Any, now: Instant, standing: int) -> list[Sample]:
         layout = self.layout
         samples: list[Sample] = []
-        for record in layout.format.history(document):
-            self.read_record(record, now, HISTORICAL, samples)
         if layout.items:
             records = self._items(document, layout.items)
+        elif layout.by_position:
+            records = (document,)
         else:
-            records = (document,) if layout.by_position else layout.format.records(document, now)
+            records = layout.format.records(document, now if standing == LIVE else None)
+        for record in layout.format.history(document):
+            self._read_record(record, now, HISTORICAL, samples)
         for record in records:
-            self.read_record(record, now, standing, samples)
-        if len(records) > 1 and all(sample.time is not None for sample in samples):
+            self._read_record(record, now, standing, samples)
+        if len(records) > 1:
             # A batch may list its newest value first, which would turn the others into history.
-            samples.sort(key=lambda sample: sample.time or 0)
+            samples.sort(key=lambda sample: sample.time or NEVER)
         return samples
 
-    def read_record(self, record: Any, now: Instant, standing: int, samples: list[Sample]) -> None:
+    def _read_record(self, record: Any, now: Instant, standing: int, samples: list[Sample]) -> None:
         form, _, select, time_keys, unit_keys, quality_keys, good, _ = self.layout
         probes = self.probes
         if self.selected is not None:
@@ -77,7 +79,7 @@ class Reader:
         for index, keys, conversion in probes:
             sent = dig(record, keys)
             if sent is ABSENT:
-                if form.sends_everything or (bad and not form.sends_changes):
+                if form.sends_everything or bad:
                     samples.append(Sample(index, time, None, None, BAD_QUALITY if bad else MISSING, standing))
                 continue
             sample = conversion.sample(index, sent, time, standing, unit)
@@ -113,22 +115,27 @@ def _unit_in(record: Any, keys: Keys) -> str | None:
 def readers_of(sources: Iterable[tuple[int, Source]], zone: tzinfo) -> list[Reader]:
     readers: dict[Layout, Reader] = {}
     for index, source in sources:
-        layout, place, conversion = _resolve(source)
+        layout, place = _resolve(source)
         reader = readers.get(layout) or readers.setdefault(layout, Reader(layout, zone))
-        probe = (index, place.keys, conversion)
-        if reader.selected is None:
-            reader.probes.append(probe)
-        else:
-            reader.selected.setdefault(tuple(label(value) for _, value in place.select), []).append(probe)
+        probes = reader.probes
+        if reader.selected is not None:
+            probes = reader.selected.setdefault(tuple(label(value) for _, value in place.select), [])
+        for each in filter(None, (place, place.otherwise)):
+            probes.append((index, each.keys, _conversion(source, each)))
     return list(readers.values())
+
+
+def _conversion(source: Source, place: Place) -> Conversion:
+    return conversion_of(source, place.unit, FORMATS[source.format].invalid, place.invert)
 
 
 @lru_cache(maxsize=1024)
 def _shared(layout: Layout) -> Layout:
+    """One copy for all the sensors that have this layout."""
     return layout
 
 
-def _resolve(source: Source) -> tuple[Layout, Place, Conversion]:
+def _resolve(source: Source) -> tuple[Layout, Place]:
     """The sensor's own settings, over those of its format."""
     form = FORMATS[source.format]
     place = form.place(source)
@@ -145,24 +152,24 @@ def _resolve(source: Source) -> tuple[Layout, Place, Conversion]:
         good_labels(source.good_quality or form.good_quality),
         source.format is None and place.keys[0].isdecimal(),
     )
-    return _shared(layout), place, conversion_of(source, place.unit, form.invalid, place.invert)
+    return _shared(layout), place
 
 
 def compose_payload(source: Source, value: float, time: Instant, zone: tzinfo) -> bytes:
     """A message that this sensor's reader takes as `value`."""
-    layout, place, conversion = _resolve(source)
+    layout, place = _resolve(source)
+    conversion = _conversion(source, place)
     record: Record = {}
-    if layout.time:
-        plant(record, layout.time, layout.format.stamp(time, zone))
+    if layout.time and (stamp := layout.format.stamp(time, zone)) is not None:
+        plant(record, layout.time, stamp)
     if layout.unit and conversion.thermal:
         plant(record, layout.unit, conversion.unit)
     if layout.quality:
         plant(record, layout.quality, (source.good_quality or layout.format.good_quality)[0])
     for keys, wanted in place.select:
         plant(record, keys, wanted)
-    plant(
-        record, place.keys, conversion.raw_for(value, _unit_in(record, layout.unit) if layout.unit else None)
-    )
+    unit = _unit_in(record, layout.unit) if layout.unit else None  # `select` may have changed it
+    plant(record, place.keys, conversion.raw_for(value, unit))
     if not layout.items:
         return layout.format.payload(record)
     document: Record = {}

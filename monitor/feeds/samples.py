@@ -37,7 +37,8 @@ UNCLAIMED = "unclaimed"  # no sensor has this topic
 UNMATCHED = "unmatched"  # sensors have this topic, but their `path` and `select` find nothing in the message
 UNREADABLE = "unreadable"
 DEVICE_OFFLINE = "device_offline"  # a value with no time, from a device that is known to be gone
-NO_BIRTH = "no_birth"  # Sparkplug data that nothing explains, and that cannot be kept until something does
+NO_BIRTH = "no_birth"  # Sparkplug data that only a birth can explain
+DECODER_ERROR = "decoder_error"  # a defect of ours, which must not stop the feed
 
 
 class Refused(Exception):

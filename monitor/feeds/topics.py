@@ -98,7 +98,7 @@ def without_overlap(topics: Iterable[str]) -> list[str]:
 
 def _covering(one: str, other: str) -> str:
     first, second = one.split("/"), other.split("/")
-    levels = []
+    levels: list[str] = []
     for mine, theirs in zip(first, second, strict=False):
         if "#" in (mine, theirs):
             return "/".join([*levels, "#"])

@@ -1,4 +1,4 @@
-"""The interface of a format, which as it stands is the default payload with the general settings."""
+"""The interface of a format."""
 
 from collections.abc import Iterator, Sequence
 from datetime import tzinfo
@@ -8,7 +8,7 @@ import orjson
 
 from monitor.config.source import Scalar, Source
 from monitor.feeds.paths import Keys, split_path
-from rules.instants import Instant, iso
+from rules.instants import Instant, iso, to_datetime
 
 Record = dict[str, Any]
 
@@ -20,6 +20,7 @@ class Place(NamedTuple):
     select: tuple[tuple[Keys, Scalar], ...] = ()
     unit: str | None = None
     invert: bool = False
+    otherwise: "Place | None" = None  # where other models put the same value
 
 
 class Format:
@@ -39,26 +40,27 @@ class Format:
     resends = False  # old values come again, and only their time shows it
 
     def place(self, source: Source) -> Place:
-        if source.path is None:
-            return Place(("value",))
-        keys = split_path(source.path)
+        keys = split_path(source.path or source.quantity)
         # Zigbee's `contact` is true when the magnet touches, which is when the door is shut.
         return Place(keys, invert=source.quantity == "door" and keys[-1] == "contact")
 
-    def records(self, document: Any, now: Instant) -> Sequence[Any]:
-        """`document` is parsed JSON, or the text of a payload that is not JSON. Others share it: leave it be."""
-        if type(document) is dict:
-            return (document,)
-        if type(document) is list:
-            return document
-        return ({"value": document},)
+    def records(self, document: Any, now: Instant | None) -> Sequence[Any]:
+        """`document` is JSON, or the text of a payload that is not. Other readers share it: leave it be.
+
+        `now` is None for a retained message, whose age is unknown.
+        """
+        return (document,) if type(document) is dict else objects(document)
+
+    def reads_text(self, document: Any) -> bool:
+        """Whether a payload that is no JSON object or array is still a sound message of this format."""
+        return False
 
     def history(self, document: Any) -> Sequence[Any]:
         """Records that the device marks as past, in the shape that `records` gives."""
         return ()
 
     def stamp(self, time: Instant, zone: tzinfo) -> object:
-        """A time as this format writes it."""
+        """A time as this format writes it; None when it writes none."""
         return iso(time)
 
     def payload(self, record: Record) -> bytes:
@@ -79,3 +81,7 @@ def under(prefix: Keys, path: str) -> Keys:
 def objects(items: Any) -> list[Record]:
     """The objects in what should be an array of them."""
     return [item for item in items if type(item) is dict] if type(items) is list else []
+
+
+def local_stamp(time: Instant, zone: tzinfo, separator: str) -> str:
+    return to_datetime(time, zone).replace(tzinfo=None).isoformat(separator)

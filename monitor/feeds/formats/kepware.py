@@ -1,0 +1,34 @@
+"""The standard message of Kepware's IoT Gateway: a list of tags, each with its quality and time."""
+
+from collections.abc import Iterator, Sequence
+from datetime import tzinfo
+from typing import Any
+
+from monitor.config.source import Source
+from monitor.feeds.formats.base import Format, Place, Record, objects
+from monitor.feeds.formats.guess import named_value
+from monitor.feeds.paths import dig
+from rules.instants import MILLISECOND, Instant
+
+
+class Kepware(Format):
+    time_path = ("t",)
+    quality_path = ("q",)
+    good_quality = (True,)
+    sends_changes = True
+
+    def place(self, source: Source) -> Place:
+        return Place(("v",), select=((("id",), source.path or ""),))
+
+    def records(self, document: Any, now: Instant | None) -> Sequence[Any]:
+        return objects(dig(document, ("values",)))
+
+    def stamp(self, time: Instant, zone: tzinfo) -> object:
+        return time / MILLISECOND
+
+    def payload(self, record: Record) -> bytes:
+        return super().payload({"values": [record]})
+
+    def recognise(self, topic: str, document: Any) -> Iterator[Record]:
+        for tag in self.records(document, None):
+            yield from named_value(tag.get("id"), tag.get("v"))

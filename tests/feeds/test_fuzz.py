@@ -1,0 +1,111 @@
+"""Damaged messages give samples or refusals: never a crash, and never a value that is not finite."""
+
+import math
+import random
+from typing import Any
+
+import orjson
+import pytest
+
+from monitor.feeds.samples import OFFLINE, Sample
+from rules.instants import iso
+from tests.feeds.bench import Bench
+from tests.feeds.examples import EXAMPLES, Example
+
+ROUNDS = 3000
+PIECES = [b"nan", b"1e999", b"-", b'"', b"\\", b"[", b"{", b",", b" ", b"\n", b"\xff", b"\\ud800", b"9" * 30]
+ODDITIES = [
+    None,
+    True,
+    0,
+    -1,
+    1e308,
+    -1e308,
+    2**63,
+    5e-324,
+    "",
+    "nan",
+    "²",
+    "9999-12-31T23:59:59",
+    [],
+    {},
+    [[]],
+]
+KEYS = [
+    "bn",
+    "bt",
+    "bv",
+    "bu",
+    "t",
+    "u",
+    "v",
+    "vb",
+    "vs",
+    "Body",
+    "Value",
+    "Status",
+    "Code",
+    "Messages",
+    "Payload",
+    "history",
+    "metrics",
+    "tags",
+    "timestamp",
+]
+
+
+def damaged_bytes(payload: bytes, chance: random.Random) -> bytes:
+    for _ in range(chance.randint(1, 3)):
+        start = chance.randint(0, len(payload))
+        piece = chance.choice([b"", chance.randbytes(1), chance.choice(PIECES), payload[start : start + 20]])
+        payload = payload[:start] + piece + payload[start + chance.choice([0, 1, 1, 8]) :]
+    return payload
+
+
+def damaged_document(node: Any, chance: random.Random) -> Any:
+    """Still JSON, so that the damage gets past the parser and into the format."""
+    if chance.random() < 0.1:
+        return chance.choice([*ODDITIES, [node], {chance.choice(KEYS): node}])
+    if isinstance(node, list):
+        return [damaged_document(each, chance) for each in node]
+    if isinstance(node, dict):
+        extra = {chance.choice(KEYS): chance.choice(ODDITIES)} if chance.random() < 0.3 else {}
+        return {
+            key: damaged_document(each, chance) for key, each in node.items() if chance.random() > 0.05
+        } | extra
+    return node
+
+
+def damaged(payload: bytes, chance: random.Random) -> bytes:
+    if payload[:1] in b"[{" and chance.random() < 0.6:
+        return orjson.dumps(damaged_document(orjson.loads(payload), chance))
+    return damaged_bytes(payload, chance)
+
+
+def check(sample: Sample) -> None:
+    assert all(
+        each is None or (type(each) is float and math.isfinite(each)) for each in (sample.raw, sample.value)
+    )
+    assert [sample.value is not None, sample.fault is not None, sample.standing == OFFLINE].count(True) == 1
+    assert sample.time is None or (type(sample.time) is int and iso(sample.time))
+
+
+@pytest.mark.parametrize("example", EXAMPLES, ids=lambda example: example.name)
+def test_damaged_messages(example: Example) -> None:
+    chance = random.Random(example.name)
+    bench = Bench(*({"topic": f"chambers/fridge/{each['id']}", **_source(each)} for each in example.settings))
+    readings = refusals = 0
+    for _ in range(ROUNDS):
+        topic, payload, _ = chance.choice(example.exchanges)
+        intact = chance.random() < 0.1
+        decoded = bench.send(payload if intact else damaged(payload, chance), topic, chance.random() < 0.1)
+        for sample in decoded.samples + bench.wait(1):
+            check(sample)
+        assert decoded.detail.isprintable()
+        readings += not intact and any(sample.value is not None for sample in decoded.samples)
+        refusals += decoded.refusal is not None
+    assert readings > 20 and refusals > 20, "the damage must reach both outcomes"
+
+
+def _source(settings: dict[str, Any]) -> dict[str, Any]:
+    return {key: value for key, value in settings.items() if key != "id"}
