@@ -1,0 +1,114 @@
+"""What is on a broker: its topics, and the values that some format recognises in them."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass, field
+from datetime import UTC
+from typing import Any, NamedTuple
+
+from pydantic import ValidationError
+
+from monitor.config.source import Intake, Source
+from monitor.feeds.availability import is_online
+from monitor.feeds.decoder import Decoder
+from monitor.feeds.formats import FORMATS
+from monitor.feeds.formats.guess import named_value
+from monitor.feeds.payloads import check_size, excerpt, parse
+from monitor.feeds.samples import Refused, Sample
+from monitor.feeds.values import NOT_A_NUMBER
+from rules.instants import Now
+
+MOST_TOPICS = 5_000
+MOST_VALUES = 5_000
+_AVAILABILITY_LEVELS = ("LWT", "status", "availability", "online")
+
+Settings = dict[str, Any]
+
+
+class Finding(NamedTuple):
+    settings: Settings  # of a sensor, as the configuration takes them
+    sample: Sample  # what those settings first read
+
+
+@dataclass
+class Heard:
+    messages: int = 0
+    note: str = ""  # about the last message, for when nothing is recognised
+    findings: dict[str, Finding] = field(default_factory=dict)
+
+
+class Survey:
+    def __init__(self, intake: Intake) -> None:
+        self.topics: dict[str, Heard] = {}
+        self.online: set[str] = set()  # availability topics that last said so
+        self.unborn: set[tuple[str, str]] = set()  # Sparkplug nodes whose metrics came without names
+        self.full = False  # something was left out
+        self._intake = intake
+        self._values = 0
+
+    def findings(self) -> list[Finding]:
+        """Each once: a Sparkplug metric is heard both in a birth and in data."""
+        heard = (self.topics[topic] for topic in sorted(self.topics))
+        return list({key: finding for each in heard for key, finding in each.findings.items()}.values())
+
+    def hear(self, topic: str, payload: bytes, now: Now) -> None:
+        if topic not in self.topics and len(self.topics) >= MOST_TOPICS:
+            self.full = True
+            return
+        heard = self.topics.setdefault(topic, Heard())
+        heard.messages += 1
+        try:
+            check_size(payload, self._intake.max_payload)
+            if topic.startswith("spBv1.0/"):
+                heard.note, guesses = "Sparkplug B", list(self._from_sparkplug(topic, payload))
+            else:
+                heard.note, guesses = excerpt(payload), self._from_document(topic, payload)
+        except Refused as error:
+            heard.note = f"{error.refusal}: {error.detail}"
+            return
+        new = [each for each in guesses if repr(each) not in heard.findings]
+        room = MOST_VALUES - self._values
+        self.full |= len(new) > room
+        for finding in self._proven(new[:room], topic, payload, now):
+            self._values += repr(finding.settings) not in heard.findings
+            heard.findings[repr(finding.settings)] = finding
+
+    def _from_document(self, topic: str, payload: bytes) -> list[Settings]:
+        document = parse(payload, self._intake.max_depth)
+        if topic.rpartition("/")[2] in _AVAILABILITY_LEVELS and (online := is_online(document)) is not None:
+            (self.online.add if online else self.online.discard)(topic)
+            return []
+        for name, form in FORMATS.items():
+            if found := list(form.recognise(topic, document)):
+                return [{"format": name, "topic": topic, **settings} for settings in found]
+        return []
+
+    def _from_sparkplug(self, topic: str, payload: bytes) -> Iterator[Settings]:
+        from monitor.feeds.sparkplug.tags import named
+        from monitor.feeds.sparkplug.wire import Address, read_message
+
+        address = Address.of(topic)
+        if address is None or address.kind[1:] not in ("BIRTH", "DATA"):
+            return
+        for name, metric in named(read_message(payload, self._intake.max_depth).metrics, {}):
+            if name is None or metric.needs_type:
+                self.unborn.add((address.group, address.node))
+            elif address.kind == "NBIRTH":
+                self.unborn.discard((address.group, address.node))
+            for settings in named_value(name, metric.content):
+                yield {"format": "sparkplug", "topic": address.topic("DATA"), **settings}
+
+    def _proven(self, guesses: list[Settings], topic: str, payload: bytes, now: Now) -> list[Finding]:
+        """Only the guesses with which the real decoder reads the message."""
+        sources = {index: source for index, each in enumerate(guesses) if (source := _source(each))}
+        if not sources:
+            return []
+        samples = Decoder(sources, UTC, self._intake).decode(topic, payload, now).samples
+        latest = {sample.sensor: sample for sample in samples if sample.fault != NOT_A_NUMBER}
+        return [Finding(guesses[index], latest[index]) for index in sorted(latest)]
+
+
+def _source(settings: Settings) -> Source | None:
+    try:
+        return Source(**settings)
+    except ValidationError:
+        return None
