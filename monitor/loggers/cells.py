@@ -34,6 +34,8 @@ def read_cell(cell: str, foreign_mark: str = "") -> tuple[float, str | None]:
     text = text.strip().lstrip("='").strip('"')  # how a spreadsheet is told to keep a number as text
     if not text:
         return EMPTY, None
+    if text.endswith("-") and text[0].isdigit():  # as some business programs write a negative number
+        text = "-" + text[:-1]
     match = _NUMBER.fullmatch(text) if len(text) < 64 else None
     if not match:
         return UNREADABLE, None

@@ -2,7 +2,7 @@
 
 import math
 import re
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import replace
 from itertools import pairwise
 from pathlib import Path
@@ -27,7 +27,7 @@ _NOT_MEASURED = re.compile(  # in degrees, but not by a probe in the air
 )
 _OTHER_QUANTITY = re.compile(
     r"r[hf]|hr|.*hum.*|.*feuchte.*|hygro.*|press.*|.*druck|baro.*|.*volt.*|v?batt?(?:ery)?|rssi|signal|acc.*"
-    r"|current|power|energy|speed|rpm|flow|co|lux|light|door|porte|status|state|flags?|events?|errors?|code"
+    r"|current|power|energy|speed|rpm|flow|co|lux|light|no|nr|number|ms|status|state|flags?|events?|errors?|code"
     r"|serial|sn|id|seq.*|count.*|record|row|line|sample|scan|sweep|elapsed|duration|time.*|date|epoch|unix"
     r"|year|month|day|hours?|minutes?|seconds?|lat.*|lon.*|alt.*|units?|lot|batch|step|cycle|output|heater"
 )
@@ -112,12 +112,8 @@ def _temperature_columns(header: Header) -> list[int]:
         index: each for index, each in possible.items() if any(each.sample) and words(each.name) in stems
     }
     taken = {index: column for index, column in taken.items() if not _says(_OUTSIDE, column)} or taken
-    in_celsius = {without_unit(column.name) for column in taken.values() if column.unit == "C"}
-    chosen = [
-        index
-        for index, column in sorted(taken.items())
-        if column.unit not in ("F", "K") or without_unit(column.name) not in in_celsius
-    ]
+    chosen = [index for index in sorted(taken) if not _repeats_another(taken[index], taken.values())]
+    chosen = chosen or _only_numbers(header)
     if not chosen:
         raise InputError(
             f"has no column that looks like a temperature; give --column one of {listed(header.names)}"
@@ -155,9 +151,36 @@ def _is_like(column: Column, levels: list[float]) -> bool:
     numbers = _numbers(column)
     if not numbers or not -273 <= median(numbers) <= 1000:
         return False
-    if not levels or _says(_PROBE, column):
-        return True
-    return min(levels) - _NEAR <= median(numbers) <= max(levels) + _NEAR and len(set(numbers) - {0, 1}) > 0
+    if set(numbers) <= {0, 1}:  # a switch
+        return False
+    return (
+        not levels or _says(_PROBE, column) or min(levels) - _NEAR <= median(numbers) <= max(levels) + _NEAR
+    )
+
+
+def _repeats_another(column: Column, others: Iterable[Column]) -> bool:
+    """Whether the column is another one's readings over again, in °F."""
+    if column.unit != "F":
+        return False
+    celsius = [(number - 32) / 1.8 for number in _numbers(column)]
+    twins = (each for each in others if each.unit == "C" and words(each.name)[:-1] == words(column.name)[:-1])
+    return any(
+        len(numbers) == len(celsius) and all(abs(a - b) < 0.1 for a, b in zip(numbers, celsius, strict=True))
+        for numbers in map(_numbers, twins)
+    )
+
+
+def _only_numbers(header: Header) -> list[int]:
+    """A file's one column of numbers is what it was made for, unless its name says something else."""
+    found = [
+        index
+        for index, column in enumerate(header.columns)
+        if index not in header.time.columns and _numbers(column)
+    ]
+    if len(found) != 1 or (column := header.columns[found[0]]).unit or column.unit_column is not None:
+        return []
+    named = _says(_OTHER_QUANTITY, column) or _says(_NOT_MEASURED, column)
+    return found if not named or words(column.name) == ["state"] else []
 
 
 def _refuse_stacked_probes(header: Header) -> None:

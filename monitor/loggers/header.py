@@ -24,6 +24,7 @@ from monitor.loggers.zones import zone_in
 
 _ZONE_LINE = re.compile(r"(?:time ?zone|zeitzone|fuseau(?: horaire)?)[\s:=]+(.+)", re.IGNORECASE)
 _UNIT_LINE = re.compile(r"\W*(?:temp\w*\.? ?)?(?:units?|unite|einheit|scale)[\s:=]+(.+)")
+_COLDEST_KELVIN = 170  # under any climatic chamber's range
 _UNIT_NAME = re.compile(r"unit|einheit|uom|scale|^column \d")
 
 
@@ -54,12 +55,17 @@ def read_header(rows: list[Row], layout: Layout, options: FileOptions) -> Header
     top = layout.first if layout.header is None else layout.header
     cells = [] if layout.header is None else rows[top]
     names = _names(cells, rows[top - 1] if top else [], data, layout.time)
-    below = [_aligned(row, data, layout.time, cells) for row in rows[top + 1 : layout.first]]
+    below = [_units_row(row, len(names)) for row in rows[top + 1 : layout.first]]
     time = _chosen_time(options.time_columns, names, data) if options.time_columns else layout.time
     samples = [[cell_at(row, index) for row in data] for index in range(len(names))]
     unit_columns = _unit_columns(names, samples, time)
     columns = [
-        Column(name, _unit(name, [cell_at(row, index) for row in below], sample), unit_columns[index], sample)
+        Column(
+            name,
+            _unit(name, names, [cell_at(row, index) for row in below], sample),
+            unit_columns[index],
+            sample,
+        )
         for index, (name, sample) in enumerate(zip(names, samples, strict=True))
     ]
     label = " ".join(cell_at(row, index) for row in (names, *below) for index in time.columns)
@@ -80,18 +86,24 @@ def _usual_width(data: list[Row]) -> int:
     return Counter(map(len, data)).most_common(1)[0][0]
 
 
-def _aligned(row: Row, data: list[Row], time: TimePlace, header: Row) -> Row:
+def _aligned(header: Row, data: list[Row], time: TimePlace) -> Row:
     """Makes room in a header that has one name for a date and a time, or none for a row number."""
     start = min(time.columns)
     if len(header) != _usual_width(data) - 1 or names_time(cell_at(header, max(time.columns))):
-        return row
+        return header
     if len(time.columns) > 1 and names_time(cell_at(header, start)):
-        return [*row[: start + 1], "", *row[start + 1 :]]
-    return ["", *row] if start and names_time(cell_at(header, start - 1)) else row
+        return [*header[: start + 1], "", *header[start + 1 :]]
+    return ["", *header] if start and names_time(cell_at(header, start - 1)) else header
+
+
+def _units_row(row: Row, width: int) -> Row:
+    """Between spaces, the empty cells under the date and the time vanish."""
+    starts_with_unit = unit_alone(cell_at(row, 0)) or unit_alone(cell_at(row, 1))
+    return [""] * (width - len(row)) + row if starts_with_unit and all(row) else row
 
 
 def _names(cells: Row, above: Row, data: list[Row], time: TimePlace) -> list[str]:
-    names = [" ".join(cell.split()) for cell in _aligned(cells, data, time, cells)]
+    names = [" ".join(cell.split()) for cell in _aligned(cells, data, time)]
     names += [""] * ((max(time.columns) + 1 if cells else _usual_width(data)) - len(names))
     if len(names) > MAX_COLUMNS:
         raise InputError(f"has {len(names):,} columns, over the limit of {MAX_COLUMNS:,}; export fewer")
@@ -114,9 +126,19 @@ def _chosen_time(wanted: tuple[str, ...], names: list[str], data: list[Row]) -> 
     return TimePlace(columns, kind if kind in ("epoch", "serial") else "stamp")
 
 
-def _unit(name: str, below: list[str], sample: list[str]) -> str | None:
-    stated = (unit_in(name), *map(unit_alone, below), *(read_cell(cell)[1] for cell in sample[:20]))
+def _unit(name: str, names: list[str], below: list[str], sample: list[str]) -> str | None:
+    named = None if _letter_is_a_label(name, names, sample) else unit_in(name)
+    stated = (named, *map(unit_alone, below), *(read_cell(cell)[1] for cell in sample[:20]))
     return next((unit for unit in stated if unit), None)
+
+
+def _letter_is_a_label(name: str, names: list[str], sample: list[str]) -> bool:
+    """`Temp F` beside `Temp E` is a sixth probe, and `TC1 (K)` at 40 is a type K thermocouple."""
+    if lettered := re.fullmatch("(.+[ _])[cfk]", plain(name)):
+        return any(re.fullmatch(f"{re.escape(lettered[1])}[abdegj]", plain(other)) for other in names)
+    if re.match(r"(?:tc|thermocouple).*\bk\b", plain(name)):
+        return any(read_cell(cell)[0] < _COLDEST_KELVIN for cell in sample)
+    return False
 
 
 def _unit_columns(names: list[str], samples: list[list[str]], time: TimePlace) -> list[int | None]:

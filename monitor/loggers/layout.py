@@ -28,6 +28,7 @@ class Layout:
     first: int
     data: list[int]  # the rows that have a time in that place
     named: bool  # the header calls the time column a time
+    varies: bool
 
     @property
     def rank(self) -> tuple[bool, bool, int]:
@@ -49,7 +50,9 @@ def find_layout(rows: list[Row], time_names: tuple[str, ...] = ()) -> Layout | N
     # Where a row has several times, the first in text serves.
     best = max(each.rank for each in usable)
     close = [each for each in usable if each.rank[:2] == best[:2] and each.rank[2] >= 0.9 * best[2]]
-    return max(close, key=lambda each: (each.named, each.time.kind == "stamp", len(each.time.columns)))
+    return max(
+        close, key=lambda each: (each.varies, each.named, each.time.kind == "stamp", len(each.time.columns))
+    )
 
 
 def cell_at(row: Row, column: int) -> str:
@@ -72,6 +75,8 @@ def _time_places(row: Row) -> list[TimePlace]:
         while kind != "epoch" and kinds[columns[-1] + 1 : columns[-1] + 2] == ["suffix"]:
             columns.append(columns[-1] + 1)
         places.append(TimePlace(tuple(columns), "stamp" if kind == "date" else kind))
+        if kind == "serial" and len(columns) > 1:  # what looks like a fraction of a day may be a reading
+            places.append(TimePlace((column,), kind))
     return places
 
 
@@ -102,7 +107,22 @@ def _layout(rows: list[Row], time: TimePlace, data: list[int]) -> Layout:
         first = max(named, key=lambda index: under[key("".join(rows[headers[index]]))])
     else:
         first = next((index for index in data[:3] if index in headers), data[0])
-    return Layout(time, headers.get(first), first, data, bool(named))
+    header = headers.get(first)
+    if header is not None:
+        first = _body_start(rows, header, first, time)
+    varies = len({tuple(cell_at(rows[index], column) for column in time.columns) for index in data}) > 1
+    return Layout(time, header, first, data, bool(named), varies)
+
+
+def _body_start(rows: list[Row], header: int, first: int, time: TimePlace) -> int:
+    """Rows with numbers in them belong to the body even if their time is unreadable, and so get named."""
+    for index in range(first - 1, header, -1):
+        row = rows[index]
+        if any(map(unit_alone, row)) and not cell_at(row, time.columns[0])[:1].isdigit():
+            break
+        if any(cell.strip(" -+")[:1].isdigit() for cell in row):
+            first = index
+    return first
 
 
 def _header_above(rows: list[Row], above: range, time: TimePlace, width: int) -> int | None:
@@ -112,7 +132,13 @@ def _header_above(rows: list[Row], above: range, time: TimePlace, width: int) ->
     names = [index for index in wordy if not _is_units(rows[index], time)]
     for index in wordy:
         # Units under a header may repeat its word for the time; `Time,°C` alone is a header.
-        repeats = index not in names and index - 1 in names and _is_named(rows[index - 1], time)
+        has_units = index not in names or any(len(cell) > 2 and unit_alone(cell) for cell in rows[index])
+        repeats = (
+            has_units
+            and index - 1 in names
+            and len(rows[index - 1]) == len(rows[index])
+            and _is_named(rows[index - 1], time)
+        )
         if _is_named(rows[index], time) and not repeats:
             return index
     return next((index for index in names or wordy if index in filled[:_HEADER_DEPTH]), None)

@@ -38,6 +38,7 @@ class Batch(NamedTuple):
     lines: list[int]  # where each row starts, from 1
     rows: list[Row]
     done: float
+    unfinished: bool = False  # the last row has no line end
 
 
 @dataclass(frozen=True)

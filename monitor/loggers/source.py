@@ -62,14 +62,14 @@ def open_source(path: Path, options: FileOptions) -> Source:
         notes.append("The table has no header, so its columns are called 'column 1', 'column 2' and so on.")
     if text and not options.encoding and text.guessed_code_page("".join(header.cells)):
         notes.append("The header is not UTF-8 and was read as Windows-1252; --encoding changes that.")
-    body = Batch(head.lines[layout.first :], head.rows[layout.first :], head.done)
+    body = head._replace(lines=head.lines[layout.first :], rows=head.rows[layout.first :])
     return Source(
         path.name,
         hashlib.sha256(content).hexdigest(),
         header,
         choice if text else None,
         chain([body], rest),
-        _passed_over(head, layout),
+        [head.lines[index] for index in layout.data if index < layout.first],
         notes,
     )
 
@@ -90,7 +90,7 @@ def _attempt(choice: str, batches: Callable[[str], Iterator[Batch]], options: Fi
     rest = batches(choice)
     head = Batch([], [], 0)
     for batch in rest:
-        head = Batch(head.lines + batch.lines, head.rows + batch.rows, batch.done)
+        head = batch._replace(lines=head.lines + batch.lines, rows=head.rows + batch.rows)
         if len(head.rows) >= HEAD_ROWS or sum(map(len, head.rows)) > _HEAD_CELLS:
             break
     return _Attempt(choice, head, rest, find_layout(head.rows[:HEAD_ROWS], options.time_columns))
@@ -125,15 +125,6 @@ def _in_workbook(book: Workbook, options: FileOptions) -> _Attempt:
     if len(tables) > 1:
         raise InputError(f"has readings on several sheets; give --sheet one of {listed(tables)}")
     return chosen
-
-
-def _passed_over(head: Batch, layout: Layout) -> list[int]:
-    under_header = range(layout.first if layout.header is None else layout.header + 1, layout.first)
-    rows = [index for index in layout.data if index < layout.first]
-    rows += [
-        index for index in under_header if any(cell.strip(" -+")[:1].isdigit() for cell in head.rows[index])
-    ]
-    return [head.lines[index] for index in rows]
 
 
 def _no_table(head: Batch) -> NoReturn:

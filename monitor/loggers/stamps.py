@@ -7,7 +7,7 @@ every field, and numpy then reads those places in all its cells.
 import re
 from datetime import tzinfo
 from decimal import Decimal
-from functools import lru_cache
+from functools import lru_cache, partial
 from typing import Literal
 
 import numpy as np
@@ -122,13 +122,23 @@ def read_stamps(cells: list[str], zone: tzinfo, needs_clock: bool = False) -> St
     return stamps
 
 
-def read_counts(cells: list[str], zone: tzinfo) -> Stamps:
-    """For a column of epochs, of spreadsheet serial dates, or of dates as bare digits."""
-    counts = np.array([_from_number(cell.strip().lower()) for cell in cells], np.int64)
+def read_times(cells: list[str], zone: tzinfo, usual: Kind) -> Stamps:
+    """For times in one column, which may mix text and numbers. The `usual` kind is tried first."""
+    first, second = partial(read_stamps, zone=zone), partial(_read_counts, serials=usual == "serial")
+    if usual != "stamp":
+        first, second = second, first
+    stamps = first(cells)
+    if others := np.flatnonzero(np.all(stamps["local"] == NONE, axis=1)).tolist():
+        stamps[others] = second([cells[row] for row in others])
+    return stamps
+
+
+def _read_counts(cells: list[str], serials: bool) -> Stamps:
+    counts = np.array([_from_number(cell.strip().lower()) for cell in cells], np.int64).reshape(-1, 2)
+    if not serials:
+        counts[counts[:, 1] == NONE] = NONE
     stamps = np.empty(len(cells), STAMP)
     stamps["local"], stamps["offset"] = counts[:, :1], counts[:, 1]
-    if others := np.flatnonzero(counts[:, 0] == NONE).tolist():
-        stamps[others] = read_stamps([cells[row] for row in others], zone)
     return stamps
 
 
@@ -143,6 +153,7 @@ def serial_as_text(cell: str) -> str:
 
 
 def _from_number(text: str) -> tuple[int, int]:
+    """The time and its offset: an epoch is in UTC, and a serial date is on the local clock."""
     text = text.replace(",", ".")
     if not _NUMBER.fullmatch(text):
         return NONE, NONE

@@ -24,7 +24,7 @@ _MARKS = (  # UTF-32 first, since its little-endian mark starts with that of UTF
 )
 _INVISIBLE = ("\0", "\x1a", "\ufeff", "\u200b", "\u200e", "\u200f")
 # A unit or AM/PM after a space belongs to the word before it.
-_WORD = re.compile(r'"([^"]*)"|(\S+(?: (?:[AaPp][Mm]|°[CF]|%\w*|[(\[]\S*[)\]])(?!\S))?)')
+_WORD = re.compile(r'"([^"]*)"|(\S+(?:(?<=\w)(?<!°[CF]) (?:[AaPp][Mm]|°[CF]|%\w*|[(\[]\S*[)\]])(?!\S))?)')
 
 
 def _as_windows_1252(error: UnicodeError) -> tuple[str, int]:
@@ -62,11 +62,13 @@ class Text:
         content = io.BytesIO(self._content)
         stream = self._decoded(content)
         first = 1
-        while lines := _next_lines(stream):
+        while text := _next_lines(stream):
+            lines = text.removesuffix("\n").split("\n")
             if max(map(len, lines)) > MAX_LINE:
                 line = first + next(index for index, each in enumerate(lines) if len(each) > MAX_LINE)
                 raise InputError(f"line {line} is over {MAX_LINE:,} characters; export one row to a line")
-            yield Batch(*_split(lines, first, separator), content.tell() / len(self._content))
+            done = content.tell() / len(self._content)
+            yield Batch(*_split(lines, first, separator), done, unfinished=not text.endswith("\n"))
             first += len(lines)
 
     def _decoded(self, content: io.BytesIO) -> io.TextIOWrapper:
@@ -86,10 +88,8 @@ def _unmarked_encoding(content: bytes) -> str:
     return "utf-8"
 
 
-def _next_lines(stream: io.TextIOWrapper) -> list[str]:
+def _next_lines(stream: io.TextIOWrapper) -> str:
     text = stream.read(_CHUNK) + stream.readline(MAX_LINE + 1)
-    if not text:
-        return []
     quotes = text.count('"')
     for _ in range(_LONGEST_CELL):  # a batch must not end inside a quoted cell
         if quotes % 2 == 0:
@@ -97,9 +97,10 @@ def _next_lines(stream: io.TextIOWrapper) -> list[str]:
         line = stream.readline(MAX_LINE + 1)
         quotes += line.count('"')
         text += line
+    visible = text
     for character in _INVISIBLE:
-        text = text.replace(character, "")
-    return text.removesuffix("\n").split("\n")
+        visible = visible.replace(character, "")
+    return visible or (text and "\n")  # a stretch of padding is not the end of the file
 
 
 def _split(lines: list[str], first: int, separator: str) -> tuple[list[int], list[Row]]:

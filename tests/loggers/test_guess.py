@@ -47,6 +47,9 @@ CASES = {
         ["top", "bottom"],
     ),
     "a dead channel": (with_columns(a1="4.1 4.2 4.1", a2="OPEN OPEN OPEN", by="me me me"), ["a1", "a2"]),
+    "a ramp": (with_columns(yy="40 41 42"), ["yy"]),
+    "a door": (with_columns(near_door="4.1 4.2 4.1", door="0 1 0"), ["near_door"]),
+    "two probes in two units": (with_columns(t1_c="40 41 40", t2_f="99 98 99"), ["t1_c", "t2_f"]),
     "the room": (with_columns(temp="4 5 4", room_temp="20 21 20"), ["temp"]),
     "one probe in two units": (with_columns(temp_c="40 41 40", temp_f="104 105.8 104"), ["temp_c"]),
 }

@@ -45,6 +45,13 @@ SAME_TABLE = {
     "a remark beyond the header": PLAIN.replace("-3.5", "-3.5,started"),
     "other spellings of the names": PLAIN.replace("t1,t2", " T_1 ,Ｔ２ [°C]"),
     "a unicode minus": PLAIN.replace(",-", ",−"),
+    "a minus after the number": PLAIN.replace("-3.5", "3.5-"),
+    "a second header of units": f"No,Date&Time,t1,t2\nNo.,Time,degC,Smp\n1,{A},40.1,-3.5\n2,{B},40.2,-3.6\n",
+    "a date that never changes": "".join(
+        f"{a},{b}\n" for a, b in zip(["Start date", A[:10], A[:10]], PLAIN.splitlines(), strict=True)
+    ),
+    "epochs among text": PLAIN.replace(B, "1767606540"),
+    "a last row that was cut off": PLAIN + "2026-01-05 09:50:00,4",
     "units in the cells": PLAIN.replace("40.1", "40.1 °C").replace("-3.6", "-3.6℃"),
 }
 
@@ -88,6 +95,11 @@ def test_skipped_rows_are_named_by_line_and_reason(tmp_path: Path) -> None:
 def test_a_second_table_is_not_read_under_the_first_ones_names(tmp_path: Path) -> None:
     data = read(tmp_path, PLAIN + "time,t2,t1\n2026-01-05 09:50:00,-3.7,40.3\n")
     assert (values(data), skipped_lines(data)) == ([40.1, 40.2], [4, 5])
+
+
+def test_rows_under_other_units_are_not_read_in_the_first_ones(tmp_path: Path) -> None:
+    data = read(tmp_path, f"time,t1\n,°C\n{A},40\ntime,t1\n,°F\n{B},104\n")
+    assert (values(data), skipped_lines(data)) == ([40], [4, 5, 6])
 
 
 def test_a_summary_above_the_readings_is_passed_over(tmp_path: Path) -> None:

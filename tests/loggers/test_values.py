@@ -18,8 +18,9 @@ def column(*cells: str, header: str = "t1") -> str:
     "cell", ["OVRNG", "---", "#N/A", "nan", "-inf", "1e999", ">85", "4_0", "9,999", "4 0"]
 )
 def test_a_cell_without_a_number_is_a_fault(tmp_path: Path, cell: str) -> None:
-    readings = read(tmp_path, column("40.1", cell, "40.2")).readings["t1"]
-    assert readings[["raw", "value", "flags"]].tolist() == [
+    data = read(tmp_path, column("40.1", cell, "40.2"))
+    assert f"{cell!r} on line 3 of 't1'" in data.notes[0]
+    assert data.readings["t1"][["raw", "value", "flags"]].tolist() == [
         (40.1, 40.1, 0),
         (0, 0, FAULT | NO_NUMBER),
         (40.2, 40.2, 0),
@@ -58,6 +59,8 @@ FAHRENHEIT = {
     "in a dos code page": column("104", header="t1 °F").encode("cp850"),
     "under the name": column("104", header="t1\n;°F"),
     "above the name": ";Temperatures in °F\n" + column("104"),
+    "under the name, between spaces": "date time t0 t1\n°F °F\n2026-01-05 09:00 99 104\n",
+    "under a row of serial numbers": column("104", header="t1\n;40123\n;°F"),
     "in the cell": column("104 °F"),
     "in the column before": column("F;104", header="Unit;t1"),
     "in the column after": column("104;°F;40;°C", header="t1;;t2;"),
@@ -85,6 +88,11 @@ def test_a_file_in_celsius_is_not_converted_for_a_sensor_that_sends_fahrenheit(t
 @pytest.mark.parametrize("name", ["F", "probe_f", "Shelf F"])
 def test_a_probe_called_f_is_not_in_fahrenheit(tmp_path: Path, name: str) -> None:
     assert values(read(tmp_path, column("40", header=name), {"id": "t1", "column": name})) == [40]
+
+
+def test_a_letter_in_a_series_of_probes_or_a_thermocouples_type_is_no_unit(tmp_path: Path) -> None:
+    data = read(tmp_path, column("40;41;42", header="Temp E;Temp F;TC1 (K)"), "temp_f", "tc1")
+    assert (values(data, "temp_f"), values(data, "tc1")) == ([41], [42])
 
 
 def test_a_column_of_another_quantity_is_refused(tmp_path: Path) -> None:
