@@ -51,6 +51,7 @@ class Decoder:
         self._interval = SECOND / intake.max_rate
         self._burst = self._interval * intake.max_burst
         self._let_through_at: dict[int, Instant] = {}
+        self._withheld: dict[int, Sample] = {}  # the last change in a Sparkplug flood, which may never recur
         self._offline: set[int] = set()
         self._sparkplug: Host | None = None
         if edge := [(index, source) for index, source in sources.items() if source.format == "sparkplug"]:
@@ -88,13 +89,18 @@ class Decoder:
             return Decoded([], DECODER_ERROR, repr(error)[:200])
 
     def standing(self, now: Now) -> list[Sample]:
-        """Values that still stand on live Sparkplug nodes, and are due to be recorded again."""
+        """Values that still stand on live Sparkplug nodes, and are due to be recorded again.
+
+        Also the last change of a flooding metric, as the live sample that it was.
+        """
         if self._sparkplug is None:
             return []
         self._sparkplug.ask_those_due(now)
         if self.catching_up:
             return []  # the node's death may be further down the backlog
-        return [sample for sample in self._sparkplug.standing(now) if sample.sensor not in self._offline]
+        samples = [*self._withheld.values(), *self._sparkplug.standing(now)]
+        self._withheld.clear()
+        return [sample for sample in samples if sample.sensor not in self._offline]
 
     def requests(self) -> list[tuple[str, bytes]]:
         """Takes the messages that are to be published."""
@@ -137,6 +143,9 @@ class Decoder:
     def _read(self, route: Route, payload: bytes, now: Now, retained: bool) -> Decoded:
         if route.address and self._sparkplug:
             decoded = self._sparkplug.decode(route.address, payload, now, retained)
+            for sample in decoded.samples if self._withheld else ():
+                if sample.standing in (LIVE, OFFLINE):
+                    self._withheld.pop(sample.sensor, None)
         else:
             decoded = self._read_document(route, payload, now.wall, CACHED if retained else LIVE)
         return without_freshness(decoded, self._offline) if self._offline else decoded
@@ -183,26 +192,20 @@ class Decoder:
 
     def _flooded(self, route: Route, payload: bytes, now: Now, retained: bool) -> Decoded:
         """A device must not crowd out the others on its topic, so each sensor keeps a message a second."""
-        samples = []
-        if (
-            route.address
-            or route.watchers
-            or len(route.sensors) > 1
-            or self._sources[route.sensors[0]].select
-        ):
-            decoded = self._read(route, payload, now, retained)
-            since = now.steady - SECOND
-            samples = [
-                sample
-                for sample in decoded.samples
-                if sample.standing == OFFLINE or self._let_through_at.get(sample.sensor, -NEVER) <= since
-            ]
-            self._let_through_at.update((sample.sensor, now.steady) for sample in samples)
-            if samples and len(samples) == len(decoded.samples):
-                return decoded
-        return Decoded(
-            samples, TOO_FAST, f"over {self._intake.max_rate} messages a second; see intake.max_rate"
-        )
+        detail = f"over {self._intake.max_rate} messages a second; see intake.max_rate"
+        alone = len(route.sensors) == 1 and not self._sources[route.sensors[0]].select
+        if alone and not route.watchers and not route.address:
+            return Decoded([], TOO_FAST, detail)
+        decoded = self._read(route, payload, now, retained)
+        since = now.steady - SECOND
+        kept = []
+        for sample in decoded.samples:
+            if sample.standing == OFFLINE or self._let_through_at.get(sample.sensor, -NEVER) <= since:
+                kept.append(sample)
+            elif route.address and sample.standing == LIVE:
+                self._withheld[sample.sensor] = sample
+        self._let_through_at.update((sample.sensor, now.steady) for sample in kept)
+        return decoded if kept and len(kept) == len(decoded.samples) else Decoded(kept, TOO_FAST, detail)
 
 
 def compose(source: Source, value: float, time: Instant, zone: tzinfo) -> list[tuple[str, bytes]]:

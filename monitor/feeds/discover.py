@@ -1,6 +1,6 @@
 """What is on a broker: its topics, and the values that some format recognises in them."""
 
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, field
 from datetime import UTC
 from typing import Any, NamedTuple
@@ -14,6 +14,7 @@ from monitor.feeds.formats import FORMATS
 from monitor.feeds.formats.guess import named_value
 from monitor.feeds.payloads import check_size, excerpt, parse
 from monitor.feeds.samples import Refused, Sample
+from monitor.feeds.topics import without_overlap
 from monitor.feeds.values import NOT_A_NUMBER
 from rules.instants import Now
 
@@ -37,24 +38,42 @@ class Heard:
 
 
 class Survey:
-    def __init__(self, intake: Intake) -> None:
-        self.topics: dict[str, Heard] = {}
+    """An audience that takes note of everything under `topics`."""
+
+    def __init__(self, intake: Intake, topics: Iterable[str] = ("#",), rebirth: bool = False) -> None:
+        self.heard: dict[str, Heard] = {}
         self.online: set[str] = set()  # availability topics that last said so
         self.unborn: set[tuple[str, str]] = set()  # Sparkplug nodes whose metrics came without names
         self.full = False  # something was left out
         self._intake = intake
         self._values = 0
+        self._topics = without_overlap(topics)
+        self._rebirth = rebirth
+        self._asked: set[tuple[str, str]] = set()
+
+    def topics(self) -> list[str]:
+        return self._topics
+
+    def requests(self, now: Now) -> list[tuple[str, bytes]]:
+        """One rebirth for each node that needs it, if the user has allowed that."""
+        nodes = self.unborn - self._asked if self._rebirth else set()
+        if not nodes:
+            return []
+        from monitor.feeds.sparkplug.wire import rebirth_request
+
+        self._asked |= nodes
+        return [rebirth_request(group, node, now.wall) for group, node in sorted(nodes)]
 
     def findings(self) -> list[Finding]:
         """Each once: a Sparkplug metric is heard both in a birth and in data."""
-        heard = (self.topics[topic] for topic in sorted(self.topics))
+        heard = (self.heard[topic] for topic in sorted(self.heard))
         return list({key: finding for each in heard for key, finding in each.findings.items()}.values())
 
-    def hear(self, topic: str, payload: bytes, now: Now) -> None:
-        if topic not in self.topics and len(self.topics) >= MOST_TOPICS:
+    def hear(self, topic: str, payload: bytes, now: Now, retained: bool = False) -> None:
+        if topic not in self.heard and len(self.heard) >= MOST_TOPICS:
             self.full = True
             return
-        heard = self.topics.setdefault(topic, Heard())
+        heard = self.heard.setdefault(topic, Heard())
         heard.messages += 1
         try:
             check_size(payload, self._intake.max_payload)
@@ -92,7 +111,7 @@ class Survey:
         for name, metric in named(read_message(payload, self._intake.max_depth).metrics, {}):
             if name is None or metric.needs_type:
                 self.unborn.add((address.group, address.node))
-            elif address.kind == "NBIRTH":
+            elif address.kind.endswith("BIRTH"):
                 self.unborn.discard((address.group, address.node))
             for settings in named_value(name, metric.content):
                 yield {"format": "sparkplug", "topic": address.topic("DATA"), **settings}

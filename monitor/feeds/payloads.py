@@ -18,7 +18,7 @@ _PADDING = "\ufeff\x00 \t\r\n"
 
 def check_size(payload: bytes, max_payload: int) -> None:
     if len(payload) > max_payload:
-        raise Refused(OVERSIZED, f"{len(payload)} bytes, over {max_payload}; see intake.max_payload")
+        raise Refused(OVERSIZED, f"over {max_payload} bytes; see intake.max_payload")
 
 
 def parse(payload: bytes, max_depth: int) -> Any:

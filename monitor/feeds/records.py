@@ -72,7 +72,7 @@ class Reader:
             if not probes:
                 return
         time = read_time(dig(record, time_keys), self.zone, now) if time_keys else None
-        if form.resends and time is not None and standing == LIVE:
+        if form.resends and time and standing == LIVE:
             standing = CACHED
         unit = _unit_in(record, unit_keys) if unit_keys else None
         bad = quality_keys is not None and not is_good(dig(record, quality_keys), good)

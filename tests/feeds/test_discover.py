@@ -81,4 +81,4 @@ def test_a_busy_broker_is_surveyed_in_bounded_memory(monkeypatch: pytest.MonkeyP
     monkeypatch.setattr(discover, "MOST_TOPICS", 5)
     monkeypatch.setattr(discover, "MOST_VALUES", 3)
     survey = surveyed(*((f"lab/t{number}", b"4") for number in range(20)))
-    assert (len(survey.topics), len(survey.findings()), survey.full) == (5, 3, True)
+    assert (len(survey.heard), len(survey.findings()), survey.full) == (5, 3, True)

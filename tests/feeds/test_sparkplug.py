@@ -275,11 +275,12 @@ def test_a_refused_message_is_a_fault_and_ends_what_stood(payload: bytes, refusa
     assert edge.wait(30) == []
 
 
-def test_a_flood_breaks_no_sequence_and_leaves_its_last_value_standing() -> None:
+def test_a_flood_breaks_no_sequence_and_its_last_change_is_not_lost() -> None:
     edge = Edge({"max_rate": 1, "max_burst": 1})
     edge.born()
     assert [edge.data(float(value)).refusal for value in range(10)].count("too_fast") == 8
-    assert ([each.value for each in edge.wait(10)], edge.asked()) == ([9], 0)
+    assert [(each.value, each.standing) for each in edge.wait(10)] == [(9, LIVE), (9, STANDING)]
+    assert edge.asked() == 0
 
 
 def test_protobuf_is_loaded_only_for_sparkplug() -> None:
