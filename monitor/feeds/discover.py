@@ -82,7 +82,7 @@ class Survey:
             else:
                 heard.note, guesses = excerpt(payload), self._from_document(topic, payload)
         except Refused as error:
-            heard.note = f"{error.refusal}: {error.detail}"
+            heard.note = f"{excerpt(payload)} ({error.detail})"
             return
         new = [each for each in guesses if repr(each) not in heard.findings]
         room = MOST_VALUES - self._values
