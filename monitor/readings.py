@@ -1,7 +1,11 @@
 """A stored reading: its columns and its flags. The numbers are part of the store's format."""
 
+from typing import Any
+
 import numpy as np
 from numpy.typing import NDArray
+
+from rules.instants import Instant, iso
 
 ARRIVAL_TIME = 1  # the message had no time, so its arrival counts
 CLOCK_REPLACED = 2  # its time was unbelievable, so its arrival counts
@@ -12,6 +16,7 @@ FAULT = 32  # not a measurement: `value` is 0 and means nothing
 NO_NUMBER = 64  # a fault that held no number: `raw` is 0 and means nothing
 HELD = 128  # a value that still stood on a live device that reports only changes
 UNCALIBRATED = 256  # outside its certificate's range or dates
+NOT_OWN_TIME = ARRIVAL_TIME | CLOCK_REPLACED
 
 FLAG_NAMES = {
     ARRIVAL_TIME: "arrival_time",
@@ -37,3 +42,27 @@ def of_the_chamber(readings: Readings) -> Readings:
     """The readings that say something about the chamber: neither faults nor taken during a test."""
     kept: Readings = readings[readings["flags"] & (FAULT | TEST) == 0]
     return kept
+
+
+def chamber_series(readings: Readings) -> tuple[NDArray[np.int64], NDArray[np.float64]]:
+    """Their times and values, as the statistics take them."""
+    counted = readings["flags"] & (FAULT | TEST) == 0
+    return readings["time"][counted], readings["value"][counted]
+
+
+def readings_json(readings: Readings) -> list[dict[str, Any]]:
+    return [
+        {
+            "time": iso(time),
+            "value": None if flags & FAULT else value,
+            "raw": None if flags & NO_NUMBER else raw,
+            "flags": flag_names(flags),
+        }
+        for time, raw, value, flags in readings.tolist()
+    ]
+
+
+def within(readings: Readings, span: tuple[Instant, Instant]) -> Readings:
+    """Of readings in order of time. Both ends are included."""
+    times = readings["time"]
+    return readings[times.searchsorted(span[0]) : times.searchsorted(span[1], "right")]

@@ -9,6 +9,7 @@ from pydantic import Field, model_validator
 from monitor.config.fields import Delay, Level, Mistake, Name, Number, Period, Positive, Section, Size, Text
 from monitor.config.paging import Paging
 from monitor.config.source import Source
+from monitor.errors import NotFound
 from rules.instants import DAY, MINUTE
 
 Controlled = Literal["temperature", "humidity"]
@@ -229,6 +230,12 @@ class Chamber(Section):
 
     def sensor(self, sensor_id: str) -> Sensor | None:
         return next((sensor for sensor in self.sensors if sensor.id == sensor_id), None)
+
+    def sensor_named(self, sensor_id: str) -> Sensor:
+        if sensor := self.sensor(sensor_id):
+            return sensor
+        known = ", ".join(each.id for each in self.sensors[:20])
+        raise NotFound(f"chamber {self.id} has no sensor {sensor_id!r}; it has {known}")
 
     @model_validator(mode="after")
     def _sensors_fit(self) -> Self:

@@ -1,5 +1,6 @@
 """The whole configuration, and the settings that belong to no chamber."""
 
+import socket
 from collections.abc import Iterator
 from functools import cached_property
 from pathlib import Path
@@ -21,11 +22,12 @@ from monitor.config.fields import (
     Size,
     Text,
     check_url,
+    split_address,
 )
-from monitor.config.paging import Contact, Paging, Rota
+from monitor.config.paging import Contact, MinuteOfDay, Paging, Rota
 from monitor.config.source import Intake
 from monitor.errors import NotFound
-from rules.instants import DAY, MINUTE, SECOND, from_datetime
+from rules.instants import DAY, HOUR, MINUTE, SECOND, from_datetime
 
 DEFAULT_BROKER = "mqtt"
 
@@ -64,9 +66,17 @@ class Http(Section):
 
     @field_validator("public_url")
     @classmethod
-    def _usable(cls, url: str) -> str:
+    def _usable(cls, url: str | None) -> str | None:
+        if url is None:
+            return None
         check_url(url, "https", "http")
         return url.rstrip("/")
+
+    @property
+    def base_url(self) -> str:
+        host, port = split_address(self.listen)
+        host = socket.gethostname() if host in ("0.0.0.0", "::") else f"[{host}]" if ":" in host else host
+        return self.public_url or f"http{'s' if self.tls else ''}://{host}:{port}"
 
 
 class ClientTls(Section):
@@ -142,14 +152,18 @@ class AlarmTests(Section):
     humidity_tolerance: Size = 2
     time_tolerance: Period = MINUTE  # between the operator's times and the daemon's
     page_within: Period = 15 * SECOND
-    abandon_after: Period = 8 * 60 * MINUTE
+    abandon_after: Period = 4 * HOUR  # without a word from the operator
     independent_review: bool = False
+    satisfied_by: tuple[Literal["physical", "simulated"], ...] = Field(("physical", "simulated"), min_length=1)
     simulate_every: Period | None = None
+    simulate_at: MinuteOfDay = 10 * 60
+    at_once: int = Field(5, gt=0)  # of the simulated tests that were scheduled
 
 
 class Config(Section):
     site: Site = Site()
     data_dir: File = Field(Path("data"), validate_default=True)
+    key_file: File | None = None  # of the seals; by default in data_dir, and so in backups
     http: Http = Http()
     mqtt: Broker | None = None
     brokers: dict[Name, Broker] = Field(default_factory=dict)

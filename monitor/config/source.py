@@ -117,15 +117,11 @@ class Source(Section):
             if getattr(self, key):
                 raise Mistake(key, message=f"does not apply to the {name} format; remove it")
         if self.items_path:
-            raise Mistake(
-                "items_path", message=f"the {name} format finds its own records; remove one of them"
-            )
+            raise Mistake("items_path", message=f"the {name} format finds its own records; remove one of them")
         if name == "rtl_433" and not self.select:
             raise Mistake("format", message="rtl_433 hears every device in range; add select: {id: 4711}")
         if name == "sparkplug" and not _is_sparkplug_topic(self.topic):
-            message = (
-                "write it as spBv1.0/GROUP/NDATA/NODE or spBv1.0/GROUP/DDATA/NODE/DEVICE, with no wildcard"
-            )
+            message = "write it as spBv1.0/GROUP/NDATA/NODE or spBv1.0/GROUP/DDATA/NODE/DEVICE, with no wildcard"
             raise Mistake("topic", message=message)
 
     def _check_quality(self) -> None:

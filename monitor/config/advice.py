@@ -1,0 +1,78 @@
+"""What a valid configuration still gets wrong."""
+
+import ipaddress
+from collections import defaultdict
+from collections.abc import Iterator
+
+from monitor.config.chambers import CONTROLLED, Chamber, Rule
+from monitor.config.fields import split_address
+from monitor.config.paging import WEEKDAYS
+from monitor.config.site import Config
+from monitor.paging.routes import Routes
+from monitor.statistics import instrument_uncertainty
+
+
+def is_loopback(address: str) -> bool:
+    host, _ = split_address(address)
+    try:
+        return ipaddress.ip_address(host).is_loopback
+    except ValueError:
+        return host == "localhost"
+
+
+def warnings_for(config: Config) -> list[str]:
+    routes = Routes(config)
+    by_warning: defaultdict[str, list[str]] = defaultdict(list)
+    for chamber in config.chambers:
+        for warning in dict.fromkeys(_about_chamber(chamber, routes)):
+            by_warning[warning].append(chamber.id)
+    found = [
+        f"{', '.join(ids[:5])}{f' and {len(ids) - 5} more' if len(ids) > 5 else ''}: {warning}"
+        for warning, ids in by_warning.items()
+    ]
+    for name, rota in routes.rotas.items():
+        found += [
+            f"rota {name}: no one covers {_weekly(start)} to {_weekly(end)}; everyone on it is paged then"
+            for start, end in rota.gaps()
+        ]
+    return [*found, *_about_network(config)]
+
+
+def _weekly(minute: int) -> str:
+    day, minute = divmod(minute, 24 * 60)
+    return f"{WEEKDAYS[day % 7].title()} {minute // 60:02}:{minute % 60:02}"
+
+
+def _about_chamber(chamber: Chamber, routes: Routes) -> Iterator[str]:
+    watched = [sensor for sensor in chamber.sensors if sensor.role == "monitor"]
+    levels = {chamber.silent_level, chamber.fault_level} if watched else set()
+    for quantity in CONTROLLED:
+        control = chamber.control(quantity)
+        sensors = [
+            s for s in watched if s.quantity != "door" and (s.quantity == "temperature") == (quantity == "temperature")
+        ]
+        bands = control.bands() if control else {}
+        if sensors and not bands:
+            yield f"no {quantity} limit is set, so no value raises an alarm; add survey or alert"
+        if bands and not sensors:
+            yield f"has {quantity} limits, but no {quantity} sensor with the role monitor"
+        if any(band.guarded for band in bands.values()) and not all(map(instrument_uncertainty, sensors)):
+            yield f"a {quantity} limit is guarded, but a sensor declares no uncertainty to guard it with"
+        if control and control.drift and len(sensors) < 3:
+            yield f"{quantity} drift needs three sensors to compare"
+        levels |= {*bands, *(rule.level for _, rule in control or () if isinstance(rule, Rule))}
+    if chamber.door and not any(sensor.quantity == "door" for sensor in watched):
+        yield "has a door alarm, but no sensor with quantity: door"
+    for level in sorted(levels | ({chamber.door.level} if chamber.door else set()), reverse=True):
+        if not routes.route(chamber.id, level).steps:
+            yield f"the {level} level pages no one; add a step under paging.{level}"
+
+
+def _about_network(config: Config) -> Iterator[str]:
+    if not is_loopback(config.http.listen) and not config.http.tls:
+        yield (
+            f"http.listen {config.http.listen} is beyond loopback without HTTPS, so passwords cross the "
+            "network in clear; set http.tls, or put a TLS proxy in front"
+        )
+    if config.mqtt and not config.mqtt.url and not is_loopback(config.mqtt.listen):
+        yield "mqtt.listen is beyond loopback, and the embedded broker lets anyone publish; use Mosquitto"

@@ -1,0 +1,1 @@
+"""The record: one SQLite file, every row of it sealed with a keyed hash."""

@@ -1,0 +1,101 @@
+"""A backup is one zip file: a consistent copy of the store and, unless it is kept apart, its key."""
+
+import shutil
+import sqlite3
+import tempfile
+import zipfile
+from contextlib import closing
+from pathlib import Path
+
+from monitor.changes import Changes, Entry
+from monitor.config.site import Config
+from monitor.errors import InputError, StoreError
+from monitor.store import schema
+from monitor.store.store import (
+    DATABASE,
+    KEY,
+    Store,
+    database_path,
+    existing_database,
+    key_path,
+    read_key,
+    sole_daemon,
+    sync,
+    write_private,
+)
+from monitor.store.verify import Verdict, verify
+from rules.instants import Instant
+
+
+def backup(config: Config, target: Path, actor: str, now: Instant) -> Verdict:
+    """Safe while the daemon runs. The copy is made even if it does not verify: it is evidence."""
+    source = existing_database(config)
+    if target.exists():
+        raise InputError(f"{target} already exists; name a new file")
+    key = read_key(key_path(config))
+    try:
+        with tempfile.TemporaryDirectory(dir=target.absolute().parent) as folder:
+            copy, archive = Path(folder, DATABASE), Path(folder, "backup.zip")
+            with closing(schema.connect(source, "ro")) as live, closing(schema.connect(copy, "rwc")) as new:
+                live.backup(new)
+            verdict = verify(copy, key)
+            write_private(archive, b"")
+            with zipfile.ZipFile(archive, "w", zipfile.ZIP_DEFLATED, compresslevel=1) as zipped:
+                zipped.write(copy, DATABASE)
+                if config.key_file is None:
+                    zipped.write(key_path(config), KEY)
+            sync(archive)
+            archive.rename(target)
+    except (OSError, sqlite3.Error) as error:
+        raise StoreError(f"cannot write the backup {target}: {getattr(error, 'strerror', error)}") from None
+    _note(config, Entry(now, actor, "store.backed_up", target.name, new={"head": verdict.head}))
+    return verdict
+
+
+def restore(config: Config, archive: Path, actor: str, now: Instant, unverified: bool = False) -> Verdict:
+    """Only into a folder without a store, so that no record is ever overwritten."""
+    with sole_daemon(config.data_dir), tempfile.TemporaryDirectory(dir=config.data_dir) as folder:
+        if any(config.data_dir.glob(f"{DATABASE}*")):
+            raise InputError(f"{config.data_dir} already holds a store; move that folder aside first")
+        copy = Path(folder, DATABASE)
+        packed_key = _unpack(archive, copy)
+        key_file = key_path(config)
+        if packed_key and not key_file.exists():
+            key_file = Path(folder, KEY)
+            write_private(key_file, packed_key)
+        schema.probe(copy, thorough=False)
+        verdict = verify(copy, read_key(key_file))
+        if verdict.problem and not unverified:
+            return verdict
+        if key_file != key_path(config):
+            write_private(key_path(config), key_file.read_bytes())
+        sync(copy)
+        copy.rename(database_path(config))
+        sync(config.data_dir)
+        _note(
+            config,
+            Entry(now, actor, "store.restored", archive.name, new={"head": verdict.head}, reason=verdict.problem),
+        )
+    return verdict
+
+
+def _unpack(archive: Path, copy: Path) -> bytes | None:
+    try:
+        with zipfile.ZipFile(archive) as zipped:
+            if zipped.getinfo(DATABASE).file_size > shutil.disk_usage(copy.parent).free:
+                raise InputError(f"there is not enough room in {copy.parent.parent} for {archive}")
+            write_private(copy, b"")
+            with zipped.open(DATABASE) as source, copy.open("wb") as target:
+                shutil.copyfileobj(source, target)
+            return zipped.open(KEY).read(1024) if KEY in zipped.namelist() else None
+    except OSError as error:
+        raise InputError(f"cannot restore from {archive}: {error.strerror}") from None
+    except InputError:
+        raise
+    except Exception as error:  # zipfile and zlib have many ways of saying that the file is broken
+        raise InputError(f"{archive} is not a whole Chamberwatch backup ({error})") from None
+
+
+def _note(config: Config, entry: Entry) -> None:
+    with closing(Store.of(config)) as store:
+        store.commit(Changes(audit=[entry]))

@@ -1,0 +1,95 @@
+"""The bytes of the journal and of blocks. Both give back every bit that went in."""
+
+import struct
+import zlib
+
+import numpy as np
+from numpy.typing import NDArray
+
+from monitor.readings import FAULT, READING, Readings
+
+JOURNAL = np.dtype([("series", "<u4"), *READING.descr])
+
+# Count; then for raw and for value, the decimal places that make them whole numbers.
+_HEADER = struct.Struct("<IBB")
+_AS_BITS, _AS_RAW = 254, 255
+_COLUMN = struct.Struct("<qB")  # the first number, and the bytes that each difference takes
+Integers = NDArray[np.int64]
+
+
+def without_series(entries: Readings) -> Readings:
+    return entries[list(READING.names or ())].astype(READING)
+
+
+def merged(parts: list[Readings]) -> Readings:
+    """In order of time. Of readings with the same time and raw value, the first is kept."""
+    readings = np.frombuffer(b"".join(part.tobytes() for part in parts), READING)
+    if (readings["time"][1:] > readings["time"][:-1]).all():
+        return readings
+    keys = (readings["flags"] & FAULT, readings["raw"], readings["time"])
+    order = np.lexsort(keys)
+    repeats = np.logical_and.reduce([key[order][1:] == key[order][:-1] for key in keys])
+    kept = np.sort(order[np.concatenate(([True], ~repeats))])
+    return readings[kept[np.argsort(readings["time"][kept], kind="stable")]]
+
+
+def encode_block(readings: Readings) -> bytes:
+    raw, value = readings["raw"].copy(), readings["value"].copy()
+    raw_places, whole_raw = _whole(raw)
+    columns = [readings["time"].copy(), readings["flags"].astype(np.int64), whole_raw]
+    value_places = _AS_RAW
+    if raw.tobytes() != value.tobytes():
+        value_places, whole_value = _whole(value)
+        columns.append(whole_value - whole_raw if value_places == raw_places else whole_value)
+    body = b"".join(map(_pack_column, columns))
+    return _HEADER.pack(len(readings), raw_places, value_places) + zlib.compress(body, 1)
+
+
+def decode_block(data: bytes) -> Readings:
+    count, raw_places, value_places = _HEADER.unpack_from(data)
+    body = memoryview(zlib.decompress(data[_HEADER.size :]))
+    columns = []
+    while body:
+        column, body = _unpack_column(body, count)
+        columns.append(column)
+    readings = np.empty(count, READING)
+    readings["time"], readings["flags"] = columns[:2]
+    readings["raw"] = readings["value"] = _fractional(columns[2], raw_places)
+    if value_places != _AS_RAW:
+        whole = columns[3] + columns[2] if value_places == raw_places else columns[3]
+        readings["value"] = _fractional(whole, value_places)
+    return readings
+
+
+def _whole(numbers: NDArray[np.float64]) -> tuple[int, Integers]:
+    """Sensors send few decimals, and as whole numbers their differences take a byte."""
+    if np.abs(numbers).max() < 1e8:
+        for places in (2, 4, 6, 10):
+            whole = np.rint(numbers * 10.0**places).astype(np.int64)
+            if _fractional(whole, places).tobytes() == numbers.tobytes():
+                return places, whole
+    return _AS_BITS, numbers.view(np.int64)
+
+
+def _fractional(whole: Integers, places: int) -> NDArray[np.float64]:
+    return whole.view(np.float64) if places == _AS_BITS else whole / 10.0**places
+
+
+def _pack_column(column: Integers) -> bytes:
+    steps = column[1:] - column[:-1]
+    zigzag = ((steps << 1) ^ (steps >> 63)).astype("<u8")  # small negatives become small positives
+    width = (int(zigzag.max(initial=0)).bit_length() + 7) // 8
+    # Like bytes side by side, all the lowest first, compress best.
+    planes = zigzag.view(np.uint8).reshape(-1, 8)[:, :width].T
+    return _COLUMN.pack(column[0], width) + planes.tobytes()
+
+
+def _unpack_column(body: memoryview, count: int) -> tuple[Integers, memoryview]:
+    first, width = _COLUMN.unpack_from(body)
+    end = _COLUMN.size + width * (count - 1)
+    spread = np.zeros((count, 8), np.uint8)
+    spread[1:, :width] = np.frombuffer(body[_COLUMN.size : end], np.uint8).reshape(width, count - 1).T
+    zigzag = spread.view("<u8").ravel()
+    steps = (zigzag >> 1).astype(np.int64) ^ -(zigzag & 1).astype(np.int64)
+    steps[0] = first
+    return steps.cumsum(), body[end:]

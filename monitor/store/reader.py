@@ -1,0 +1,192 @@
+"""Reading the record. Each thread uses a reader of its own, and none ever waits for the writer."""
+
+import sqlite3
+import struct
+import zlib
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from contextlib import closing, contextmanager
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import orjson
+
+from monitor.changes import Record, Table
+from monitor.errors import StoreError
+from monitor.readings import READING, Readings, within
+from monitor.store.codec import JOURNAL, decode_block, merged, without_series
+from monitor.store.schema import connect
+from rules.instants import NEVER, Instant, iso
+
+Span = tuple[Instant, Instant]  # both ends included
+Filters = Mapping[str, str | Sequence[str] | None]  # None asks nothing; a list asks for any of its values
+_COLUMNS = {"id", "chamber", "state", "actor", "subject"}
+
+
+@contextmanager
+def reading(path: Path) -> Iterator["Reader"]:
+    """One consistent view of the store."""
+    try:
+        with closing(connect(path, "ro")) as db:
+            db.execute("BEGIN")
+            yield Reader(db)
+    except sqlite3.Error as error:
+        raise StoreError(f"cannot read the store: {error}") from None
+
+
+def by_series(entries: Readings) -> dict[int, Readings]:
+    entries = entries[np.argsort(entries["series"], kind="stable")]
+    ids, starts = np.unique(entries["series"], return_index=True)
+    return dict(zip(ids.tolist(), np.split(without_series(entries), starts[1:]), strict=False))
+
+
+def unpack(block_id: int, data: bytes) -> Readings:
+    try:
+        return decode_block(data)
+    except (zlib.error, struct.error, ValueError, IndexError, TypeError):
+        raise StoreError(f"block {block_id} of the readings is damaged; run `chamberwatch audit verify`") from None
+
+
+def _where(filters: Filters, span: Span) -> tuple[str, list[Any]]:
+    """Keys are the program's own words. Values are always bound, never written into the query."""
+    clauses: list[str] = ["time BETWEEN ? AND ?"]
+    values: list[Any] = list(span)
+    for key, wanted in filters.items():
+        if wanted is None:
+            continue
+        options = [wanted] if isinstance(wanted, str) else list(wanted)
+        if key == "action":  # "alarm" asks for every "alarm.…"
+            clauses.append("? IN (action, substr(action, 1, instr(action, '.') - 1))")
+        else:
+            column = key if key in _COLUMNS else f"body ->> '{key}'"
+            clauses.append(f"{column} IN ({','.join('?' * len(options))})")
+        values += options
+    return " AND ".join(clauses), values
+
+
+class Reader:
+    def __init__(self, db: sqlite3.Connection) -> None:
+        self.db = db
+
+    def state(self, key: str) -> bytes | None:
+        row = self.db.execute("SELECT value FROM state WHERE key = ?", (key,)).fetchone()
+        return row[0] if row else None
+
+    def record(self, table: Table, record_id: str) -> Record | None:
+        return next(self._records(f"SELECT * FROM {table} WHERE id = ?", [record_id]), None)
+
+    def in_state(self, table: Table, *states: str) -> list[Record]:
+        """Oldest first."""
+        query = f"SELECT * FROM {table} WHERE state IN ({','.join('?' * len(states))}) ORDER BY +time, id"
+        return list(self._records(query, states))
+
+    def records(
+        self,
+        table: Table,
+        filters: Filters | None = None,
+        span: Span = (-NEVER, NEVER),
+        before: tuple[Instant, str] = (NEVER, ""),
+        limit: int = -1,
+    ) -> Iterator[Record]:
+        """Newest first."""
+        where, values = _where(filters or {}, span)
+        query = f"SELECT * FROM {table} WHERE {where} AND (time, id) < (?, ?) ORDER BY time DESC, id DESC LIMIT ?"
+        return self._records(query, [*values, *before, limit])
+
+    def _records(self, query: str, values: Sequence[Any]) -> Iterator[Record]:
+        for record_id, chamber, state, time, body, _ in self.db.execute(query, values):
+            yield Record(record_id, chamber, state, time, orjson.loads(body))
+
+    def audit(
+        self,
+        filters: Filters | None = None,
+        span: Span = (-NEVER, NEVER),
+        after: int | None = None,
+        limit: int = -1,
+        newest_first: bool = False,
+    ) -> Iterator[dict[str, Any]]:
+        """`after` is the id of the last entry already had, in the order asked for."""
+        where, values = _where(filters or {}, span)
+        onward, order, start = ("<", "DESC", NEVER) if newest_first else (">", "ASC", 0)
+        query = f"SELECT * FROM audit WHERE {where} AND id {onward} ? ORDER BY id {order} LIMIT ?"
+        rows = self.db.execute(query, [*values, start if after is None else after, limit])
+        for entry_id, time, actor, action, subject, chamber, old, new, reason, seal in rows:
+            yield {
+                "id": entry_id,
+                "time": iso(time),
+                "actor": actor,
+                "action": action,
+                "subject": subject,
+                "chamber": chamber,
+                "old": old and orjson.loads(old),
+                "new": new and orjson.loads(new),
+                "reason": reason,
+                "hash": seal.hex(),
+            }
+
+    def set_aside(self) -> list[tuple[Instant, str, str]]:
+        return self.db.execute("SELECT time, line, reason FROM set_aside ORDER BY id DESC").fetchall()
+
+    def series(self) -> dict[int, tuple[str, str, str]]:
+        """Chamber, sensor and quantity, by id."""
+        return {row[0]: row[1:4] for row in self.db.execute("SELECT * FROM series")}
+
+    def series_id(self, chamber: str, sensor: str, quantity: str | None = None) -> int | None:
+        query = "SELECT max(id) FROM series WHERE chamber = ? AND sensor = ? AND quantity = coalesce(?, quantity)"
+        found: int | None = self.db.execute(query, (chamber, sensor, quantity)).fetchone()[0]
+        return found
+
+    def journal(self, after: int | None = None) -> Readings:
+        """The readings of the journal's rows after this one; by default, of those not yet packed."""
+        query = "SELECT data FROM journal WHERE id > coalesce(?, (SELECT body ->> 'packed' FROM head), 0)"
+        try:
+            return np.frombuffer(b"".join(row[0] for row in self.db.execute(query, (after,))), JOURNAL)
+        except (TypeError, ValueError):
+            raise StoreError("the journal of readings is damaged; run `chamberwatch audit verify`") from None
+
+    def recent(self, series: Iterable[int]) -> dict[int, Readings]:
+        entries = self.journal()
+        return by_series(entries[np.isin(entries["series"], list(series))])
+
+    def readings(self, series: Iterable[int], span: Span, limit: int | None = None) -> dict[int, Readings]:
+        """In order of time, faults and test readings too. `limit` is for each series."""
+        series = list(series)
+        recent = self.recent(series)
+        return {each: self.joined(each, recent.get(each), span, limit) for each in series}
+
+    def page_of_readings(
+        self, series: int, span: Span, skip: int, limit: int
+    ) -> tuple[Readings, tuple[Instant, int] | None]:
+        """With where the next page starts, if there is one: a time, and how many readings to skip there."""
+        found = self.readings([series], span, skip + limit + 1)[series]
+        if len(found) <= skip + limit:
+            return found[skip:], None
+        start = int(found["time"][-1])
+        return found[skip:-1], (start, int((found["time"][:-1] == start).sum()))
+
+    def count_packed(self, series: int, span: Span) -> int:
+        """Of the blocks that reach into the span."""
+        query = "SELECT total(count) FROM blocks WHERE series = ? AND last >= ? AND first <= ?"
+        return int(self.db.execute(query, (series, *span)).fetchone()[0])
+
+    def joined(self, series: int, recent: Readings | None, span: Span, limit: int | None = None) -> Readings:
+        """A series' blocks and its `recent` readings from the journal."""
+        start, end = span
+        query = "SELECT first, count, id FROM blocks WHERE series = ? AND last >= ? AND first <= ?"
+        parts, wanted = [], limit
+        for first, count, block_id in sorted(self.db.execute(query, (series, start, end))):
+            if first > end:
+                break
+            (data,) = self.db.execute("SELECT data FROM blocks WHERE id = ?", (block_id,)).fetchone()
+            parts.append(unpack(block_id, data))
+            if wanted is not None and first >= start:
+                wanted -= count
+                if wanted <= 0:  # enough readings lie up to here, so no later block is needed
+                    end, wanted = min(end, max(int(part["time"][-1]) for part in parts)), None
+        whole = merged([*parts, np.empty(0, READING) if recent is None else recent])
+        return within(whole, (start, end))[:limit]
+
+    def newest_packed(self, series: int, not_after: Instant) -> Instant | None:
+        query = "SELECT max(last) FROM blocks WHERE series = ? AND last <= ?"
+        found: Instant | None = self.db.execute(query, (series, not_after)).fetchone()[0]
+        return found

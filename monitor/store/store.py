@@ -1,0 +1,223 @@
+"""Opening the store, and writing to it."""
+
+import fcntl
+import os
+import secrets
+import sqlite3
+import zlib
+from collections.abc import Iterable, Iterator
+from contextlib import closing, contextmanager, suppress
+from pathlib import Path
+from typing import Any, Self
+
+import numpy as np
+import orjson
+
+from monitor.changes import Changes, Entry, Record, Table
+from monitor.config.chambers import Chamber
+from monitor.config.site import Config
+from monitor.errors import StoreError
+from monitor.readings import Readings
+from monitor.store import schema
+from monitor.store.codec import JOURNAL
+from monitor.store.ledger import Head, Ledger, is_sealed, read_head
+from monitor.store.reader import Reader
+
+DATABASE = "chamberwatch.db"
+KEY = "audit.key"
+
+
+def database_path(config: Config) -> Path:
+    return config.data_dir / DATABASE
+
+
+def key_path(config: Config) -> Path:
+    return config.key_file or config.data_dir / KEY
+
+
+def existing_database(config: Config) -> Path:
+    """For commands that only read."""
+    path = database_path(config)
+    if not path.exists():
+        raise StoreError(f"there is no store in {config.data_dir} yet; check data_dir, or start the daemon")
+    schema.probe(path, thorough=False)
+    return path
+
+
+def read_key(path: Path) -> bytes:
+    try:
+        key = bytes.fromhex(path.read_text())
+    except (OSError, ValueError) as error:
+        cause = getattr(error, "strerror", "it is not hexadecimal")
+        raise StoreError(f"cannot read the store's key {path}: {cause}; put it back from a backup") from None
+    if len(key) < 16:
+        raise StoreError(f"the store's key {path} is too short; put it back from a backup")
+    return key
+
+
+def write_private(path: Path, data: bytes) -> None:
+    """Never replaces a file."""
+    with os.fdopen(os.open(path, os.O_WRONLY | os.O_CREAT | os.O_EXCL, 0o600), "wb") as file:
+        file.write(data)
+        file.flush()
+        os.fsync(file.fileno())
+
+
+def sync(path: Path) -> None:
+    descriptor = os.open(path, os.O_RDONLY)
+    try:
+        os.fsync(descriptor)
+    finally:
+        os.close(descriptor)
+
+
+@contextmanager
+def sole_daemon(folder: Path) -> Iterator[None]:
+    """The system lets the lock go with the process, however that ends."""
+    try:
+        folder.mkdir(parents=True, exist_ok=True, mode=0o750)
+        lock = (folder / "daemon.lock").open("a")
+    except OSError as error:
+        raise StoreError(f"cannot use the data folder {folder}: {error.strerror}") from None
+    with lock:
+        try:
+            fcntl.flock(lock, fcntl.LOCK_EX | fcntl.LOCK_NB)
+        except BlockingIOError:
+            raise StoreError(f"another daemon is already running on {folder}; stop it first") from None
+        yield
+
+
+def _create(path: Path, key_file: Path) -> None:
+    """Made under another name and then linked, so that the store either exists whole or not at all."""
+    path.parent.mkdir(parents=True, exist_ok=True, mode=0o750)
+    with suppress(FileExistsError):
+        write_private(key_file, f"{secrets.token_hex(32)}\n".encode())
+    draft = path.with_suffix(f".{os.getpid()}.new")
+    draft.unlink(missing_ok=True)
+    write_private(draft, b"")
+    try:
+        with closing(schema.connect(draft, "rw")) as db:
+            schema.create(db)
+            Ledger(db, read_key(key_file), Head(store_id=secrets.token_hex(5))).write_head()
+        with suppress(FileExistsError):
+            os.link(draft, path)
+    finally:
+        draft.unlink()
+    sync(path.parent)
+
+
+class Store:
+    """The daemon and the commands may each hold one: SQLite lets one of them write at a time."""
+
+    def __init__(self, path: Path, key_file: Path, thorough: bool = False) -> None:
+        self.path = path
+        try:
+            if not path.exists():
+                _create(path, key_file)
+            schema.probe(path, thorough)
+            self.key = read_key(key_file)
+            self._db = schema.connect(path, "rw")
+            self._db.executescript(f"PRAGMA synchronous = FULL; PRAGMA journal_size_limit = {8 * 2**20};")
+            self.head = read_head(self._db, self.key)  # as of the last transaction
+        except (OSError, sqlite3.Error) as error:
+            raise StoreError(f"cannot open the store {path}: {error}") from None
+
+    @classmethod
+    def of(cls, config: Config, thorough: bool = False) -> Self:
+        return cls(database_path(config), key_path(config), thorough)
+
+    def close(self) -> None:
+        self._db.close()
+
+    @contextmanager
+    def _within(self, begin: str) -> Iterator[None]:
+        try:
+            self._db.execute(begin)
+            try:
+                yield
+                self._db.execute("COMMIT")
+            finally:
+                if self._db.in_transaction:
+                    self._db.execute("ROLLBACK")
+        except sqlite3.Error as error:
+            raise StoreError(f"the store {self.path} failed: {error}") from None
+
+    @contextmanager
+    def reading(self) -> Iterator[Reader]:
+        with self._within("BEGIN"):
+            yield Reader(self._db)
+
+    @contextmanager
+    def writing(self) -> Iterator[Ledger]:
+        with self._within("BEGIN IMMEDIATE"):
+            ledger = Ledger(self._db, self.key, read_head(self._db, self.key))
+            yield ledger
+            ledger.write_head()
+        self.head = ledger.head
+
+    def commit(self, changes: Changes) -> None:
+        """All or nothing. After a failure `changes` is as it was, and can be committed again."""
+        with self.writing() as ledger:
+            if changes.readings:
+                append_readings(ledger, np.array(changes.readings, JOURNAL))
+            for (table, record_id), item in changes.records.items():
+                put(
+                    ledger,
+                    table,
+                    record_id,
+                    item if item is None or isinstance(item, Record) else item.record(),
+                )
+            for entry in changes.audit:
+                append_entry(ledger, entry)
+            if changes.state:
+                ledger.db.executemany("INSERT OR REPLACE INTO state VALUES (?, ?)", changes.state.items())
+            if changes.lines:
+                lines = zlib.compress("\n".join(changes.lines).encode(), 1)
+                ledger.db.execute("INSERT INTO statistics_queue (lines) VALUES (?)", (lines,))
+        changes.clear()
+
+    def trusted(self, table: Table, record_id: str) -> Record | None:
+        """A record, unless its seal is broken: a user planted in the file must not be able to log in."""
+        with self.reading() as reader:
+            row = reader.db.execute(f"SELECT * FROM {table} WHERE id = ?", (record_id,)).fetchone()
+            return reader.record(table, record_id) if row and is_sealed(self.key, table, row) else None
+
+    def series_ids(self, chambers: Iterable[Chamber]) -> dict[tuple[str, str], int]:
+        """Numbers the sensors that are new."""
+        ids = {}
+        with self.writing() as ledger:
+            known = {names: series for series, names in Reader(ledger.db).series().items()}
+            last = max(known.values(), default=0)
+            for chamber in chambers:
+                for sensor in chamber.sensors:
+                    names = (chamber.id, sensor.id, sensor.quantity)
+                    if names not in known:
+                        last = known[names] = last + 1
+                        ledger.insert("series", last, *names)
+                    ids[chamber.id, sensor.id] = known[names]
+        return ids
+
+    def shrink(self) -> None:
+        """Gives free pages back to the file system."""
+        with suppress(sqlite3.Error):
+            self._db.executescript("PRAGMA incremental_vacuum(20000);")
+
+
+def append_readings(ledger: Ledger, entries: Readings) -> None:
+    ledger.head.journal_id += 1
+    ledger.head.unpacked_readings += len(entries)
+    ledger.insert("journal", ledger.head.journal_id, entries.tobytes())
+
+
+def put(ledger: Ledger, table: Table, record_id: str, record: Record | None) -> None:
+    ledger.remove(table, record_id)
+    if record:
+        ledger.insert(table, record.id, record.chamber, record.state, record.time, _json(record.body))
+
+
+def append_entry(ledger: Ledger, entry: Entry) -> None:
+    ledger.append_audit(*entry[:5], _json(entry.old), _json(entry.new), entry.reason)
+
+
+def _json(value: Any) -> str | None:
+    return None if value is None else orjson.dumps(value).decode()
