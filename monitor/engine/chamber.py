@@ -1,0 +1,91 @@
+"""A chamber's sensors together: its rolling window, and when its checks are made."""
+
+from bisect import bisect_right
+from collections.abc import Iterator
+from datetime import tzinfo
+
+from monitor.config.chambers import Chamber
+from monitor.engine.checks import View, build_checks
+from monitor.engine.detectors import Detector, Detectors
+from monitor.engine.watch import Watch
+from monitor.readings import NOT_OWN_TIME
+from monitor.statistics import Series
+from rules.excursion import Stamp
+from rules.instants import MINUTE, NEVER, Instant, Now
+
+
+class ChamberWatch:
+    def __init__(self, chamber: Chamber, watches: list[Watch], zone: tzinfo) -> None:
+        self.chamber = chamber
+        self.watches = {watch.sensor.id: watch for watch in watches}
+        self._zone = zone
+        for watch in watches:
+            if watch.derived:
+                watch.thermometers = _thermometers(watch, watches)
+        self.checks = list(build_checks(chamber, watches))
+        # Checks are made at round instants of the readings' own time, so a file gives what the feed gave.
+        self.check_every = max(1, min(chamber.window // 30, MINUTE))
+        self.checked: Instant = -NEVER
+        self.keep = max([chamber.window, *(check.needs for check in self.checks)]) + self.check_every
+
+    def detectors(self) -> Iterator[Detector]:
+        for watch in self.watches.values():
+            yield from watch.detectors()
+        yield from (check.detector for check in self.checks)
+
+    @property
+    def newest(self) -> Instant:
+        """The time of the newest reading, where the rolling window ends."""
+        return max(watch.newest for watch in self.watches.values())
+
+    def window(self, now: Now) -> tuple[Instant, dict[str, Series]]:
+        """Its end, and its readings. It is empty once nothing has been heard for a whole window."""
+        length, end = self.chamber.window, self.newest
+        if end == -NEVER or all(now.steady - watch.heard > length for watch in self.watches.values()):
+            return now.wall, {}
+        return end, {name: watch.window.between(end - length, end) for name, watch in self.watches.items()}
+
+    def forget_old(self) -> None:
+        start = min(self.newest, self.checked if self.checks else NEVER) - self.keep
+        for watch in self.watches.values():
+            watch.window.forget_before(start)
+
+    def resume_checks(self) -> None:
+        """From the present on. The tallies wait to be filled from the store."""
+        self.checked = self.newest - 1
+        self.history_changed()
+
+    def history_changed(self) -> None:
+        for check in self.checks:
+            if check.tally:
+                check.tally.stale = True
+
+    def check(self, detectors: Detectors, now: Now) -> bool:
+        """Makes the checks of the next instant that the readings have passed. False when there is none."""
+        newest, watches = self.newest, list(self.watches.values())
+        if newest < self.checked:  # the server's clock stepped back
+            self.resume_checks()
+        unchecked = NEVER
+        for watch in watches:
+            if (place := bisect_right(watch.window.times, self.checked)) < len(watch.window.times):
+                unchecked = min(unchecked, watch.window.times[place])
+        at = -(-unchecked // self.check_every) * self.check_every
+        if at >= newest:
+            return False
+        self.checked = at
+        view = View(self.chamber, watches, at, self.keep, self._zone)
+        stamp = Stamp(at, not any(watch.flags & NOT_OWN_TIME for watch in watches), now.steady)
+        for check in self.checks:
+            detectors.step(check.detector, check.measure(view, check.detector), stamp, now)
+        return True
+
+
+def _thermometers(hygrometer: Watch, watches: list[Watch]) -> tuple[tuple[Watch, ...], ...]:
+    """The one `beside` it; or else those at its position, then the centre, then all, as the statistics do."""
+    if beside := hygrometer.sensor.beside:
+        return (tuple(watch for watch in watches if watch.sensor.id == beside),)
+    every = [watch for watch in watches if watch.sensor.quantity == "temperature"]
+    air = [watch for watch in every if watch.sensor.role in ("monitor", "mapping")] or every
+    places = ((hygrometer.sensor.position or "").lower(),), ("centre", "center")
+    at = [tuple(w for w in air if w.sensor.position and w.sensor.position.lower() in names) for names in places]
+    return (*at, tuple(air))

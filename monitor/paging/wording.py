@@ -1,0 +1,114 @@
+"""What a page says: enough to act on from a phone."""
+
+from collections import Counter
+from datetime import datetime
+from typing import Any
+
+from monitor.config.site import Config
+from monitor.paging.outbox import Page
+from rules.instants import SECOND, duration_text, from_datetime, local_text
+
+_MOST_LINES = 12
+_EVENTS = {"raised": "", "escalated": "ESCALATED ", "reminder": "REMINDER ", "cleared": "CLEARED "}
+_KINDS = {
+    "high": "too high",
+    "low": "too low",
+    "silent": "is silent",
+    "fault": "is faulty",
+    "door": "is open",
+    "gradient": "gradient too large",
+    "fluctuation": "fluctuates too much",
+    "rate_of_change": "changes too fast",
+    "mkt": "mean kinetic temperature too high",
+    "stuck": "is stuck",
+    "drift": "drifts from its neighbours",
+    "time_beyond": "too long out of range",
+    "trend": "is heading for a limit",
+    "broker": "broker lost",
+    "contact": "contact cannot be reached",
+    "store": "store cannot be written",
+    "disk": "disk nearly full",
+    "influxdb": "copy to InfluxDB is failing",
+    "flood": "device floods the broker",
+    "calibration": "calibration due",
+    "test_due": "alarm test due",
+    "test": "alarm test needs attention",
+}
+
+
+def amount(value: float, unit: str) -> str:
+    return duration_text(round(value) * SECOND) if unit == "s" else f"{round(value, 2):g} {unit}"
+
+
+def headline(alarm: dict[str, Any]) -> str:
+    """What is wrong, without saying where or since when."""
+    what = _KINDS.get(alarm["kind"], alarm["kind"])
+    if alarm["component"]:
+        return ": ".join(filter(None, (alarm["sensor"], what)))
+    quantity = alarm["quantity"] if alarm["limit"] is not None else None
+    return " ".join(filter(None, (alarm["sensor"], quantity, what)))
+
+
+def figures(alarm: dict[str, Any]) -> str:
+    parts = []
+    if alarm["limit"] is not None:
+        if alarm["value"] is not None and alarm["cleared_at"] is None:
+            parts.append(amount(alarm["value"], alarm["unit"]))
+        if not parts or alarm["peak"] != alarm["value"]:
+            parts.append(f"peak {amount(alarm['peak'], alarm['unit'])}")
+        parts.append(f"limit {amount(alarm['limit'], alarm['unit'])}")
+    return ", ".join(filter(None, (*parts, alarm["detail"])))
+
+
+class Wording:
+    def __init__(self, config: Config) -> None:
+        self.config = config
+        self._base_url = config.http.base_url
+
+    def link(self, alarm: dict[str, Any] | None) -> str:
+        return f"{self._base_url}/alarms/{alarm['id']}" if alarm else f"{self._base_url}/alarms"
+
+    def place(self, chamber_id: str | None) -> str:
+        if chamber_id is None:
+            return self.config.site.name
+        name = getattr(self.config.chambers_by_id.get(chamber_id), "name", None)
+        return f"{name} ({chamber_id})" if name else chamber_id
+
+    def line(self, alarm: dict[str, Any]) -> str:
+        period = f"since {self._local(alarm['started_at'])}"
+        if alarm["cleared_at"]:
+            period = f"from {self._local(alarm['started_at'])} to {self._local(alarm['cleared_at'])}"
+        late = "found in readings that came late" if alarm["late"] else None
+        return f"{headline(alarm)}: " + ", ".join(filter(None, (figures(alarm), period, late)))
+
+    def title(self, page: Page) -> str:
+        first, count = page.alarms[0], len(page.alarms)
+        start = f"{'TEST ' if first['test'] else ''}{_EVENTS[page.event]}{first['level'].upper()}"
+        chambers = {alarm["chamber"] for alarm in page.alarms}
+        if len(chambers) > 1:
+            return f"{start} {self.config.site.name}: {count} alarms in {len(chambers)} chambers"
+        return f"{start} {self.place(first['chamber'])}: {headline(first) if count == 1 else f'{count} alarms'}"
+
+    def body(self, page: Page) -> str:
+        alarms = page.alarms
+        by_chamber = Counter(alarm["chamber"] for alarm in alarms)
+        if len(by_chamber) > 1:
+            firsts = {alarm["chamber"]: alarm for alarm in reversed(alarms)}
+            lines = [
+                f"{self.place(chamber)}: {self.line(firsts[chamber])}" + f" (and {count - 1} more)" * (count > 1)
+                for chamber, count in by_chamber.items()
+            ]
+        else:
+            lines = [self.line(alarm) for alarm in alarms]
+        if len(lines) > _MOST_LINES:
+            lines[_MOST_LINES:] = [f"and {len(lines) - _MOST_LINES} more"]
+        if page.why:
+            lines.append(f"{page.why[0].upper()}{page.why[1:]}.")
+        if alarms[0]["test"]:
+            lines.append("This is an alarm function test.")
+        if page.event != "cleared":
+            lines += [f"Action: {action}" for action in dict.fromkeys(a["action"] for a in alarms) if action][:3]
+        return "\n".join([*lines, self.link(alarms[0] if len(by_chamber) == 1 else None)])
+
+    def _local(self, iso_time: str) -> str:
+        return local_text(from_datetime(datetime.fromisoformat(iso_time)), self.config.site.zone)
