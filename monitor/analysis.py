@@ -4,12 +4,10 @@ from dataclasses import asdict
 from datetime import datetime, tzinfo
 from typing import Any
 
-import numpy as np
-
 from monitor.config.chambers import CONTROLLED, Chamber
 from monitor.errors import InputError
 from monitor.loggers import LoggerData
-from monitor.readings import FAULT, Readings
+from monitor.readings import Readings, chamber_series, within
 from monitor.statistics import Series, chamber_statistics
 from rules.instants import NEVER, Instant, from_datetime, iso, iso_or_none, local_text
 
@@ -26,28 +24,16 @@ def analyze(
     """From `start` to `end`, both included; with `stable`, over the longest stable part of that."""
     if stable:
         start, end = _stable_part(analyze(chamber, data, zone, start, end), data.name)
-    readings = {sensor: _between(each, start, end) for sensor, each in data.readings.items()}
+    span = (-NEVER if start is None else start, NEVER if end is None else end)
+    readings = {sensor: within(each, span) for sensor, each in data.readings.items()}
     if not any(map(len, readings.values())):
         first, last = (local_text(each, zone) for each in _span(data.readings))
-        raise InputError(
-            f"{data.name} has no readings in the period asked for; choose one within {first} to {last}"
-        )
-    series = {sensor: _good(each) for sensor, each in readings.items()}
+        raise InputError(f"{data.name} has no readings in the period asked for; choose one within {first} to {last}")
+    series = {sensor: chamber_series(each) for sensor, each in readings.items()}
     statistics = chamber_statistics(chamber, series, zone=zone)
     statistics["file"] = _account(data, readings, series)
     statistics["file"]["period"] = {"from": iso_or_none(start), "to": iso_or_none(end), "stable": stable}
     return statistics
-
-
-def _between(readings: Readings, start: Instant | None, end: Instant | None) -> Readings:
-    times = np.ascontiguousarray(readings["time"])
-    first = times.searchsorted(-NEVER if start is None else start)
-    return readings[first : times.searchsorted(NEVER if end is None else end, "right")]
-
-
-def _good(readings: Readings) -> Series:
-    good = readings["flags"] & FAULT == 0
-    return readings["time"][good], readings["value"][good]
 
 
 def _span(readings: dict[str, Readings]) -> tuple[Instant, Instant]:

@@ -218,9 +218,7 @@ def _beside(sensor: Sensor, thermometers: Sequence[Point], points: Mapping[str, 
     return same_place or [point for point in measured if point.centre] or measured
 
 
-def _derive_humidity(
-    chamber: Chamber, run: Run, thermometers: Sequence[Point], points: Mapping[str, Point]
-) -> None:
+def _derive_humidity(chamber: Chamber, run: Run, thermometers: Sequence[Point], points: Mapping[str, Point]) -> None:
     """Replace the hygrometers' own readings in the run by points in %RH."""
     sensors = {sensor.id: sensor for sensor in chamber.sensors}
 

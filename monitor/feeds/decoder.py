@@ -186,9 +186,7 @@ class Decoder:
     def _blame(self, sensors: list[int], refusal: str, detail: str, standing: int) -> Decoded:
         """Where `select` is needed, the message may as well have come from another device."""
         owners = [index for index in sensors if not self._sources[index].select]
-        return Decoded(
-            [Sample(index, None, None, None, refusal, standing) for index in owners], refusal, detail
-        )
+        return Decoded([Sample(index, None, None, None, refusal, standing) for index in owners], refusal, detail)
 
     def _flooded(self, route: Route, payload: bytes, now: Now, retained: bool) -> Decoded:
         """A device must not crowd out the others on its topic, so each sensor keeps a message a second."""

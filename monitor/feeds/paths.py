@@ -34,9 +34,7 @@ def join_path(keys: Keys) -> str:
     steps = []
     for key in keys:
         quote = "'" if '"' in key else '"'
-        steps.append(
-            f".{key}" if re.fullmatch(r"[^.\[\]]+", key) and key != "$" else f"[{quote}{key}{quote}]"
-        )
+        steps.append(f".{key}" if re.fullmatch(r"[^.\[\]]+", key) and key != "$" else f"[{quote}{key}{quote}]")
     return "".join(steps).removeprefix(".")
 
 

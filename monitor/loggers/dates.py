@@ -25,9 +25,7 @@ def order_in(label: str) -> DateOrder | None:
     return next((order for order, pattern in _STATED.items() if re.search(pattern, plain(label))), None)
 
 
-def settle_order(
-    local: Times, lines: Times, given: DateOrder | None, example: str, notes: list[str]
-) -> Times:
+def settle_order(local: Times, lines: Times, given: DateOrder | None, example: str, notes: list[str]) -> Times:
     """Chooses one column of `local`, which has one for each of ORDERS. Every row is a date in some order."""
     times: dict[DateOrder, Times] = dict(zip(ORDERS, local.T, strict=True))
     fits = [order for order in ORDERS if np.all(times[order] != NONE)]

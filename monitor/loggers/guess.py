@@ -108,16 +108,12 @@ def _temperature_columns(header: Header) -> list[int]:
     taken = known | {index: column for index, column in possible.items() if _is_like(column, levels)}
     # A dead channel has no number to judge it by, but it is named like its neighbours.
     stems = [words(column.name) for column in taken.values()]
-    taken |= {
-        index: each for index, each in possible.items() if any(each.sample) and words(each.name) in stems
-    }
+    taken |= {index: each for index, each in possible.items() if any(each.sample) and words(each.name) in stems}
     taken = {index: column for index, column in taken.items() if not _says(_OUTSIDE, column)} or taken
     chosen = [index for index in sorted(taken) if not _repeats_another(taken[index], taken.values())]
     chosen = chosen or _only_numbers(header)
     if not chosen:
-        raise InputError(
-            f"has no column that looks like a temperature; give --column one of {listed(header.names)}"
-        )
+        raise InputError(f"has no column that looks like a temperature; give --column one of {listed(header.names)}")
     _refuse_stacked_probes(header)
     return chosen
 
@@ -153,9 +149,7 @@ def _is_like(column: Column, levels: list[float]) -> bool:
         return False
     if set(numbers) <= {0, 1}:  # a switch
         return False
-    return (
-        not levels or _says(_PROBE, column) or min(levels) - _NEAR <= median(numbers) <= max(levels) + _NEAR
-    )
+    return not levels or _says(_PROBE, column) or min(levels) - _NEAR <= median(numbers) <= max(levels) + _NEAR
 
 
 def _repeats_another(column: Column, others: Iterable[Column]) -> bool:
@@ -173,9 +167,7 @@ def _repeats_another(column: Column, others: Iterable[Column]) -> bool:
 def _only_numbers(header: Header) -> list[int]:
     """A file's one column of numbers is what it was made for, unless its name says something else."""
     found = [
-        index
-        for index, column in enumerate(header.columns)
-        if index not in header.time.columns and _numbers(column)
+        index for index, column in enumerate(header.columns) if index not in header.time.columns and _numbers(column)
     ]
     if len(found) != 1 or (column := header.columns[found[0]]).unit or column.unit_column is not None:
         return []
@@ -188,9 +180,7 @@ def _refuse_stacked_probes(header: Header) -> None:
     times = list(zip(*(header.columns[index].sample for index in header.time.columns), strict=True))
     for column in header.columns:
         labels = set(column.sample) - {""}
-        if not re.fullmatch(
-            "(?:sensor|probe|channel|device|entity|logger|tag)(?:id|name)?", without_unit(column.name)
-        ):
+        if not re.fullmatch("(?:sensor|probe|channel|device|entity|logger|tag)(?:id|name)?", without_unit(column.name)):
             continue
         textual = not _numbers(column) or len(set(times)) <= len(times) / 2
         if 1 < len(labels) <= len(times) / 2 and textual:

@@ -50,9 +50,7 @@ def find_layout(rows: list[Row], time_names: tuple[str, ...] = ()) -> Layout | N
     # Where a row has several times, the first in text serves.
     best = max(each.rank for each in usable)
     close = [each for each in usable if each.rank[:2] == best[:2] and each.rank[2] >= 0.9 * best[2]]
-    return max(
-        close, key=lambda each: (each.varies, each.named, each.time.kind == "stamp", len(each.time.columns))
-    )
+    return max(close, key=lambda each: (each.varies, each.named, each.time.kind == "stamp", len(each.time.columns)))
 
 
 def cell_at(row: Row, column: int) -> str:
@@ -62,9 +60,7 @@ def cell_at(row: Row, column: int) -> str:
 def _time_places(row: Row) -> list[TimePlace]:
     kinds = [_kind(cell) for cell in row]
     if "clock" in kinds:  # eight digits are a date only beside a time of day
-        kinds = [
-            "date" if _BARE_DATE.fullmatch(cell) else kind for cell, kind in zip(row, kinds, strict=True)
-        ]
+        kinds = ["date" if _BARE_DATE.fullmatch(cell) else kind for cell, kind in zip(row, kinds, strict=True)]
     places = []
     for column, kind in enumerate(kinds):
         if kind is None or kind in ("clock", "suffix"):

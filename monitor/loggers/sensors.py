@@ -23,9 +23,7 @@ from monitor.statistics import correct
 _SYMBOLS = {"C": "°C", "F": "°F", "K": "K", PERCENT: "%"}
 
 
-def read_chamber(
-    path: Path, chamber: Chamber, options: FileOptions, progress: Progress | None = None
-) -> LoggerData:
+def read_chamber(path: Path, chamber: Chamber, options: FileOptions, progress: Progress | None = None) -> LoggerData:
     with blaming(path):
         source = open_source(path, options)
         names = source.header.names
@@ -80,9 +78,7 @@ def read_sensors(
         time_columns=tuple(names[index] for index in header.time.columns),
         missing_columns=missing,
         unused_columns=tuple(
-            column.name
-            for index, column in enumerate(header.columns)
-            if index not in used and any(column.sample)
+            column.name for index, column in enumerate(header.columns) if index not in used and any(column.sample)
         ),
         skipped=table.skipped,
         notes=tuple(notes),
@@ -100,9 +96,7 @@ def _reader(sensor: Sensor) -> CellReader:
 def _read_door(sensor: Sensor, cells: list[str]) -> Numbers:
     """A door's column may hold words, such as open and closed."""
     raws = {cell: conversion_of(sensor).sample(0, cell, None).raw for cell in set(cells)}
-    meanings = {
-        cell: raw if raw is not None else UNREADABLE if cell.strip() else EMPTY for cell, raw in raws.items()
-    }
+    meanings = {cell: raw if raw is not None else UNREADABLE if cell.strip() else EMPTY for cell, raw in raws.items()}
     return Numbers(np.array([meanings[cell] for cell in cells]), np.zeros(len(cells), np.uint8))
 
 

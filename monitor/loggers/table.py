@@ -78,9 +78,7 @@ class _Reader:
             parts.append(self._read_column(rows, index))
             if index not in self._first_marker and (marked := parts[-1].values == UNREADABLE).any():
                 row = int(marked.argmax())
-                self._first_marker[index] = (
-                    f"{rows[row][index].strip()[:30]!r} on line {self._lines[-1][row]}"
-                )
+                self._first_marker[index] = f"{rows[row][index].strip()[:30]!r} on line {self._lines[-1][row]}"
 
     def finish(self) -> Table:
         if not self._lines:
@@ -121,9 +119,7 @@ class _Reader:
         parts = [cells, *([row[column] for row in rows] for column in others)]
         if kind == "serial":
             parts = [list(map(serial_as_text, part)) for part in parts]
-        return read_stamps(
-            list(map(" ".join, zip(*parts, strict=True))), self._options.zone, needs_clock=True
-        )
+        return read_stamps(list(map(" ".join, zip(*parts, strict=True))), self._options.zone, needs_clock=True)
 
     def _read_column(self, rows: list[Row], index: int) -> Numbers:
         numbers = self._wanted[index]([row[index] for row in rows])
@@ -158,9 +154,7 @@ class _Reader:
         ranks = np.argsort(times, kind="stable")
         return rows[ranks], times[ranks]
 
-    def _without_duplicates(
-        self, times: Times, columns: dict[int, Numbers], lines: Times
-    ) -> NDArray[np.bool_]:
+    def _without_duplicates(self, times: Times, columns: dict[int, Numbers], lines: Times) -> NDArray[np.bool_]:
         fresh = np.ones(len(times), np.bool_)
         same = np.flatnonzero(np.diff(times) == 0)
         if not len(same):

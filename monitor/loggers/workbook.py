@@ -67,9 +67,7 @@ def _checked(content: bytes) -> bytes:
         raise InputError(f"is an archive but no xlsx workbook; unpack it, or {_RESAVE}")
     size = sum(member.file_size for member in archive.infolist())
     if size > MAX_BYTES:
-        raise InputError(
-            f"unpacks to {size // MIB:,} MiB, over the limit of {MAX_BYTES // MIB} MiB; save it as CSV"
-        )
+        raise InputError(f"unpacks to {size // MIB:,} MiB, over the limit of {MAX_BYTES // MIB} MiB; save it as CSV")
     has_errors = False
     for member in archive.infolist():
         part = _unpacked(archive, member)

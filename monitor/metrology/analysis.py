@@ -84,9 +84,7 @@ def _sensor(run: Run, point: Point, full: bool, counted: bool) -> Block:
     excursions = no_readings or given(excursion_figures, point, _excursion_limits(specification))
     figures["excursions"] = given(block, excursions)
     if specification.quantity == "temperature":
-        mkt = mean_kinetic_temperature(
-            point.times, point.values, point.stale_after, specification.mkt_constant
-        )
+        mkt = mean_kinetic_temperature(point.times, point.values, point.stale_after, specification.mkt_constant)
         figures["mkt"] = no_readings or (_NO_MKT if mkt is None else mkt)
     return block(figures)
 
@@ -109,8 +107,6 @@ def _iec_budget(run: Run, iec: Block) -> Budget | Unavailable:
     """The IEC `U`, line by line."""
     if isinstance(iec["U"], Unavailable):
         return iec["U"]
-    instrument = (
-        run.iec_instrument.components if run.iec_instrument else [Component("instrument", iec["u_c"])]
-    )
+    instrument = run.iec_instrument.components if run.iec_instrument else [Component("instrument", iec["u_c"])]
     chamber = [Component(source, iec[f"u_{source}"]) for source in ("gradient", "fluctuation", "mean")]
     return Budget([*instrument, *chamber, *run.specification.further_terms])

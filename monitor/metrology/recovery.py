@@ -33,9 +33,7 @@ class Disturbances:
         self._starts = np.concatenate(starts)[order]
         self._latest_end = np.maximum.accumulate(np.concatenate(ends)[order])
         # A disturbance is the last of its kind when the next starts after a calm of HOLD.
-        self._followed_by_calm = np.flatnonzero(
-            np.append(self._starts[1:], 2 * (NEVER - 1)) - HOLD > self._latest_end
-        )
+        self._followed_by_calm = np.flatnonzero(np.append(self._starts[1:], 2 * (NEVER - 1)) - HOLD > self._latest_end)
 
     def recovery(self, closed_at: Instant, reopened_at: Instant) -> Figure:
         """In seconds; 0 if the chamber never left its limits."""

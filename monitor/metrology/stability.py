@@ -45,9 +45,7 @@ class Steadiness:
             count, total = counts[b] - counts[a], sums[b] - sums[a]
             variances.append(max(squares[b] - squares[a] - total * total / count, 0.0) / (count - 1))
         count = end - start
-        return self._mean_change(batches, sum(variances) / _PARTS, count) or self._spread_change(
-            variances, count
-        )
+        return self._mean_change(batches, sum(variances) / _PARTS, count) or self._spread_change(variances, count)
 
     def _mean_change(self, batches: list[float], variance: float, count: int) -> str | None:
         parts = [batches[first : first + _BATCHES_IN_PART] for first in range(0, _BATCHES, _BATCHES_IN_PART)]
@@ -58,9 +56,7 @@ class Steadiness:
             return None
         # No repeating cycle moves them by twice its spread; beyond that, single readings may judge.
         if change <= 2 * spread:
-            squares = sum(
-                (batch - mean) ** 2 for part, mean in zip(parts, means, strict=True) for batch in part
-            )
+            squares = sum((batch - mean) ** 2 for part, mean in zip(parts, means, strict=True) for batch in part)
             variance, count = squares / (_BATCHES - _PARTS), _BATCHES
         overall = sum(means) / _PARTS
         between = count / _PARTS * sum((mean - overall) ** 2 for mean in means) / (_PARTS - 1)

@@ -29,9 +29,7 @@ def validity_figures(run: Run, stability: Block, scans: int) -> Block:
         "duration": _duration(points) if points else NO_READINGS,
         "readings": _readings(points) if points else NO_READINGS,
         "spacing": _spacing(points) if points else NO_READINGS,
-        "scans": f"{scans} complete scans, where {_FEWEST_SCANS} are needed"
-        if scans < _FEWEST_SCANS
-        else None,
+        "scans": f"{scans} complete scans, where {_FEWEST_SCANS} are needed" if scans < _FEWEST_SCANS else None,
         "sensor_count": _sensor_count(len(points), specification.volume),
         "uncertainty_ratio": _uncertainty_ratio(points, specification) if points else NO_READINGS,
         "scope": _scope(points, specification) if points else NO_READINGS,

@@ -145,9 +145,7 @@ class Node:
         samples = self._explain_early(device)
         for tag, metric in declared:
             if metric.historical:
-                samples += filter(
-                    None, [tag.sample(metric, _instant(metric.time or message.time), HISTORICAL)]
-                )
+                samples += filter(None, [tag.sample(metric, _instant(metric.time or message.time), HISTORICAL)])
                 continue
             # A metric's own time is that of its last change. A birth says that it still holds.
             time = _instant(message.time or metric.time)

@@ -172,9 +172,7 @@ def write_message(time: Instant, seq: int | None, metrics: Iterable[tuple[str, b
     kinds = {bool: (BOOLEAN, "boolean_value"), int: (INT64, "long_value"), float: (DOUBLE, "double_value")}
     for name, value in metrics:
         datatype, field = kinds[type(value)]
-        message.metrics.add(
-            name=name.encode(), timestamp=message.timestamp, datatype=datatype, **{field: value}
-        )
+        message.metrics.add(name=name.encode(), timestamp=message.timestamp, datatype=datatype, **{field: value})
     return bytes(message.SerializeToString())
 
 

@@ -1,0 +1,89 @@
+"""What InfluxDB does not have yet, found from a cursor into the store.
+
+A point that is written twice only replaces itself, so after any doubt the same lines are simply sent again.
+"""
+
+import zlib
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from monitor.changes import Record, Table
+from monitor.exports.lines import alarm_line, alarm_test_line, reading_line, tags
+from monitor.store.codec import JOURNAL
+from monitor.store.ledger import Head
+from monitor.store.reader import Reader, unpack
+
+BATCH = 5000  # lines, roughly
+_EVENTS: dict[str, tuple[Table, Callable[[Record], str]]] = {
+    "alarm": ("alarms", alarm_line),
+    "alarm_test": ("alarm_tests", alarm_test_line),
+}
+
+
+@dataclass(frozen=True)
+class Cursor:
+    """The last row that was sent, of each table."""
+
+    journal: int = 0
+    block: int = 0
+    audit: int = 0
+    statistics: int = 0
+
+
+class Backlog:
+    def __init__(self) -> None:
+        self._tags: dict[int, str] = {}
+
+    def next_batch(self, reader: Reader, head: Head, cursor: Cursor) -> tuple[list[str], Cursor]:
+        """Some of each kind, so that a long backlog of readings keeps no alarm waiting."""
+        lines: list[str] = []
+        readings = self._from_blocks if cursor.journal < head.pruned else self._from_journal
+        for source in (self._events, self._statistics, readings):
+            enough = len(lines) + BATCH
+            for more, moved in source(reader, head, cursor):
+                lines += more
+                cursor = moved
+                if len(lines) >= enough:
+                    break
+        return lines, cursor
+
+    def _tags_of(self, reader: Reader, series: int) -> str:
+        if series not in self._tags:
+            self._tags = {i: tags(chamber=c, sensor=s, quantity=q) for i, (c, s, q) in reader.series().items()}
+        return self._tags.get(series, "")
+
+    def _events(self, reader: Reader, _: Head, cursor: Cursor) -> Iterator[tuple[list[str], Cursor]]:
+        query = "SELECT id, action, subject FROM audit WHERE id > ? ORDER BY id LIMIT 500"
+        for entry, action, subject in reader.db.execute(query, (cursor.audit,)).fetchall():
+            table, to_line = _EVENTS.get(action.partition(".")[0], (None, None))
+            record = reader.record(table, subject) if table else None
+            yield [to_line(record)] if record and to_line else [], replace(cursor, audit=entry)
+
+    def _statistics(self, reader: Reader, _: Head, cursor: Cursor) -> Iterator[tuple[list[str], Cursor]]:
+        query = "SELECT id, lines FROM statistics_queue WHERE id > ? ORDER BY id"
+        for row, lines in reader.db.execute(query, (cursor.statistics,)):
+            yield zlib.decompress(lines).decode().split("\n"), replace(cursor, statistics=row)
+
+    def _from_journal(self, reader: Reader, _: Head, cursor: Cursor) -> Iterator[tuple[list[str], Cursor]]:
+        data, last = bytearray(), cursor.journal
+        for row, more in reader.db.execute("SELECT id, data FROM journal WHERE id > ? ORDER BY id", (cursor.journal,)):
+            data += more
+            last = row
+            if len(data) >= BATCH * JOURNAL.itemsize:
+                break
+        known = self._tags
+        lines = [
+            reading_line(known.get(series) or self._tags_of(reader, series), time, raw, value, flags)
+            for series, time, raw, value, flags in np.frombuffer(data, JOURNAL).tolist()
+        ]
+        yield lines, replace(cursor, journal=last)
+
+    def _from_blocks(self, reader: Reader, head: Head, cursor: Cursor) -> Iterator[tuple[list[str], Cursor]]:
+        """After a long outage, or for a new database: the journal no longer reaches back to the cursor."""
+        query = "SELECT id, series, data FROM blocks WHERE id > ? AND through > ? ORDER BY id"
+        for block, series, data in reader.db.execute(query, (cursor.block, cursor.journal)):
+            cursor, tag_text = replace(cursor, block=block), self._tags_of(reader, series)
+            yield [reading_line(tag_text, *reading) for reading in unpack(block, data).tolist()], cursor
+        yield [], replace(cursor, journal=head.pruned)

@@ -1,0 +1,101 @@
+"""InfluxDB's line protocol, and with it the schema. Times are in nanoseconds."""
+
+import math
+from collections.abc import Iterator, Mapping
+from typing import Any
+
+from monitor.changes import Record
+from monitor.config.chambers import Chamber
+from monitor.metrology.mkt import mean_kinetic_temperature
+from monitor.readings import ARRIVAL_TIME, FAULT, NO_NUMBER, TEST, flag_names
+from monitor.statistics import Series
+from rules.instants import SECOND, Instant
+
+_TAG = str.maketrans({",": r"\,", "=": r"\=", " ": r"\ ", "\\": "/", "\n": r"\ ", "\r": r"\ "})
+_STRING = str.maketrans({'"': r"\"", "\\": r"\\", "\n": " ", "\r": " "})
+_SENSOR_FIELDS = ("n", "mean", "sd", "min", "max", "fluctuation", "U_mean", "U_single")
+_METHOD_FIELDS = {
+    "sfstp": ("air", "gradient", "gradient_max", "fluctuation", "setpoint_deviation", "S_r", "S_R", "U"),
+    "iec": ("mean", "gradient", "u_gradient", "u_fluctuation", "u_mean", "U", "worst_case"),
+}
+
+
+def tags(**named: str | None) -> str:
+    return "".join(f",{key}={value.translate(_TAG)}" for key, value in sorted(named.items()) if value)
+
+
+def _field(value: Any) -> str | None:
+    """Every number is a float, so that no field ever changes its type."""
+    if isinstance(value, bool):
+        return str(value).lower()
+    if isinstance(value, str):
+        return f'"{value.translate(_STRING)}"'
+    return repr(float(value)) if value is not None and math.isfinite(value) else None
+
+
+def line(measurement: str, tag_text: str, fields: Mapping[str, Any], time: Instant) -> str:
+    written = ",".join(f"{key}={text}" for key, value in fields.items() if (text := _field(value)))
+    return f"{measurement}{tag_text} {written} {time}000"
+
+
+def reading_line(tag_text: str, time: Instant, raw: float, value: float, flags: int) -> str:
+    """Faults and test readings have measurements of their own, so that no query takes them for the chamber's."""
+    if not flags & ~ARRIVAL_TIME:
+        return f"reading{tag_text} value={value!r},raw={raw!r} {time}000"
+    fields = {
+        "value": None if flags & FAULT else value,
+        "raw": None if flags & NO_NUMBER else raw,
+        "flags": " ".join(flag_names(flags)),
+    }
+    return line("fault" if flags & FAULT else "test_reading" if flags & TEST else "reading", tag_text, fields, time)
+
+
+def statistics_lines(
+    chamber: Chamber, statistics: dict[str, Any], series: Mapping[str, Series], end: Instant
+) -> Iterator[str]:
+    """For each quantity, a line for each sensor, and one with no `sensor` tag for the chamber."""
+    for quantity, block in statistics.items():
+        measured = {name: figures for name, figures in block.get("sensors", {}).items() if figures["n"]}
+        for name, figures in measured.items():
+            fields = {key: figures.get(key) for key in _SENSOR_FIELDS}
+            if quantity == "temperature":
+                fields["mkt"] = mean_kinetic_temperature(*series[name], chamber.stale_after, chamber.mkt_constant)
+            yield line("statistics", tags(chamber=chamber.id, quantity=quantity, sensor=name), fields, end)
+        if not measured:
+            continue
+        fields = {f"{m}_{key}": (block.get(m) or {}).get(key) for m, keys in _METHOD_FIELDS.items() for key in keys}
+        if control := chamber.control(quantity):
+            fields |= {"setpoint": control.setpoint, "tolerance": control.tolerance}
+            for level, band in control.bands().items():
+                fields |= {f"{level}_min": band.min, f"{level}_max": band.max}
+        yield line("statistics", tags(chamber=chamber.id, quantity=quantity), fields, end)
+
+
+def _seconds(instant: Instant | None, since: Instant = 0) -> float | None:
+    return None if instant is None else (instant - since) / SECOND
+
+
+def alarm_line(record: Record) -> str:
+    """At `raised_at`, and written again at each change, so that the point always shows the alarm as it is."""
+    alarm = record.body
+    named = {key: alarm[key] for key in ("chamber", "sensor", "quantity", "component", "kind", "level")}
+    fields = {
+        key: alarm[key] for key in ("id", "state", "limit", "peak", "late", "detail", "acknowledged_by", "comment")
+    }
+    fields |= {key: _seconds(alarm[key]) for key in ("started_at", "cleared_at", "acknowledged_at")}
+    fields["active"] = alarm["cleared_at"] is None
+    fields["duration"] = _seconds(alarm["cleared_at"], alarm["started_at"])
+    fields["time_to_acknowledge"] = _seconds(alarm["acknowledged_at"], alarm["recorded_at"])
+    return line("alarm", tags(**named, test=str(bool(alarm["test_id"])).lower()), fields, record.time)
+
+
+def alarm_test_line(record: Record) -> str:
+    test = record.body
+    fields = {"id": record.id, "state": record.state, "verdict": test["verdict"]}
+    fields["ended_at"] = _seconds(test["ended_at"])
+    return line(
+        "alarm_test",
+        tags(chamber=record.chamber, sensor=test["sensor"], mode=test["mode"]),
+        fields,
+        record.time,
+    )

@@ -1,0 +1,207 @@
+"""The MQTT adapter: the only file that reaches into aiomqtt's private paho client.
+
+aiomqtt acknowledges a message on receipt, and queues without bound or else discards. Here a message is
+acknowledged when the caller says so, and the socket is read a chunk at a time, so that a caller who falls
+behind pushes back on the broker.
+"""
+
+import asyncio
+import contextlib
+import socket
+import ssl
+import struct
+from collections.abc import AsyncIterator, Callable, Iterable
+from io import BytesIO
+from typing import Any
+from urllib.parse import unquote, urlsplit
+
+import aiomqtt
+from paho.mqtt import client as paho
+from paho.mqtt.packettypes import PacketTypes
+from paho.mqtt.properties import Properties
+
+from monitor.config.fields import split_address
+from monitor.config.site import Broker
+from monitor.errors import InputError
+from rules.instants import SECOND
+
+Receiver = Callable[[str, bytes, bool], None]  # topic, payload, retained
+
+_CHUNK = 65_536
+_IN_FLIGHT = 4096  # asked of an MQTT 5 broker; one that speaks 3.1.1 goes by its own setting
+_PUBACK = struct.Struct("!BBH")
+_TOPICS_A_PACKET = 500
+
+
+class BrokerError(Exception):
+    """The broker cannot be reached or has refused. The message holds no secret."""
+
+
+def address_of(broker: Broker) -> tuple[str, int]:
+    if broker.url is None:
+        host, port = split_address(broker.listen)
+        return {"0.0.0.0": "127.0.0.1", "::": "::1"}.get(host, host), port
+    url = urlsplit(broker.url.get_secret_value())
+    return url.hostname or "", url.port or (8883 if _is_tls(broker) else 1883)
+
+
+def _is_tls(broker: Broker) -> bool:
+    return bool(broker.tls or (broker.url and broker.url.get_secret_value().lower().startswith("mqtts")))
+
+
+def tls_context(broker: Broker) -> ssl.SSLContext | None:
+    if not _is_tls(broker):
+        return None
+    try:
+        context = ssl.create_default_context(cafile=broker.tls.ca if broker.tls else None)
+        if broker.tls and broker.tls.cert:
+            context.load_cert_chain(broker.tls.cert, broker.tls.key)
+    except OSError as error:
+        raise InputError(f"a broker's tls files cannot be used: {error.strerror}; check ca, cert and key") from None
+    return context
+
+
+def _login(broker: Broker) -> dict[str, Any]:
+    url = urlsplit(broker.url.get_secret_value() if broker.url else "")
+    password = broker.password.get_secret_value() if broker.password else url.password and unquote(url.password)
+    return {"username": broker.username or (url.username and unquote(url.username)), "password": password}
+
+
+def _session(broker: Broker, version_5: bool, durable: bool) -> dict[str, Any]:
+    if not version_5:
+        return {"protocol": aiomqtt.ProtocolVersion.V311, "clean_session": not durable}
+    properties = Properties(PacketTypes.CONNECT)  # type: ignore[no-untyped-call]
+    properties.ReceiveMaximum = _IN_FLIGHT
+    if durable:
+        properties.SessionExpiryInterval = min(broker.session_expiry // SECOND, 2**32 - 1)
+    return {"protocol": aiomqtt.ProtocolVersion.V5, "clean_start": not durable, "properties": properties}
+
+
+class Connection(aiomqtt.Client):
+    def __init__(self, broker: Broker, client_id: str, receive: Receiver, version_5: bool, durable: bool) -> None:
+        host, port = address_of(broker)
+        super().__init__(
+            host,
+            port,
+            identifier=client_id,
+            keepalive=min(max(1, broker.keepalive // SECOND), 65_535),
+            tls_context=tls_context(broker),
+            socket_options=[(socket.IPPROTO_TCP, socket.TCP_NODELAY, 1)],
+            **_login(broker),
+            **_session(broker, version_5, durable),
+        )
+        self.reached = False  # the socket was opened
+        self._receive = receive
+        self._unacknowledged: list[int] = []
+        self._chunk = BytesIO()
+        self._may_read = self._exhausted = False
+        self._client.disable_logger()
+        self._client.manual_ack_set(durable)
+        # paho makes three system calls for each packet. It gets its bytes from the chunk instead.
+        self._socket_recv = self._client._sock_recv
+        self._client._sock_recv = self._from_chunk  # type: ignore[method-assign]
+
+    async def subscribe_to(self, topics: Iterable[str], qos: int) -> None:
+        topics = list(topics)
+        for start in range(0, len(topics), _TOPICS_A_PACKET):
+            some = topics[start : start + _TOPICS_A_PACKET]
+            codes = await self.subscribe([(topic, qos) for topic in some])
+            if refused := [topic for topic, code in zip(some, codes, strict=False) if getattr(code, "is_failure", 0)]:
+                raise BrokerError(f"the subscription to {refused[0]} was refused; check the broker's access rules")
+
+    def acknowledge(self) -> None:
+        """Acknowledges all that was received, in one write."""
+        if self._unacknowledged and self._client.socket():
+            packets = b"".join(_PUBACK.pack(paho.PUBACK, 2, mid) for mid in self._unacknowledged)
+            self._client._packet_queue(paho.PUBACK, packets, 0, 1)
+        self._unacknowledged.clear()
+
+    def send(self, topic: str, payload: bytes) -> None:
+        self._client.publish(topic, payload)
+
+    async def closed(self) -> None:
+        """Raises when the connection is lost, and never returns."""
+        await asyncio.wait([self._disconnected])
+        raise BrokerError("the connection was lost")
+
+    def abandon(self) -> None:
+        """aiomqtt leaves the socket open when a connection fails half way."""
+        self._client._sock_close()
+        for future in (self._connected, self._disconnected):
+            if future.done() and not future.cancelled():
+                future.exception()
+
+    def _on_message(self, client: paho.Client, userdata: Any, message: paho.MQTTMessage) -> None:
+        if message.qos:
+            self._unacknowledged.append(message.mid)
+        self._receive(message._topic.decode(errors="replace"), bytes(message.payload), message.retain)
+
+    def _on_socket_open(self, client: paho.Client, userdata: Any, sock: Any) -> None:
+        descriptor = sock.fileno()
+
+        def start() -> None:
+            if client.socket() is sock:
+                self._loop.add_reader(descriptor, self._read)
+                self._misc_task = self._loop.create_task(self._misc_loop())
+
+        self.reached = True
+        self._loop.call_soon_threadsafe(start)
+
+    def _on_socket_register_write(self, client: paho.Client, userdata: Any, sock: Any) -> None:
+        descriptor = sock.fileno()
+
+        def write() -> None:
+            if client.socket() is sock:
+                client.loop_write()
+                if client.socket() is sock and client.want_write():
+                    self._loop.add_writer(descriptor, write)
+
+        self._loop.call_soon_threadsafe(write)
+
+    def _on_disconnect(self, *arguments: Any) -> None:
+        if not self._connected.done():  # aiomqtt would wait out its timeout
+            self._connected.set_exception(aiomqtt.MqttError("the broker closed the connection"))
+        super()._on_disconnect(*arguments)
+
+    def _from_chunk(self, bufsize: int) -> bytes:
+        return self._chunk.read(bufsize) or self._next_chunk(bufsize)
+
+    def _next_chunk(self, bufsize: int) -> bytes:
+        if not self._may_read:
+            self._exhausted = True
+            raise BlockingIOError
+        self._may_read, self._exhausted = False, True
+        self._chunk = BytesIO(self._socket_recv(_CHUNK))
+        self._exhausted = False
+        return self._chunk.read(bufsize)
+
+    def _read(self) -> None:
+        self._may_read, self._exhausted = True, False
+        try:
+            while not self._exhausted and self._client.socket():
+                self._client.loop_read()
+        except Exception as error:
+            if not self._disconnected.done():
+                self._disconnected.set_exception(error)
+
+
+@contextlib.asynccontextmanager
+async def connect(
+    broker: Broker, client_id: str, receive: Receiver, durable: bool = False
+) -> AsyncIterator[Connection]:
+    """A `durable` connection has a persistent session, and acknowledges only when told to."""
+    versions = {"auto": (True, False), "5": (True,), "3.1.1": (False,)}[broker.protocol]
+    for version_5 in versions if broker.url else (False,):  # the embedded broker has no MQTT 5
+        connection = Connection(broker, client_id, receive, version_5, durable)
+        entered = False
+        try:
+            async with connection:
+                entered = True
+                yield connection
+            return
+        except aiomqtt.MqttError as error:
+            # A broker without MQTT 5 opens the socket, and then refuses or hangs up.
+            if entered or not (version_5 and connection.reached and broker.protocol == "auto"):
+                raise BrokerError(str(error)) from None
+        finally:
+            connection.abandon()

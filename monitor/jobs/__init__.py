@@ -1,0 +1,1 @@
+"""What the daemon does between turns. Each job works in short steps, so that no alarm waits for it."""

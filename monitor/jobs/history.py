@@ -1,0 +1,100 @@
+"""Brings stored readings to the engine: to search late ones for excursions, and to fill the long tallies."""
+
+import asyncio
+
+import numpy as np
+
+from monitor import resume
+from monitor.daemon import Daemon
+from monitor.engine.alarm import Alarm
+from monitor.engine.chamber import ChamberWatch
+from monitor.engine.history import Review
+from monitor.engine.watch import Watch, judged_series
+from monitor.errors import StoreError
+from monitor.jobs.pace import paced
+from monitor.plant import Plant
+from monitor.readings import Readings, chamber_series
+from monitor.statistics import Series
+from monitor.store.reader import Reader, Span, by_series
+from rules.instants import DAY, HOUR, NEVER, SECOND, Instant, Now
+
+# History comes in bursts. Judging its first reading alone would take the gap after it for an excursion.
+_QUIET = 3 * SECOND // 2
+_LONGEST_WAIT = 30 * SECOND
+_LONGEST_ALARM = 90 * DAY
+Recent = dict[int, Readings]
+
+
+async def keep_reviewed(daemon: Daemon) -> None:
+    seen: dict[int, tuple[Span, Instant, Instant]] = {}  # each span, when it last grew, and when it began
+    while True:
+        await asyncio.sleep(0.5)
+        now, unreviewed = daemon.clock.steady(), daemon.plant.engine.unreviewed
+        for series, span in unreviewed.items():
+            last, grew_at, began_at = seen.get(series, (span, now, now))
+            seen[series] = (span, grew_at if span == last else now, began_at)
+        settled = [s for s, (_, grew, began) in seen.items() if now - grew >= _QUIET or now - began >= _LONGEST_WAIT]
+        try:
+            async for some in paced(settled[start : start + 200] for start in range(0, len(settled), 200)):
+                _review(daemon, some)
+            async for chamber in paced(list(daemon.plant.engine.chambers.values())):
+                _fill_tallies(daemon, chamber)
+        except StoreError as error:
+            daemon.health.warn("history", daemon.clock.now(), "cannot read the history yet: %s", error)
+        for series in settled:
+            del seen[series]
+
+
+def _review(daemon: Daemon, some: list[int]) -> None:
+    daemon.turn()  # so that the store holds all that the engine has seen
+    plant, engine = daemon.plant, daemon.plant.engine
+    if daemon.health.store_error:
+        return
+    with daemon.store.reading() as reader:
+        recent = by_series(reader.journal())
+        for series in some:
+            if span := engine.unreviewed.get(series):
+                review_history(plant, reader, recent, engine.watches[series], span, daemon.clock.now())
+                del engine.unreviewed[series]
+    plant.changes.state[resume.UNREVIEWED] = resume.unreviewed(engine)
+    daemon.stirred.set()
+
+
+def review_history(plant: Plant, reader: Reader, recent: Recent, watch: Watch, span: Span, now: Now) -> None:
+    filters = {"chamber": watch.chamber.id, "sensor": watch.sensor.id}
+    known = [Alarm.restored(record) for record in reader.records("alarms", filters, (span[0] - _LONGEST_ALARM, NEVER))]
+    # A late alarm that this history touches is traced again from its start, since it may have ended sooner.
+    start = min([span[0], *(each.started_at for each in known if each.late and (each.cleared_at or 0) >= span[0])])
+    present, reach = max(watch.latest, span[1]), HOUR
+    while True:
+        end = min(span[1] + reach, present)
+        times, values = series = _stored(reader, recent, watch, (start, end))
+        after = values[times >= span[1]]
+        back = np.logical_and.reduce([(after - d.limit.leaves) * d.limit.side <= 0 for d in watch.limits])
+        if end == present or back.any():
+            break
+        reach *= 8
+    Review(plant.engine.detectors, plant.annunciator, now).search(watch, series, span, known)
+    plant.engine.chambers[watch.chamber.id].history_changed()
+
+
+def _stored(reader: Reader, recent: Recent, watch: Watch, span: Span) -> Series:
+    needed = {watch, *(each for choice in watch.thermometers for each in choice)}
+    series = {
+        each.sensor.id: chamber_series(reader.joined(each.series, recent.get(each.series), span)) for each in needed
+    }
+    return judged_series(watch, series)
+
+
+def _fill_tallies(daemon: Daemon, chamber: ChamberWatch) -> None:
+    stale = [
+        (check.tally, check.watch) for check in chamber.checks if check.tally and check.tally.stale and check.watch
+    ]
+    if not stale:
+        return
+    with daemon.store.reading() as reader:
+        recent = reader.recent(watch.series for watch in chamber.watches.values())
+        for tally, watch in stale:
+            tally.reset()
+            tally.add(_stored(reader, recent, watch, (chamber.checked - tally.period, chamber.checked)))
+            tally.stale = False
