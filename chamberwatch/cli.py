@@ -1,10 +1,14 @@
 """The command line. Commands import what they need when they run, so that it starts quickly."""
 
 import sys
+from collections.abc import Callable
+from typing import Annotated
 
 import typer
 
+from chamberwatch.commands import alarm_tests, alarms, analyze, daemon, demo, listen, record, replay, users
 from monitor.errors import InputError, StoreError
+from monitor.version import __version__
 
 app = typer.Typer(
     help="Watches climatic chambers, incubators, fridges and freezers.",
@@ -13,15 +17,37 @@ app = typer.Typer(
     pretty_exceptions_enable=False,
 )
 
+_PANELS: dict[str, tuple[Callable[..., None], ...]] = {
+    "The daemon": (demo.demo, daemon.init, daemon.check, daemon.run, alarms.reload),
+    "Feeds and files": (listen.discover, listen.tail, analyze.analyze, replay.replay, replay.import_file),
+    "The record": (record.backup, record.restore, record.export),
+}
+for panel, commands in _PANELS.items():
+    for command in commands:
+        app.command(command.__name__.removesuffix("_file"), rich_help_panel=panel)(command)
+app.add_typer(alarms.alarms, name="alarms", rich_help_panel="Alarms")
+app.add_typer(alarm_tests.alarm_test, name="alarm-test", rich_help_panel="Alarms")
+app.add_typer(record.audit, name="audit", rich_help_panel="The record")
+app.add_typer(users.user, name="user", rich_help_panel="Access")
+app.add_typer(users.token, name="token", rich_help_panel="Access")
+
+
+def _print_version(asked: bool) -> None:
+    if asked:
+        print(f"chamberwatch {__version__}")
+        raise typer.Exit
+
 
 @app.callback()
-def _root() -> None:
+def _root(
+    version: Annotated[bool, typer.Option("--version", callback=_print_version, help="Print the version.")] = False,
+) -> None:
     pass
 
 
 def main() -> None:
     try:
-        app()
+        app(prog_name="chamberwatch")
     except (InputError, StoreError) as error:
         print(f"error: {error}", file=sys.stderr)
         sys.exit(2)

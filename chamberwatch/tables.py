@@ -81,9 +81,7 @@ def _table(title: str, headers: str, rows: Iterable[Sequence[Cell]]) -> Iterator
     """`headers` are separated by |, and those of numbers start with >."""
     table = Table(box=box.SIMPLE_HEAD, show_edge=False, pad_edge=False, collapse_padding=True)
     for header in headers.split("|"):
-        table.add_column(
-            _text(header.lstrip(">")), justify="right" if header[0] == ">" else "left", overflow="fold"
-        )
+        table.add_column(_text(header.lstrip(">")), justify="right" if header[0] == ">" else "left", overflow="fold")
     for row in rows:
         table.add_row(*(_text(cell) if isinstance(cell, str) else cell for cell in row))
     if table.row_count:
@@ -207,9 +205,7 @@ def _budgets(run: Block) -> Iterator[RenderableType]:
             (f"Expanded (k = {budget['k']:g})", "", "", "", "", _number(budget["U"]), ""),
         ]
         headers = "Source|>Value|Distribution|>Divisor|>Sensitivity|>u|>Share"
-        yield from _table(
-            f"Budget of {', '.join(names)}", headers, [*map(_budget_row, budget["lines"]), *totals]
-        )
+        yield from _table(f"Budget of {', '.join(names)}", headers, [*map(_budget_row, budget["lines"]), *totals])
 
 
 def _budget_row(line: Block) -> Sequence[Cell]:
@@ -237,9 +233,7 @@ def _excursions(run: Block, zone: tzinfo) -> Iterator[RenderableType]:
         if each["count"]
     )
     limits = ", ".join(f"{side} {limit:g}" for side, limit in (run["excursion_limits"] or {}).items())
-    yield from _table(
-        f"Time out of range ({limits})", "Sensor|>Excursions|>Above|>Below|>Longest|>Over 24 h", totals
-    )
+    yield from _table(f"Time out of range ({limits})", "Sensor|>Excursions|>Above|>Below|>Longest|>Over 24 h", totals)
     items = [(name, item) for name, each in found.items() for item in each["items"]]
     longest = (
         (
@@ -284,9 +278,7 @@ def _remarks(run: Block, zone: tzinfo) -> Iterator[Text]:
             f"the furthest is {worst['sensor']} at {_time(worst['from'], zone)}."
         )
     if (recovery := run["recovery"]) and recovery["count"]:
-        yield _text(
-            f"Door openings: {recovery['count']:,}; longest recovery {_seconds(recovery['longest'])}."
-        )
+        yield _text(f"Door openings: {recovery['count']:,}; longest recovery {_seconds(recovery['longest'])}.")
     if run["stability"]["stable"] is False and run["stable_part"]["from"]:
         yield _text(f"Stable only from {_span(run['stable_part'], zone)}; --stable analyses that part.")
 
@@ -294,9 +286,7 @@ def _remarks(run: Block, zone: tzinfo) -> Iterator[Text]:
 def _conclusion(run: Block, unit: str) -> Iterator[Text]:
     iec, conformity = run["iec"], run["conformity"]
     if iec["U"] is not None:
-        yield _text(
-            f"Result by IEC 60068-3-11: {format_result(iec['mean'], iec['U'])} {unit} (k = 2)", "bold"
-        )
+        yield _text(f"Result by IEC 60068-3-11: {format_result(iec['mean'], iec['U'])} {unit} (k = 2)", "bold")
     yield Text.assemble(_text("By the binding rules: ", "bold"), _verdict(conformity["conforms"]))
     if conformity["valid"]:
         yield _text("The run is valid.", "green")

@@ -1,6 +1,6 @@
 """`chamberwatch analyze`: the statistics of a logger's file."""
 
-from datetime import UTC, date, datetime, time, tzinfo
+from datetime import UTC, tzinfo
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
@@ -19,7 +19,8 @@ from chamberwatch.commands.files import (
 )
 from chamberwatch.commands.options import DEFAULT_CONFIG, ConfigOption, JsonOption, print_json, warn
 from monitor.errors import InputError
-from rules.instants import Instant, from_datetime
+from monitor.moments import parse_span
+from rules.instants import NEVER
 
 if TYPE_CHECKING:
     from monitor.config.chambers import Chamber
@@ -41,9 +42,7 @@ def analyze(
     ] = None,
     column: Annotated[
         list[str] | None,
-        typer.Option(
-            metavar="NAME", help="A column of temperatures; may be repeated.", rich_help_panel=_ALONE
-        ),
+        typer.Option(metavar="NAME", help="A column of temperatures; may be repeated.", rich_help_panel=_ALONE),
     ] = None,
     start: Annotated[
         str | None,
@@ -70,7 +69,7 @@ def analyze(
     alone = setpoint is not None or tolerance is not None or bool(column)
     chamber, zone = _configured(config, chamber_id, alone)
     options = file_options(zone, timezone, date_order, encoding, sheet, time_column)
-    first, last = _period(start, end, options.zone)
+    first, last = (None if abs(each) == NEVER else each for each in parse_span(start, end, options.zone))
     with progress_bar("Analysing") as show:
 
         def reading(done: float) -> None:
@@ -109,24 +108,3 @@ def _configured(path: Path, chamber_id: str | None, alone: bool) -> tuple["Chamb
         known = ", ".join(chamber.id for chamber in config.chambers[:20])
         raise InputError(f"{path} has several chambers; give --chamber one of {known}, or give --setpoint")
     return config.chamber(chamber_id or config.chambers[0].id), config.site.zone
-
-
-def _period(start: str | None, end: str | None, zone: tzinfo) -> tuple[Instant | None, Instant | None]:
-    first = None if start is None else _instant("--from", start, time.min, zone)
-    last = None if end is None else _instant("--to", end, time.max, zone)
-    if first is not None and last is not None and first > last:
-        raise InputError(f"--from {start} is after --to {end}; swap them")
-    return first, last
-
-
-def _instant(flag: str, text: str, time_of_day: time, zone: tzinfo) -> Instant:
-    try:
-        if len(text) <= len("2026-01-05"):
-            moment = datetime.combine(date.fromisoformat(text), time_of_day)
-        else:
-            moment = datetime.fromisoformat(text)
-    except ValueError:
-        moment = None
-    if moment is None or not 1900 <= moment.year < 3000:
-        raise InputError(f"{flag} {text!r} is not a time; write it as 2026-01-05 or 2026-01-05T09:48")
-    return from_datetime(moment, zone)

@@ -19,9 +19,7 @@ def _option(flag: str, text: str, metavar: str | None = None) -> Any:
     return typer.Option(flag, help=text, metavar=metavar, rich_help_panel="Reading the file")
 
 
-FileArgument = Annotated[
-    Path, typer.Argument(metavar="FILE", help="A logger's file: CSV, TSV, text or xlsx.")
-]
+FileArgument = Annotated[Path, typer.Argument(metavar="FILE", help="A logger's file: CSV, TSV, text or xlsx.")]
 TimezoneOption = Annotated[
     str | None,
     _option("--timezone", "Of times that name none: Europe/Paris, +01:00. By default the site's.", "ZONE"),

@@ -18,9 +18,7 @@ if TYPE_CHECKING:
     from monitor.feeds.discover import Survey
     from monitor.feeds.listener import Audience
 
-BrokerOption = Annotated[
-    str | None, typer.Option(help="A name under `brokers`, or mqtt for the default one.")
-]
+BrokerOption = Annotated[str | None, typer.Option(help="A name under `brokers`, or mqtt for the default one.")]
 RebirthOption = Annotated[
     bool,
     typer.Option("--rebirth", help="Ask Sparkplug nodes to repeat their births, which name their metrics."),
@@ -29,13 +27,9 @@ RebirthOption = Annotated[
 
 def discover(
     config: ConfigOption = DEFAULT_CONFIG,
-    url: Annotated[
-        str | None, typer.Option(help="A broker, such as mqtt://host:1883. Needs no configuration.")
-    ] = None,
+    url: Annotated[str | None, typer.Option(help="A broker, such as mqtt://host:1883. Needs no configuration.")] = None,
     broker: BrokerOption = None,
-    topic: Annotated[
-        list[str] | None, typer.Option(help="Listen only to this filter. May be repeated.")
-    ] = None,
+    topic: Annotated[list[str] | None, typer.Option(help="Listen only to this filter. May be repeated.")] = None,
     duration: Annotated[str, typer.Option(help="How long to listen. Ctrl-C ends it sooner.")] = "30s",
     rebirth: RebirthOption = False,
 ) -> None:
@@ -53,9 +47,7 @@ def discover(
         site = load_config(config)
         chosen, intake = next(iter(_brokers(site, broker).values())), site.intake
     else:
-        raise InputError(
-            f"there is no {config}; name a broker with --url mqtt://host:1883, or a file with -c"
-        )
+        raise InputError(f"there is no {config}; name a broker with --url mqtt://host:1883, or a file with -c")
     survey = Survey(intake, _filters(topic) or ["#"], rebirth)
     _listen([(chosen, survey)], duration)
     # Only the configuration goes to standard output, so that it can be sent to a file.
@@ -64,9 +56,7 @@ def discover(
     if proposal := propose(survey, _without_secrets(chosen)):
         print(proposal, end="")
     else:
-        warn(
-            "no value was recognised; listen for longer with --duration, or describe the payloads with `path`"
-        )
+        warn("no value was recognised; listen for longer with --duration, or describe the payloads with `path`")
 
 
 def tail(
@@ -145,9 +135,7 @@ def _listen(audiences: "Sequence[tuple[Broker, Audience]]", duration: str | None
         print(f"listening to {address} {f'for {duration}' if duration else 'until Ctrl-C'}", file=sys.stderr)
 
     async def all_of_them() -> None:
-        await asyncio.gather(
-            *(listen(broker, audience, length, subscribed) for broker, audience in audiences)
-        )
+        await asyncio.gather(*(listen(broker, audience, length, subscribed) for broker, audience in audiences))
 
     with contextlib.suppress(KeyboardInterrupt):
         asyncio.run(all_of_them())

@@ -17,6 +17,8 @@ DEFAULT_CONFIG = Path("chamberwatch.yaml")
 ConfigOption = Annotated[
     Path, typer.Option("-c", "--config", envvar="CHAMBERWATCH_CONFIG", help="The configuration file.")
 ]
+FromOption = Annotated[str | None, typer.Option("--from", metavar="TIME", help="ISO 8601; without a zone, the site's.")]
+ToOption = Annotated[str | None, typer.Option("--to", metavar="TIME", help="Included, like --from.")]
 JsonOption = Annotated[bool, typer.Option("--json", help="Print JSON instead of tables.")]
 
 
@@ -38,3 +40,11 @@ def print_table(headers: Sequence[str], rows: Iterable[Sequence[object]], title:
 
 def warn(message: str) -> None:
     print(f"warning: {message}", file=sys.stderr)
+
+
+def print_items(items: Sequence[dict[str, Any]], columns: Sequence[str], as_json: bool) -> None:
+    if as_json:
+        print_json({"items": items, "next": None})
+    else:
+        cells = ([f"{item[key]:g}" if isinstance(item[key], float) else item[key] for key in columns] for item in items)
+        print_table([column.replace("_", " ") for column in columns], cells)

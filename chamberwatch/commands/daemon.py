@@ -1,0 +1,56 @@
+"""init, check and run."""
+
+import logging
+import os
+import sys
+from importlib import resources
+
+from chamberwatch.commands.options import DEFAULT_CONFIG, ConfigOption, warn
+from monitor.errors import InputError, StoreError
+
+
+def init(config: ConfigOption = DEFAULT_CONFIG) -> None:
+    """Write a starting configuration."""
+    try:
+        config.parent.mkdir(parents=True, exist_ok=True)
+        with config.open("xb") as file:
+            file.write((resources.files("chamberwatch") / "starter.yaml").read_bytes())
+    except FileExistsError:
+        raise InputError(f"{config} already exists and was left alone; name another file with -c") from None
+    except OSError as error:
+        raise InputError(f"cannot write {config}: {error.strerror}") from None
+    print(f"Wrote {config}. Edit it, add a user with `chamberwatch user add`, then `chamberwatch run`.")
+
+
+def check(config: ConfigOption = DEFAULT_CONFIG) -> None:
+    """Validate a configuration, and warn of what would let an alarm go unheard."""
+    from monitor.config.advice import warnings_for
+    from monitor.config.load import load_config
+    from monitor.service import check_files
+
+    settings = load_config(config)
+    check_files(settings)
+    for warning in warnings_for(settings):
+        warn(warning)
+    sensors = sum(len(chamber.sensors) for chamber in settings.chambers)
+    counts = {"chamber": len(settings.chambers), "sensor": sensors, "contact": len(settings.contacts)}
+    print(
+        f"{config} is valid:",
+        ", ".join(f"{count} {name}{'s' * (count != 1)}" for name, count in counts.items()),
+    )
+
+
+def run(config: ConfigOption = DEFAULT_CONFIG) -> None:
+    """Run the daemon. SIGHUP reloads the configuration; SIGTERM stops it."""
+    from chamberwatch.wiring import run_daemon, start_logging
+    from monitor.config.load import load_config
+
+    start_logging(logging.INFO)
+    try:
+        run_daemon(load_config(config), config)
+    except (InputError, StoreError):
+        raise
+    except Exception:
+        logging.critical("a vital task died, so the daemon stops", exc_info=True)
+        sys.stderr.flush()
+        os._exit(1)  # no thread may keep a dead daemon looking alive

@@ -1,0 +1,91 @@
+"""audit verify, backup, restore and export."""
+
+import sys
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated, Literal
+
+import typer
+
+from chamberwatch.commands.local import local_actor
+from chamberwatch.commands.options import DEFAULT_CONFIG, ConfigOption, FromOption, ToOption
+from monitor.clock import wall
+
+if TYPE_CHECKING:
+    from monitor.store.verify import Verdict
+
+audit = typer.Typer(help="Check the record.", no_args_is_help=True)
+Filter = Annotated[str | None, typer.Option(help="Only the rows that have this.", rich_help_panel="Filters")]
+
+
+def _conclude(verdict: "Verdict", done: str = "", otherwise: str = "") -> None:
+    if verdict.problem:
+        print(f"The record does not verify: {verdict.problem.encode(errors='replace').decode()}.{otherwise}")
+        raise typer.Exit(1)
+    print(f"{done}The record verifies: {verdict.entries} audit entries and {verdict.records} sealed rows.")
+    print(f"Head, to keep elsewhere and give to --head later: {verdict.head}")
+
+
+@audit.command()
+def verify(
+    head: Annotated[str | None, typer.Option(help="A head printed earlier, which must still be in the trail.")] = None,
+    config: ConfigOption = DEFAULT_CONFIG,
+) -> None:
+    """Check every seal. Exits 1 and names the first record that was altered."""
+    from monitor.config.load import load_config
+    from monitor.store import verify as seals
+    from monitor.store.store import existing_database, key_path, read_key
+
+    settings = load_config(config)
+    _conclude(seals.verify(existing_database(settings), read_key(key_path(settings)), head))
+
+
+def backup(
+    file: Annotated[Path, typer.Argument(help="A new zip file.")], config: ConfigOption = DEFAULT_CONFIG
+) -> None:
+    """Copy the store, also while the daemon runs, and verify the copy."""
+    from monitor.config.load import load_config
+    from monitor.store import backup as backups
+
+    verdict = backups.backup(load_config(config), file, local_actor(), wall())
+    _conclude(verdict, f"Wrote {file}. ", f" {file} was written all the same.")
+
+
+def restore(
+    file: Annotated[Path, typer.Argument(help="What `backup` wrote.")],
+    unverified: Annotated[bool, typer.Option("--unverified", help="Restore it even if it does not verify.")] = False,
+    config: ConfigOption = DEFAULT_CONFIG,
+) -> None:
+    """Verify a backup, and put it in a data folder that has no store."""
+    from monitor.config.load import load_config
+    from monitor.store import backup as backups
+
+    verdict = backups.restore(load_config(config), file, local_actor(), wall(), unverified)
+    _conclude(verdict, "Restored. ", " It was restored all the same." if unverified else " Nothing was restored.")
+
+
+def export(
+    what: Literal["audit", "alarms", "readings"],
+    form: Annotated[Literal["csv", "json"], typer.Option("--format")] = "csv",
+    start: FromOption = None,
+    end: ToOption = None,
+    chamber: Filter = None,
+    sensor: Filter = None,
+    actor: Filter = None,
+    action: Filter = None,
+    subject: Filter = None,
+    kind: Filter = None,
+    level: Filter = None,
+    state: Filter = None,
+    config: ConfigOption = DEFAULT_CONFIG,
+) -> None:
+    """Write the audit trail, the alarms or the readings to standard output."""
+    from monitor.config.load import load_config
+    from monitor.exports import tables
+    from monitor.moments import parse_span
+    from monitor.store.store import existing_database
+
+    settings = load_config(config)
+    filters = {"chamber": chamber, "sensor": sensor, "actor": actor, "action": action, "subject": subject}
+    filters |= {"kind": kind, "level": level, "state": state}
+    span = parse_span(start, end, settings.site.zone)
+    sys.stdout.buffer.writelines(tables.export(existing_database(settings), what, form, filters, span))

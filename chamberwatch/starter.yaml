@@ -1,0 +1,26 @@
+# A starting configuration. `chamberwatch check` validates it, and `chamberwatch run` runs it.
+site: {name: My site, timezone: UTC}
+data_dir: ./data
+http: {listen: "127.0.0.1:8080"}
+
+# Without `mqtt`, an embedded broker listens on 127.0.0.1:1883.
+# mqtt: {url: "mqtt://127.0.0.1:1883", username: chamberwatch, password: "${MQTT_PASSWORD}"}
+# influxdb: {url: "http://127.0.0.1:8086", database: chambers}
+
+# Nobody is paged until these are filled in.
+# contacts:
+#   oncall: {webhook: "https://example.org/hook"}
+#   supervisor: {apprise: "${SUPERVISOR_URL}"}
+# paging:
+#   survey: [{notify: [oncall]}]
+#   alert: [{notify: [oncall]}, {after: 10m, notify: [supervisor]}]
+
+chambers:
+  - id: fridge
+    temperature:
+      setpoint: 5
+      tolerance: 3
+      survey: {min: 2, max: 8, delay: 15m, action: Call out within 24 hours}
+      alert: {min: 0, max: 12, delay: 10m, action: Call out now and move the samples}
+    sensors:
+      - {id: t1}  # publishes a number on chambers/fridge/t1

@@ -1,0 +1,90 @@
+"""Puts the store, the daemon and the API together, and runs them as a process."""
+
+import asyncio
+import gc
+import logging
+import signal
+import sys
+from collections.abc import Callable, Coroutine
+from contextlib import closing
+from functools import partial
+from pathlib import Path
+from typing import Any
+
+from api.app import create_app
+from api.server import Server, listen
+from monitor.config.advice import warnings_for
+from monitor.config.site import Config
+from monitor.daemon import Daemon
+from monitor.errors import InputError, StoreError
+from monitor.service import Service, check_files
+from monitor.store.store import Store, sole_daemon
+
+log = logging.getLogger("chamberwatch")
+Companion = Callable[[Service], Coroutine[Any, Any, None]]
+
+
+def start_logging(level: int) -> None:
+    logging.basicConfig(level=level, format="%(asctime)s %(levelname)s %(message)s")
+    logging.getLogger("uvicorn").setLevel(logging.ERROR)
+    # These log URLs, which hold secrets, or log as errors what the daemon reports better itself.
+    for library in (
+        "httpx",
+        "httpcore",
+        "apprise",
+        "urllib3",
+        "influxdb_client",
+        "amqtt",
+        "transitions",
+        "mqtt",
+    ):
+        logging.getLogger(library).setLevel(logging.CRITICAL + 1)
+
+
+def run_daemon(config: Config, path: Path, *companions: Companion) -> None:
+    """Returns after SIGTERM or SIGINT. Raises if a vital task dies."""
+    check_files(config)
+    # A query's thread must hand the interpreter back promptly, since each turn asks for it several times.
+    sys.setswitchinterval(0.0005)
+    signal.signal(signal.SIGHUP, signal.SIG_IGN)  # until there is something to reload
+    with (
+        sole_daemon(config.data_dir),
+        listen(config.http) as listener,
+        closing(Store.of(config, True)) as store,
+    ):
+
+        async def main() -> None:
+            service = Service(Daemon(config, path, store))
+            server = Server(create_app(service), config.http, listener)
+            hangup = _handle_signals(service)
+            # What was built lives as long as the process, and walking it again would only pause the alarms.
+            gc.freeze()
+            gc.enable()
+            for warning in warnings_for(config):
+                log.warning("%s", warning)
+            log.info("watching %d chambers; the console is at %s", len(config.chambers), config.http.base_url)
+            extra = [partial(companion, service) for companion in companions]
+            await service.run([server.keep_serving, partial(_reload_on, hangup, service), *extra])
+            log.info("stopped")
+
+        gc.disable()
+        asyncio.run(main())
+
+
+def _handle_signals(service: Service) -> asyncio.Event:
+    loop, hangup = asyncio.get_running_loop(), asyncio.Event()
+    for stop in (signal.SIGTERM, signal.SIGINT):
+        loop.add_signal_handler(stop, service.stop, stop.name)
+    loop.add_signal_handler(signal.SIGHUP, hangup.set)
+    return hangup
+
+
+async def _reload_on(hangup: asyncio.Event, service: Service) -> None:
+    while await hangup.wait():
+        hangup.clear()
+        try:
+            for warning in await service.reload("system", "SIGHUP"):
+                log.warning("%s", warning)
+            log.info("running configuration %s", service.daemon.plant.annunciator.config_version)
+        except (InputError, StoreError) as error:
+            log.error("the configuration was not reloaded, and the old one keeps running: %s", error)
