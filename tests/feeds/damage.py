@@ -62,9 +62,7 @@ def damaged_document(node: Any, chance: random.Random) -> Any:
         return [damaged_document(each, chance) for each in node]
     if isinstance(node, dict):
         extra = {chance.choice(KEYS): chance.choice(ODDITIES)} if chance.random() < 0.3 else {}
-        return {
-            key: damaged_document(each, chance) for key, each in node.items() if chance.random() > 0.05
-        } | extra
+        return {key: damaged_document(each, chance) for key, each in node.items() if chance.random() > 0.05} | extra
     return node
 
 

@@ -36,9 +36,7 @@ class TestTasmota:
         assert decoded.samples[0].time == at("2026-07-03T10:40:40Z")
 
     def test_1970_is_left_for_the_engine_to_replace(self) -> None:
-        sample = (
-            self.bench().send({"Time": "1970-01-01T00:02:11", "DS18B20-1": {"Temperature": 4}}).samples[0]
-        )
+        sample = self.bench().send({"Time": "1970-01-01T00:02:11", "DS18B20-1": {"Temperature": 4}}).samples[0]
         assert sample.value == 4
         assert sample.time is not None and 0 <= sample.time < DAY
 
@@ -52,9 +50,7 @@ class TestTasmota:
 
 
 class TestZigbee2Mqtt:
-    @pytest.mark.parametrize(
-        "last_seen", ["2026-02-02T12:00:00.000Z", "2026-02-02T13:00:00+01:00", 1770033600000]
-    )
+    @pytest.mark.parametrize("last_seen", ["2026-02-02T12:00:00.000Z", "2026-02-02T13:00:00+01:00", 1770033600000])
     def test_a_cache_sent_again_is_only_as_fresh_as_last_seen(self, last_seen: Any) -> None:
         sample = Bench({"format": "zigbee2mqtt"}).one({"temperature": -18.4, "last_seen": last_seen})
         assert (sample.time, sample.standing) == (NOON - DAY, CACHED)
@@ -84,9 +80,7 @@ def test_shelly_gen2_sends_only_what_changed() -> None:
 @pytest.mark.parametrize("configured", [4711, "4711"])
 @pytest.mark.parametrize("sent", [4711, "4711"])
 def test_rtl_433_ids_match_as_text_or_number(configured: Any, sent: Any) -> None:
-    bench = Bench(
-        {"format": "rtl_433", "select": {"id": 12}}, {"format": "rtl_433", "select": {"id": configured}}
-    )
+    bench = Bench({"format": "rtl_433", "select": {"id": 12}}, {"format": "rtl_433", "select": {"id": configured}})
     sample = bench.one({"time": "2026-02-03 13:00:00", "id": sent, "temperature_F": -4.0})
     assert (sample.sensor, sample.value, sample.time) == (1, -20, NOON)
     assert bench.one({"id": 12, "temperature_C": 3.5}).value == 3.5
@@ -110,9 +104,7 @@ def test_things_stack_history_goes_to_the_selected_device_at_its_own_times() -> 
 
 class TestTelegraf:
     def bench(self) -> Bench:
-        return Bench(
-            {"format": "telegraf", "path": "air temp", "select": {"name": "fridge,1", "tags.a b": "c=d"}}
-        )
+        return Bench({"format": "telegraf", "path": "air temp", "select": {"name": "fridge,1", "tags.a b": "c=d"}})
 
     def test_a_batch_in_seconds(self) -> None:
         metric = {"name": "fridge,1", "tags": {"a b": "c=d"}, "fields": {"air temp": 4.2}, "timestamp": EPOCH}

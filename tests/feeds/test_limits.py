@@ -19,16 +19,11 @@ FILTERS = st.builds(
     st.sampled_from(["", "#"]),
 ) | st.just("#")
 TOPICS = [
-    "/".join([first, *rest])
-    for first in ("a", "b", "c", "$s")
-    for n in range(4)
-    for rest in product("abc", repeat=n)
+    "/".join([first, *rest]) for first in ("a", "b", "c", "$s") for n in range(4) for rest in product("abc", repeat=n)
 ]
 DOCUMENTS = st.recursive(
     st.text('[]{}"\\a', max_size=6),
-    lambda inner: (
-        st.lists(inner, max_size=3) | st.dictionaries(st.text('["\\', max_size=3), inner, max_size=3)
-    ),
+    lambda inner: st.lists(inner, max_size=3) | st.dictionaries(st.text('["\\', max_size=3), inner, max_size=3),
 )
 
 
@@ -56,9 +51,7 @@ def test_filters_match_as_in_the_mqtt_client(filters: set[str]) -> None:
 
 
 def test_the_default_root_is_taken_whole_so_that_a_mistyped_topic_shows() -> None:
-    bench = Bench(
-        {"topic": "chambers/a/t1"}, {"topic": "x/+/t", "availability_topic": "x/1/lwt"}, {"topic": "x/1/t"}
-    )
+    bench = Bench({"topic": "chambers/a/t1"}, {"topic": "x/+/t", "availability_topic": "x/1/lwt"}, {"topic": "x/1/t"})
     assert bench.decoder.topics() == ["chambers/#", "x/+/t", "x/1/lwt"]
     assert bench.send("4", "chambers/a/tl")[:2] == ([], "unclaimed")
     assert sorted(sample.sensor for sample in bench.send("4", "x/1/t").samples) == [1, 2]

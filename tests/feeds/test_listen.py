@@ -121,9 +121,7 @@ def test_discover_prints_a_configuration_without_the_password(plant: Plant, tmp_
     process = listening(tmp_path, "discover", "--url", url, "--duration", "2s", "--rebirth")
     plant.send("spBv1.0/g/NDATA/n", encode([{"alias": 1, "double_value": 4.0}]))
     assert plant.commands.get(timeout=10) == "spBv1.0/g/NCMD/n"
-    plant.send(
-        "spBv1.0/g/NBIRTH/n", encode([{"name": "T1", "alias": 1, "datatype": 10, "double_value": 4.0}])
-    )
+    plant.send("spBv1.0/g/NBIRTH/n", encode([{"name": "T1", "alias": 1, "datatype": 10, "double_value": 4.0}]))
     proposal, table = process.communicate()
     chambers = parse_config(proposal.encode(), tmp_path / "found.yaml").chambers
     assert [chamber.sensors[0].format for chamber in chambers] == ["sparkplug", "zigbee2mqtt"]

@@ -19,9 +19,7 @@ def test_ways_to_write_a_number(payload: str) -> None:
     assert Bench({}).send(payload) == Decoded([Sample(0, None, 4.3, 4.3)])
 
 
-@pytest.mark.parametrize(
-    "payload", ["null", "nan", "-inf", "1e999", "OVRNG", '{"value":null}', '{"value":NaN}']
-)
+@pytest.mark.parametrize("payload", ["null", "nan", "-inf", "1e999", "OVRNG", '{"value":null}', '{"value":NaN}'])
 def test_a_device_that_has_no_value_gives_a_fault_and_no_refusal(payload: str) -> None:
     assert Bench({}).send(payload) == Decoded([Sample(0, None, None, None, "no value")])
 
@@ -36,9 +34,7 @@ def test_an_unreadable_payload_is_refused_and_is_a_fault(payload: str | bytes) -
     assert [(sample.value, bool(sample.fault)) for sample in decoded.samples] == [(None, True)]
 
 
-@pytest.mark.parametrize(
-    ("opened", "shut"), [("open", "Closed"), ("ON", "OFF"), ("true", "false"), ("1", "0")]
-)
+@pytest.mark.parametrize(("opened", "shut"), [("open", "Closed"), ("ON", "OFF"), ("true", "false"), ("1", "0")])
 def test_doors(opened: str, shut: str) -> None:
     bench = Bench({"quantity": "door"})
     assert (bench.one(opened).value, bench.one(shut).value) == (1, 0)
@@ -84,9 +80,7 @@ def test_garbage_on_a_shared_topic_is_not_blamed_on_a_selected_sensor() -> None:
     [(0, 0, 4), (0, False, "bad quality"), (True, 1, "bad quality"), (192, "192", 4), ("good", "GOOD", 4)],
 )
 def test_quality(good: Any, sent: Any, expected: Any) -> None:
-    assert values(Bench({"quality_path": "q", "good_quality": good}).send({"value": 4, "q": sent})) == [
-        expected
-    ]
+    assert values(Bench({"quality_path": "q", "good_quality": good}).send({"value": 4, "q": sent})) == [expected]
 
 
 def test_the_unit_in_the_message_wins_and_an_unknown_one_is_a_fault() -> None:
@@ -96,9 +90,7 @@ def test_the_unit_in_the_message_wins_and_an_unknown_one_is_a_fault() -> None:
     assert bench.one({"value": 4, "u": "bar"}).fault == "unknown unit"
 
 
-@pytest.mark.parametrize(
-    ("gone", "back"), [("Offline", "Online"), ("false", "true"), ({"state": "offline"}, "1")]
-)
+@pytest.mark.parametrize(("gone", "back"), [("Offline", "Online"), ("false", "true"), ({"state": "offline"}, "1")])
 def test_nothing_is_fresh_while_a_device_is_offline(gone: Any, back: Any) -> None:
     bench = Bench({"availability_topic": "lwt"}, {"topic": "other"})
     assert bench.one(gone, "lwt") == Sample(0, None, None, None, None, OFFLINE)

@@ -22,9 +22,7 @@ class Edge(Bench):
         super().__init__(sensor | settings, **limits or {})
         self.seq = -1
 
-    def publish(
-        self, kind: str, *metrics: dict[str, Any], device: str = "d", retained: bool = False
-    ) -> Decoded:
+    def publish(self, kind: str, *metrics: dict[str, Any], device: str = "d", retained: bool = False) -> Decoded:
         self.seq = 0 if kind == "NBIRTH" else (self.seq + (kind != "NDEATH")) % 256
         topic = f"spBv1.0/g/{kind}/n" + (f"/{device}" if kind[0] == "D" else "")
         payload = encode(list(metrics), None if kind == "NDEATH" else self.seq, self.now.wall // 1000)
@@ -65,9 +63,7 @@ def bd_seq(session: int) -> dict[str, Any]:
         (DOUBLE, {"properties": {"Quality": 0}}, "bad quality"),
     ],
 )
-def test_data_takes_its_name_and_type_from_the_birth(
-    datatype: int, sent: dict[str, Any], expected: Any
-) -> None:
+def test_data_takes_its_name_and_type_from_the_birth(datatype: int, sent: dict[str, Any], expected: Any) -> None:
     edge = Edge()
     edge.born({"name": "T1", "alias": 0, "datatype": datatype, "is_null": True})
     assert values(edge.publish("DDATA", {"alias": 0, **sent})) == [expected]
@@ -77,9 +73,7 @@ def test_a_metric_of_the_node_itself_in_a_template_and_in_fahrenheit() -> None:
     edge = Edge(topic="spBv1.0/g/NDATA/n", path="Oven/Air")
     air = {"name": "Air", "datatype": DOUBLE, "double_value": 212.0, "properties": {"engUnit": "°F"}}
     assert values(edge.publish("NBIRTH", {"name": "Oven", "alias": 5, "members": [air]})) == [100]
-    assert values(
-        edge.publish("NDATA", {"alias": 5, "members": [{"name": "Air", "double_value": 32.0}]})
-    ) == [0]
+    assert values(edge.publish("NDATA", {"alias": 5, "members": [{"name": "Air", "double_value": 32.0}]})) == [0]
 
 
 def test_a_birth_counts_at_its_own_time_and_data_at_the_metrics() -> None:

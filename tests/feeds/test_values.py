@@ -57,9 +57,7 @@ def test_an_array_converts_to_the_same_bits(source: Source, raws: list[float]) -
     singly = [convert(source, raw)[0] for raw in raws]
     assert all(value is None or math.isfinite(value) for value in singly)
     together = convert_array(source, np.array(raws, dtype=np.float64)).tolist()
-    assert [each.hex() for each in together] == [
-        (math.nan if each is None else each).hex() for each in singly
-    ]
+    assert [each.hex() for each in together] == [(math.nan if each is None else each).hex() for each in singly]
 
 
 def test_a_value_from_http_is_read_like_one_from_mqtt() -> None:

@@ -37,9 +37,7 @@ CASES = {
     "summary columns": (SFSTP_2, [f"Dtmp-10{number}" for number in range(1, 10)]),
     "a dew point": (IEC_A1, [f"t{number}" for number in range(1, 9)]),
     "other quantities": (
-        with_columns(
-            temperature="4 5 4", humidity="9 8 9", voltage="3 3 3", pressure="990 991 990", q="7e2 8e2 0"
-        ),
+        with_columns(temperature="4 5 4", humidity="9 8 9", voltage="3 3 3", pressure="990 991 990", q="7e2 8e2 0"),
         ["temperature"],
     ),
     "names that say nothing": (

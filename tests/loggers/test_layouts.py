@@ -63,9 +63,7 @@ def test_every_spelling_of_a_table_gives_the_same_readings(tmp_path: Path, conte
     assert times(data) == ["2026-01-05T09:48:00Z", "2026-01-05T09:49:00Z"]
 
 
-@pytest.mark.parametrize(
-    "encoding", ["utf-8", "utf-8-sig", "utf-16", "utf-16-le", "utf-16-be", "utf-32", "cp1252"]
-)
+@pytest.mark.parametrize("encoding", ["utf-8", "utf-8-sig", "utf-16", "utf-16-le", "utf-16-be", "utf-32", "cp1252"])
 def test_usual_encodings_need_no_option(tmp_path: Path, encoding: str) -> None:
     content = ACCENTED.encode(encoding)
     data = read(tmp_path, content, {"id": "t1", "column": "e\u0301tuve"})

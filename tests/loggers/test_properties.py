@@ -67,9 +67,7 @@ def test_what_is_written_is_read_back(
 
 @settings(max_examples=40)
 @given(change=st.sampled_from(CHANGES), minutes=st.sampled_from([1, 5, 7, 15, 30]), phase=st.integers(0, 59))
-def test_a_change_of_the_clocks_loses_no_row(
-    folder: Path, change: tuple[str, str], minutes: int, phase: int
-) -> None:
+def test_a_change_of_the_clocks_loses_no_row(folder: Path, change: tuple[str, str], minutes: int, phase: int) -> None:
     zone, start = ZoneInfo(change[0]), datetime.fromisoformat(change[1]) - timedelta(hours=3, minutes=phase)
     moments = [start + timedelta(minutes=elapsed) for elapsed in range(0, 360, minutes)]
     data = read(folder, table(*(f"{each.astimezone(zone):%F %T}" for each in moments)), zone=zone)
@@ -82,9 +80,7 @@ def test_the_fast_path_reads_numbers_as_the_careful_one_does(cells: list[str]) -
 
 
 @settings(max_examples=300)
-@given(
-    st.sampled_from(["", "time,t1\n", "time;t1\n2026-01-05 09:00;1\n"]), st.lists(st.sampled_from(FRAGMENTS))
-)
+@given(st.sampled_from(["", "time,t1\n", "time;t1\n2026-01-05 09:00;1\n"]), st.lists(st.sampled_from(FRAGMENTS)))
 def test_any_text_gives_sound_readings_or_a_message(folder: Path, start: str, fragments: list[str]) -> None:
     with suppress(InputError):
         _, data = guess_chamber(write(folder, start + "".join(fragments)), FileOptions())

@@ -14,9 +14,7 @@ def column(*cells: str, header: str = "t1") -> str:
     return f"time;{header}\n" + "".join(f"2026-01-05 09:{row:02};{cell}\n" for row, cell in enumerate(cells))
 
 
-@pytest.mark.parametrize(
-    "cell", ["OVRNG", "---", "#N/A", "nan", "-inf", "1e999", ">85", "4_0", "9,999", "4 0"]
-)
+@pytest.mark.parametrize("cell", ["OVRNG", "---", "#N/A", "nan", "-inf", "1e999", ">85", "4_0", "9,999", "4 0"])
 def test_a_cell_without_a_number_is_a_fault(tmp_path: Path, cell: str) -> None:
     data = read(tmp_path, column("40.1", cell, "40.2"))
     assert f"{cell!r} on line 3 of 't1'" in data.notes[0]
@@ -69,9 +67,7 @@ FAHRENHEIT = {
 
 
 @pytest.mark.parametrize("content", FAHRENHEIT.values(), ids=FAHRENHEIT)
-def test_fahrenheit_is_converted_and_noted_wherever_it_is_stated(
-    tmp_path: Path, content: str | bytes
-) -> None:
+def test_fahrenheit_is_converted_and_noted_wherever_it_is_stated(tmp_path: Path, content: str | bytes) -> None:
     data = read(tmp_path, content)
     assert data.readings["t1"][["raw", "value"]].tolist() == [(104, 40)]
     assert any("°F, so it was converted" in note for note in data.notes)

@@ -16,9 +16,7 @@ FORTY = {"setpoint": 40, "tolerance": 2}
 
 
 def rectangular(**half_widths: float) -> list[dict[str, Any]]:
-    return [
-        {"source": name, "value": value, "distribution": "rectangular"} for name, value in half_widths.items()
-    ]
+    return [{"source": name, "value": value, "distribution": "rectangular"} for name, value in half_widths.items()]
 
 
 # The instruments of IEC 60068-3-11, Annex A.

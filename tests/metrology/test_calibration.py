@@ -43,9 +43,7 @@ def test_nothing_to_correct():
     assert (values.tolist(), flags.tolist()) == ([0.1 + 0.2], [0])
 
 
-@pytest.mark.parametrize(
-    ("value", "correction", "total"), [(41.7, 0.3, 42.0), (0.1, 0.2, 0.3), (8.3, -0.3, 8.0)]
-)
+@pytest.mark.parametrize(("value", "correction", "total"), [(41.7, 0.3, 42.0), (0.1, 0.2, 0.3), (8.3, -0.3, 8.0)])
 def test_a_sum_lands_exactly_on_its_decimal(value, correction, total):
     assert corrector(sensor(correction=correction), UTC)(0, value) == (total, 0)
 
@@ -66,9 +64,7 @@ def test_the_certificate_in_force_at_the_site_corrects_the_reading(moment, value
     assert corrector(PROBE, PARIS)(at(moment), value) == expected
 
 
-@pytest.mark.parametrize(
-    ("fit", "corrected"), [("interpolate", 5.05), ("linear", 5.0667), ("quadratic", 5.025)]
-)
+@pytest.mark.parametrize(("fit", "corrected"), [("interpolate", 5.05), ("linear", 5.0667), ("quadratic", 5.025)])
 def test_fits(fit, corrected):
     probe = sensor(certificates=[certificate(2025, {0: 0, 10: 0.1, 20: 0.4}, fit=fit)])
     assert corrector(probe, PARIS)(at("2025-06-01"), 5) == (approx(corrected, abs=1e-4), 0)
@@ -107,9 +103,7 @@ def test_arrays_are_corrected_bit_for_bit_like_single_readings(fit, readings):
     ],
 )
 def test_a_certificates_uncertainty_counts_once(settings, u):
-    assert instrument_uncertainty(sensor(certificates=CERTIFICATES, **settings), at("2025-06-01")) == approx(
-        u
-    )
+    assert instrument_uncertainty(sensor(certificates=CERTIFICATES, **settings), at("2025-06-01")) == approx(u)
 
 
 def test_uncertainty_follows_the_certificate_in_force():

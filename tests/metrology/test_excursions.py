@@ -62,9 +62,7 @@ def test_mkt_does_not_let_a_reading_stand_through_a_gap():
     assert mean_kinetic_temperature(times, values, 600 * MINUTE) > 29.9
 
 
-@pytest.mark.parametrize(
-    ("values", "mkt"), [([], None), ([5.3], 5.3), ([-269, -269], -269), ([20, -273.15], None)]
-)
+@pytest.mark.parametrize(("values", "mkt"), [([], None), ([5.3], 5.3), ([-269, -269], -269), ([20, -273.15], None)])
 def test_mkt_of_odd_series(values, mkt):
     assert mean_kinetic_temperature(*every(MINUTE, values), HOUR) == mkt
 

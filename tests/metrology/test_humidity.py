@@ -45,9 +45,7 @@ def test_a_carried_probe_keeps_its_own_figures_but_is_not_counted_twice():
     ("first", "second", "own", "beside"),
     [("centre", "top", "top", 26), ("centre", "top", None, 24), (None, None, None, 25)],
 )
-def test_a_probe_that_names_no_thermometer_takes_its_position_then_the_centre_then_the_mean(
-    first, second, own, beside
-):
+def test_a_probe_that_names_no_thermometer_takes_its_position_then_the_centre_then_the_mean(first, second, own, beside):
     sensors = sensor("t1", position=first), sensor("t2", position=second)
     result = humidity(*sensors, sensor("rh", quantity="humidity", position=own), t1=24, t2=26, rh=60)
     assert means(result)["t1"] == approx(60 * WATER.pressure(beside) / WATER.pressure(24))
@@ -74,9 +72,7 @@ def test_propagated_uncertainty_agrees_with_finite_differences(kind, reading, pl
         name: (means(humidity(*sensors, **values | {name: value + 1e-6}))[place] - point["mean"]) / 1e-6
         for name, value in values.items()
     }
-    assert point["u"] == approx(
-        math.hypot(*(slopes[name] * uncertainties[name] for name in values)), rel=1e-4
-    )
+    assert point["u"] == approx(math.hypot(*(slopes[name] * uncertainties[name] for name in values)), rel=1e-4)
     assert point["u_declared"] is True
 
 
@@ -118,9 +114,7 @@ def test_one_value_for_a_live_alarm():
 
 def test_a_psychrometer_uses_the_chambers_pressure():
     high_up = chamber(sensor(), psychrometer={"pressure": 80_000})
-    gain = relative_humidity_of(high_up, "wet_bulb", 15, 20) - relative_humidity_of(
-        ANY_CHAMBER, "wet_bulb", 15, 20
-    )
+    gain = relative_humidity_of(high_up, "wet_bulb", 15, 20) - relative_humidity_of(ANY_CHAMBER, "wet_bulb", 15, 20)
     assert gain == approx(100 * 6.62e-4 * 21_325 * 5 / 2339.25, rel=1e-5)
 
 

@@ -40,9 +40,7 @@ def with_centre(corners, **control):
 def test_readings_that_jitter_around_a_common_time_share_a_scan(jitter):
     rng = np.random.default_rng(0)
     rows = iec_thermometers()
-    live = {
-        name: (times + rng.integers(-jitter, jitter, 30), values) for name, (times, values) in rows.items()
-    }
+    live = {name: (times + rng.integers(-jitter, jitter, 30), values) for name, (times, values) in rows.items()}
     assert temperature(live)["iec"] == temperature(rows)["iec"]
 
 
@@ -148,17 +146,13 @@ def test_a_band_that_touches_the_limit_conforms():
     ("mean", "u", "verdict"), [(41.99, 0.1, True), (42.01, 0.1, False), (40, 0.11, False), (40, None, None)]
 )
 def test_the_accuracy_method_takes_the_bare_value_from_a_good_enough_instrument(mean, u, verdict):
-    assert (
-        temperature({"a": shaped(mean, 0.1)}, u, accuracy=0.2)["conformity"]["guide115_accuracy"] is verdict
-    )
+    assert temperature({"a": shaped(mean, 0.1)}, u, accuracy=0.2)["conformity"]["guide115_accuracy"] is verdict
 
 
 def test_every_result_that_uses_an_undeclared_uncertainty_says_so():
     result = temperature({"a": shaped(40, 0.1), "b": shaped(40, 0.1)}, u=None)
     assert (result["sensors"]["a"]["u"], result["sensors"]["a"]["u_declared"]) == (0, False)
-    assert [result[name]["u_undeclared"] for name in ("sfstp", "iec", "jtm", "conformity")] == [
-        ["a", "b"]
-    ] * 4
+    assert [result[name]["u_undeclared"] for name in ("sfstp", "iec", "jtm", "conformity")] == [["a", "b"]] * 4
 
 
 def test_one_sensor_has_a_band_and_a_verdict_but_no_gradient():

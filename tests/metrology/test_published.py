@@ -46,8 +46,7 @@ def sfstp_appendix_3(quantity, setpoint, means, deviations, tolerance):
         for number in range(1, 10)
     ]
     series = {
-        each.id: shaped(mean, sd, 1831, 30 * SECOND)
-        for each, mean, sd in zip(sensors, means, deviations, strict=True)
+        each.id: shaped(mean, sd, 1831, 30 * SECOND) for each, mean, sd in zip(sensors, means, deviations, strict=True)
     }
     control = {quantity: {"setpoint": setpoint, "tolerance": tolerance}}
     return chamber_statistics(chamber(*sensors, **control), series)[quantity]
@@ -66,9 +65,7 @@ def at_k2(value):
 def test_iec_temperature():
     iec = iec_example()["temperature"]["iec"]
     assert (round(iec["mean"], 1), round(iec["U"], 2), round(iec["worst_case"], 2)) == (39.8, 0.96, 1.08)
-    assert [iec["u_gradient"], iec["u_fluctuation"], iec["u_mean"]] == approx(
-        [0.469, 0.061, 0.026], abs=0.002
-    )
+    assert [iec["u_gradient"], iec["u_fluctuation"], iec["u_mean"]] == approx([0.469, 0.061, 0.026], abs=0.002)
 
 
 def test_iec_humidity():
@@ -118,9 +115,7 @@ def test_sfstp_3b():
 
 
 def test_sfstp_1b_excursions_start_at_the_published_crossings():
-    items = temperature(columns(SFSTP_1B), survey={"min": 38, "max": 42})["sensors"]["yy"]["excursions"][
-        "items"
-    ]
+    items = temperature(columns(SFSTP_1B), survey={"min": 38, "max": 42})["sensors"]["yy"]["excursions"]["items"]
     assert [(item["kind"], item["started_at"], item["peak"]) for item in items] == [
         ("high", "2010-08-14T15:04:00Z", 44.1),
         ("low", "2010-08-14T15:38:00Z", 36.2),
@@ -147,9 +142,7 @@ def test_relative_humidity_from_a_dew_point():
 def test_relative_humidity_carried_to_a_warmer_point():
     sensors = sensor("t1"), sensor("t2"), sensor("rh", quantity="humidity", beside="t1")
     series = {"t1": every(MINUTE, [25]), "t2": every(MINUTE, [26]), "rh": every(MINUTE, [60])}
-    assert (
-        round(chamber_statistics(chamber(*sensors), series)["humidity"]["sensors"]["t2"]["mean"], 2) == 56.54
-    )
+    assert round(chamber_statistics(chamber(*sensors), series)["humidity"]["sensors"]["t2"]["mean"], 2) == 56.54
 
 
 @pytest.mark.parametrize(("dry", "wet", "printed"), [(20, 9.8, 22.50), (40, 32, 57.17), (60, 50, 58.54)])
@@ -185,10 +178,7 @@ def test_mkt_of_three_equal_periods():
 @pytest.mark.parametrize(("cold_step", "warm_step"), [(3600, 3600), (3600, 60), (10, 7200)])
 def test_mkt_does_not_depend_on_the_sampling(cold_step, warm_step):
     seconds = np.concatenate([np.arange(0, 18 * 3600, cold_step), np.arange(18 * 3600, 24 * 3600, warm_step)])
-    assert (
-        round(chamberwatch.mean_kinetic_temperature(np.where(seconds < 18 * 3600, 5, 14), seconds), 3)
-        == 8.285
-    )
+    assert round(chamberwatch.mean_kinetic_temperature(np.where(seconds < 18 * 3600, 5, 14), seconds), 3) == 8.285
 
 
 class TestWhereTheSourcesDisagreeWithThemselves:

@@ -109,9 +109,7 @@ def test_a_check_that_cannot_be_made_is_null_with_its_reason():
 
 @pytest.mark.parametrize(("n", "correlation"), [(4000, 0), (4000, 0.8), (60_000, 0.95)])
 def test_the_effective_number_of_autoregressive_readings(n, correlation):
-    values = np.convolve(
-        np.random.default_rng(1).normal(size=n + 199), correlation ** np.arange(200), "valid"
-    )
+    values = np.convolve(np.random.default_rng(1).normal(size=n + 199), correlation ** np.arange(200), "valid")
     figures = temperature({"a": every(SECOND, values)}, u=0)["sensors"]["a"]
     assert figures["n_effective"] == approx(n * (1 - correlation) / (1 + correlation), rel=0.25)
     assert figures["U_mean_effective"] == approx(2 * figures["sd"] / figures["n_effective"] ** 0.5)

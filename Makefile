@@ -1,0 +1,49 @@
+PYTHON ?= python3
+BIN := .venv/bin
+SERVERS := mosquitto influxdb victoria-metrics prometheus prometheus-alertmanager chromium poppler-utils libfaketime
+SUDO := $(if $(filter 0,$(shell id -u)),,sudo)
+
+# Installs the Debian packages named that are missing.
+define install_debian
+	@missing=$$(for package in $(1); do \
+		dpkg-query -W -f '$${Status}' $$package 2>/dev/null | grep -q 'ok installed' || echo $$package; done); \
+	[ -z "$$missing" ] || { $(SUDO) apt-get update -qq && \
+		$(SUDO) env DEBIAN_FRONTEND=noninteractive apt-get install -y -qq --no-install-recommends $$missing; }
+endef
+
+.PHONY: demo test lint servers faults benchmarks
+
+demo: .venv/product
+	$(BIN)/chamberwatch demo
+
+test: .venv/tools servers
+	$(BIN)/pytest -q -n 3 $(ARGS)
+
+lint: .venv/tools
+	$(BIN)/ruff check .
+	$(BIN)/ruff format --check .
+	$(BIN)/mypy
+	$(BIN)/lint-imports
+
+faults: .venv/tools servers
+	$(BIN)/python -m tests.faults.long_run $(ARGS)
+
+benchmarks: .venv/tools servers
+	$(call install_debian,prometheus-mqtt-exporter)
+	$(BIN)/python -m benchmarks $(ARGS)
+
+servers:
+	$(call install_debian,$(SERVERS))
+
+$(BIN)/pip:
+	@$(PYTHON) -c 'import ensurepip' 2>/dev/null || \
+		{ $(SUDO) apt-get update -qq && $(SUDO) apt-get install -y -qq python3-venv; }
+	$(PYTHON) -m venv .venv
+
+.venv/product: pyproject.toml constraints.txt | $(BIN)/pip
+	$(BIN)/pip install -q -c constraints.txt -e .
+	@touch $@
+
+.venv/tools: pyproject.toml constraints.txt | $(BIN)/pip
+	$(BIN)/pip install -q -c constraints.txt -e '.[dev]'
+	@touch $@ .venv/product

@@ -1,0 +1,1 @@
+"""Real servers, receivers and daemons for the tests, all on free loopback ports."""
