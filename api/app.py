@@ -6,6 +6,7 @@ from fastapi_offline import FastAPIOffline
 
 from api.access import Context
 from api.common import Problem, problem
+from api.console.mount import mount_console
 from api.guards import Guards
 from api.logins import Logins
 from api.routes import alarm_tests, alarms, chambers, intake, record, system, users
@@ -53,4 +54,5 @@ def create_app(service: Service) -> FastAPI:
         app.include_router(
             routes.router, prefix="/api/v1", responses={"4XX": {"model": Problem}, 503: {"model": Problem}}
         )
+    mount_console(app)
     return app

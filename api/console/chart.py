@@ -1,0 +1,128 @@
+"""The geometry of a chart. Places are percentages, so that it stretches to any screen and its text does not."""
+
+import math
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+from datetime import timedelta, tzinfo
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from monitor.charts import Envelope
+from monitor.config.chambers import Control
+from monitor.store.reader import Span
+from rules.instants import DAY, HOUR, MINUTE, SECOND, Duration, from_datetime, to_datetime
+
+Values = NDArray[np.float64]
+_MOST_TICKS = 7
+_STEPS = (
+    *(count * unit for unit in (SECOND, MINUTE) for count in (1, 2, 5, 10, 15, 30)),
+    *(count * HOUR for count in (1, 2, 3, 6, 12)),
+    *(count * DAY for count in (1, 2, 7, 14, 30, 61, 183, 365)),
+)
+
+
+class Trace(NamedTuple):
+    sensor: str
+    colour: int
+    readings: Envelope
+    uncertainty: float  # expanded
+    gap: Duration  # points further apart are not joined
+
+
+class Curve(NamedTuple):
+    sensor: str
+    colour: int
+    line: str
+    spread: str  # from the lowest to the highest reading of each stretch
+    band: str  # the same, widened by the uncertainty
+
+
+class Mark(NamedTuple):
+    level: str  # or "setpoint"
+    value: float
+    place: float
+
+
+@dataclass
+class Chart:
+    curves: list[Curve]
+    marks: list[Mark]
+    values: list[tuple[float, float]]  # each with its place
+    times: list[tuple[str, float]]
+
+
+def draw(traces: Sequence[Trace], control: Control | None, span: Span, zone: tzinfo, fit: bool = False) -> Chart | None:
+    """With `fit`, the scale follows the readings alone, and limits beyond it are left out."""
+    if not (traces := [trace for trace in traces if len(trace.readings.times)]):
+        return None
+    limits = list(_limits(control))
+    reach = [] if fit else [value for _, value in limits]
+    for trace in traces:
+        reach += [trace.readings.low.min() - trace.uncertainty, trace.readings.high.max() + trace.uncertainty]
+    margin = max((max(reach) - min(reach)) * 0.08, abs(max(reach)) * 1e-6, 0.05)
+    bottom, top = float(min(reach) - margin), float(max(reach) + margin)
+
+    def place(value: float) -> float:
+        return round(100 * (top - value) / (top - bottom), 2)
+
+    return Chart(
+        [_curve(trace, span, bottom, top) for trace in traces],
+        [Mark(level, value, place(value)) for level, value in limits if bottom <= value <= top],
+        [(value, place(value)) for value in _round_values(bottom, top)],
+        list(_round_times(span, zone)),
+    )
+
+
+def _limits(control: Control | None) -> Iterator[tuple[str, float]]:
+    if control is None:
+        return
+    if control.setpoint is not None:
+        yield "setpoint", control.setpoint
+        if control.tolerance and not control.survey:
+            yield from (("tolerance", control.setpoint + side * control.tolerance) for side in (-1, 1))
+    for level, band in control.bands().items():
+        yield from ((level, value) for value in (band.min, band.max) if value is not None)
+
+
+def _curve(trace: Trace, span: Span, bottom: float, top: float) -> Curve:
+    times, low, mean, high = trace.readings
+    across = 100 * (times - span[0]).astype(np.float64) / max(span[1] - span[0], 1)
+    runs = np.split(np.arange(len(times)), np.flatnonzero(np.diff(times) > trace.gap) + 1)
+
+    def points(values: Values, run: NDArray[np.int64]) -> str:
+        down = 100 * (top - values[run]) / (top - bottom)
+        return " ".join(f"{x:.2f},{y:.1f}" for x, y in zip(across[run].tolist(), down.tolist(), strict=True))
+
+    def area(lower: Values, upper: Values) -> str:
+        return "".join(f"M{points(upper, run)} {points(lower, run[::-1])}Z" for run in runs)
+
+    return Curve(
+        trace.sensor,
+        trace.colour,
+        "".join(f"M{points(mean, run)}h0" for run in runs),  # h0 makes a lone reading a dot
+        area(low, high) if (low != high).any() else "",
+        area(low - trace.uncertainty, high + trace.uncertainty) if trace.uncertainty else "",
+    )
+
+
+def _round_values(bottom: float, top: float) -> list[float]:
+    least = (top - bottom) / _MOST_TICKS
+    power = 10.0 ** math.floor(math.log10(least))
+    step = next(power * factor for factor in (1, 2, 5, 10, 20) if power * factor >= least)
+    return [count * step for count in range(math.ceil(bottom / step), math.floor(top / step) + 1)]
+
+
+def _round_times(span: Span, zone: tzinfo) -> Iterator[tuple[str, float]]:
+    """Counted on the site's clock from its midnight, so that they stay round across a change of summer time."""
+    start, length = span[0], max(span[1] - span[0], 1)
+    step = next((step for step in _STEPS if length / step <= _MOST_TICKS), length // _MOST_TICKS)
+    first, stride = to_datetime(start, zone), timedelta(microseconds=step)
+    midnight = first.replace(hour=0, minute=0, second=0, microsecond=0)
+    form = "%H:%M:%S" if step < MINUTE else "%H:%M" if step < DAY else "%d %b" if step < 61 * DAY else "%b %Y"
+    for count in range(_MOST_TICKS + 2):
+        moment = midnight + ((first - midnight) // stride + count) * stride
+        if 0 <= (place := 100 * (from_datetime(moment) - start) / length) <= 100:
+            starts_a_day = HOUR <= step < DAY and moment.hour == 0
+            yield moment.strftime("%d %b" if starts_a_day else form), round(place, 2)

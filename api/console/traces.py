@@ -1,0 +1,35 @@
+"""Which readings a chamber's chart draws, in the quantity of the limits."""
+
+from collections.abc import Mapping
+from typing import Any
+
+from api.console.chart import Trace
+from monitor.charts import envelope
+from monitor.engine.chamber import ChamberWatch
+from monitor.engine.watch import COVERAGE_FACTOR, judged_series
+from monitor.statistics import Series
+
+COLOURS = 10  # as many as the stylesheet has
+
+
+def traces_of(
+    chamber: ChamberWatch, quantity: str, series: Mapping[str, Series], run: Mapping[str, Any], points: int
+) -> list[Trace]:
+    """`run` is that quantity's statistics, for the uncertainties, or empty. Only settings are read of `chamber`."""
+    traces = []
+    watches = [watch for watch in chamber.watches.values() if watch.quantity == quantity and watch.sensor.id in series]
+    for index, watch in enumerate(watches):
+        times, values = judged_series(watch, series)
+        if len(times):
+            stretch = int(times[-1] - times[0]) // points if len(times) > points else 0
+            name, reduced = watch.sensor.id, envelope((times, values), points)
+            uncertainty = COVERAGE_FACTOR * _standard_uncertainty(name, run)
+            traces.append(Trace(name, index % COLOURS, reduced, uncertainty, watch.stale_after + 2 * stretch))
+    return traces
+
+
+def _standard_uncertainty(sensor: str, run: Mapping[str, Any]) -> float:
+    """A lone dew point has no figures under its own id, only those of the points derived from it."""
+    probes = run.get("sensors", {}) | run.get("other_sensors", {})
+    own = [probes[sensor]] if sensor in probes else [p for p in probes.values() if p.get("derived_from") == sensor]
+    return max((probe["u"] or 0 for probe in own), default=0)

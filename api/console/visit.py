@@ -1,0 +1,129 @@
+"""One request of a browser: who makes it, what they typed, and what was wrong with that."""
+
+from collections.abc import AsyncIterator, Iterator
+from contextlib import contextmanager
+from dataclasses import dataclass, field
+from typing import Annotated, Any, TypeVar
+from urllib.parse import quote, urlencode
+
+from fastapi import Depends, HTTPException, Request
+from pydantic import BaseModel, ValidationError
+from starlette.datastructures import FormData
+
+from api.access import COOKIE, App, Context, csrf_token, is_csrf_token, require, session_user
+from monitor.accounts import Role, User
+from monitor.errors import InputError, StoreError
+
+Model = TypeVar("Model", bound=BaseModel)
+LIVE_HEADER = "X-Live"
+
+
+@dataclass
+class Visit:
+    request: Request
+    app: Context
+    user: User | None
+    form: FormData = field(default_factory=FormData)
+    problem: str | None = None
+    status: int = 200
+
+    @property
+    def posted(self) -> bool:
+        return self.request.method == "POST"
+
+    @property
+    def is_refresh(self) -> bool:
+        """The script asks, for the parts of the page that are live."""
+        return LIVE_HEADER in self.request.headers
+
+    @property
+    def may_act(self) -> bool:
+        return self.user is not None and self.user.role.includes(Role.OPERATOR)
+
+    @property
+    def operator(self) -> User:
+        assert self.user
+        return require(self.user, Role.OPERATOR)
+
+    @property
+    def csrf(self) -> str:
+        return csrf_token(self.request.cookies.get(COOKIE, ""))
+
+    @property
+    def path(self) -> str:
+        """Of the page that is shown, also in answer to one of its forms."""
+        path = quote(self.request.scope["path"])
+        return path.rpartition("/")[0] or "/" if self.posted else path
+
+    def link(self, **changes: object) -> str:
+        """To this page, with some of its parameters changed or, by None, left out."""
+        wanted = {**self.request.query_params, **changes}
+        query = urlencode({key: value for key, value in wanted.items() if value not in (None, "")})
+        return f"{self.path}?{query}" if query else self.path
+
+    def all_typed(self, name: str) -> list[str]:
+        values = self.form.getlist(name) if self.posted else self.request.query_params.getlist(name)
+        return [value for value in values if isinstance(value, str)]
+
+    def typed(self, name: str) -> str:
+        return "".join(self.all_typed(name)[:1]).strip()
+
+    def body(self, model: type[Model], **given: Any) -> Model:
+        """One of the API's bodies, from the fields of the same names. An empty field is left out."""
+        fields = {name: self.typed(name) for name in model.model_fields} | given
+        try:
+            return model.model_validate({name: value for name, value in fields.items() if value != ""})
+        except ValidationError as error:
+            raise InputError("; ".join(_mistake(each["loc"], each["msg"]) for each in error.errors()[:5])) from None
+
+    @contextmanager
+    def noting_refusal(self) -> Iterator[None]:
+        """Lets the caller go on to show the page again, with the reason and with what was typed."""
+        try:
+            yield
+        except (InputError, StoreError) as error:
+            self.problem, self.status = str(error), 503 if isinstance(error, StoreError) else 422
+        except HTTPException as error:
+            self.problem, self.status = error.detail, error.status_code
+
+
+def _mistake(place: tuple[int | str, ...], message: str) -> str:
+    name = " ".join(str(part + 1) if isinstance(part, int) else part.replace("_", " ") for part in place)
+    if message == "Field required":
+        return f"{name} must be filled in"
+    return f"{name} {message.split(' ', 1)[1]}" if " should " in message else f"{name}: {message}"
+
+
+def check_token(visit: Visit, secret: str) -> None:
+    if not secret or not is_csrf_token(visit.typed("csrf"), secret):
+        raise HTTPException(403, "this form is out of date or came from elsewhere, so nothing was done; try again")
+
+
+async def _looking(request: Request, app: App) -> Visit:
+    visit = Visit(request, app, session_user(request, app))
+    if visit.user:
+        return visit
+    if visit.is_refresh:
+        raise HTTPException(401, "the session has ended")
+    raise HTTPException(303, headers={"Location": f"/login?{urlencode({'next': visit.link()})}"})
+
+
+Looking = Annotated[Visit, Depends(_looking)]
+
+
+async def _posting(visit: Looking) -> AsyncIterator[Visit]:
+    async with visit.request.form(max_files=1) as visit.form:
+        check_token(visit, visit.request.cookies[COOKIE])
+        yield visit
+
+
+Posting = Annotated[Visit, Depends(_posting)]
+
+
+async def _acting(visit: Posting) -> Visit:
+    assert visit.user
+    require(visit.user, Role.OPERATOR)
+    return visit
+
+
+Acting = Annotated[Visit, Depends(_acting)]

@@ -1,0 +1,90 @@
+"""How the templates write states, numbers and times."""
+
+from datetime import datetime
+from typing import Any
+
+import orjson
+from jinja2 import pass_context
+from jinja2.runtime import Context
+
+from monitor.metrology.budgets import format_result
+from monitor.paging.wording import figures, headline
+from rules.instants import SECOND, Instant, duration_text, from_datetime, to_datetime
+
+NO_FIGURE = "–"
+UNITS = {"temperature": "°C", "humidity": "%RH"}
+# Each state's word, and its tone, which gives it a shape as well as a colour.
+STATES = {
+    "ok": ("OK", "good"),
+    "alert": ("Alert", "bad"),
+    "survey": ("Survey", "warn"),
+    "pending": ("Out of limits", "warn"),
+    "unknown": ("No data", "unknown"),
+    "suppressed": ("Suppressed", "quiet"),
+    "waiting": ("Not heard yet", "unknown"),
+    "silent": ("Silent", "warn"),
+    "fault": ("Fault", "warn"),
+    "offline": ("Offline", "warn"),
+    "test": ("Under test", "quiet"),
+    "unacknowledged": ("Unacknowledged", "bad"),
+    "acknowledged": ("Acknowledged", "quiet"),
+    "returned_unacknowledged": ("Cleared, unacknowledged", "warn"),
+    "shelved": ("Shelved", "quiet"),
+    "out_of_service": ("Out of service", "quiet"),
+    "normal": ("Closed", "good"),
+    "scheduled": ("Scheduled", "unknown"),
+    "running": ("Running", "quiet"),
+    "aborted": ("Aborted", "unknown"),
+    "pass": ("Pass", "good"),
+    "fail": ("Fail", "bad"),
+    "due": ("Due", "warn"),
+    "overdue": ("Overdue", "bad"),
+}
+
+
+def instant(moment: str | Instant) -> Instant:
+    return from_datetime(datetime.fromisoformat(moment)) if isinstance(moment, str) else moment
+
+
+@pass_context
+def local(context: Context, moment: str | Instant | None, form: str = "%Y-%m-%d %H:%M:%S") -> str:
+    return NO_FIGURE if moment is None else to_datetime(instant(moment), context["site"].zone).strftime(form)
+
+
+def number(value: float | None, places: int = 2) -> str:
+    return NO_FIGURE if value is None else f"{value:z,.{places}f}".replace("-", "−").replace(",", "\u202f")
+
+
+def plain(value: float | None) -> str:
+    """A setting, with as many places as it was given."""
+    return NO_FIGURE if value is None else f"{value:zg}".replace("-", "−")
+
+
+def seconds(duration: float | None) -> str:
+    if duration is None:
+        return NO_FIGURE
+    return f"{round(duration, 2):g}s" if abs(duration) < 60 else duration_text(round(abs(duration)) * SECOND)
+
+
+def capital(text: str) -> str:
+    return text[:1].upper() + text[1:]
+
+
+def sentence(text: str) -> str:
+    return capital(text) + "." * (not text.endswith((".", "?")))
+
+
+FILTERS: dict[str, Any] = {
+    "local": local,
+    "number": number,
+    "plain": plain,
+    "seconds": seconds,
+    "capital": capital,
+    "sentence": sentence,
+    "headline": headline,
+    "figures": figures,
+    "plus_minus": lambda value, uncertainty: format_result(value, uncertainty).replace("-", "−"),
+    "duration": duration_text,
+    "spaced": lambda name: name.replace("_", " ").replace(".", " "),
+    "indented": lambda value: orjson.dumps(value, option=orjson.OPT_INDENT_2).decode(),
+}
