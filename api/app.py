@@ -9,7 +9,7 @@ from api.common import Problem, problem
 from api.console.mount import mount_console
 from api.guards import Guards
 from api.logins import Logins
-from api.routes import alarm_tests, alarms, chambers, intake, record, system, users
+from api.routes import alarm_tests, alarms, chambers, intake, life, record, reports, system, users
 from monitor.accounts import Accounts
 from monitor.errors import Conflict, InputError, NotFound, StoreError
 from monitor.service import Service
@@ -50,7 +50,7 @@ def create_app(service: Service) -> FastAPI:
         app.add_exception_handler(kind, _refused)
 
     app.include_router(system.open_router)
-    for routes in (chambers, intake, alarms, alarm_tests, record, users, system):
+    for routes in (chambers, intake, alarms, alarm_tests, reports, life, record, users, system):
         app.include_router(
             routes.router, prefix="/api/v1", responses={"4XX": {"model": Problem}, 503: {"model": Problem}}
         )

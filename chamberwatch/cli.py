@@ -6,7 +6,19 @@ from typing import Annotated
 
 import typer
 
-from chamberwatch.commands import alarm_tests, alarms, analyze, daemon, demo, listen, record, replay, users
+from chamberwatch.commands import (
+    alarm_tests,
+    alarms,
+    analyze,
+    daemon,
+    demo,
+    life,
+    listen,
+    record,
+    replay,
+    reports,
+    users,
+)
 from monitor.errors import InputError, StoreError
 from monitor.version import __version__
 
@@ -27,6 +39,8 @@ for panel, commands in _PANELS.items():
         app.command(command.__name__.removesuffix("_file"), rich_help_panel=panel)(command)
 app.add_typer(alarms.alarms, name="alarms", rich_help_panel="Alarms")
 app.add_typer(alarm_tests.alarm_test, name="alarm-test", rich_help_panel="Alarms")
+app.add_typer(reports.report, name="report", rich_help_panel="The record")
+app.add_typer(life.life_sheet, name="life-sheet", rich_help_panel="The record")
 app.add_typer(record.audit, name="audit", rich_help_panel="The record")
 app.add_typer(users.user, name="user", rich_help_panel="Access")
 app.add_typer(users.token, name="token", rich_help_panel="Access")

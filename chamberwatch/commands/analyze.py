@@ -67,7 +67,7 @@ def analyze(
     from monitor.loggers import guess_chamber, read_chamber
 
     alone = setpoint is not None or tolerance is not None or bool(column)
-    chamber, zone = _configured(config, chamber_id, alone)
+    chamber, zone = configured(config, chamber_id, alone)
     options = file_options(zone, timezone, date_order, encoding, sheet, time_column)
     first, last = (None if abs(each) == NEVER else each for each in parse_span(start, end, options.zone))
     with progress_bar("Analysing") as show:
@@ -90,7 +90,7 @@ def analyze(
     print_json(statistics)
 
 
-def _configured(path: Path, chamber_id: str | None, alone: bool) -> tuple["Chamber | None", tzinfo]:
+def configured(path: Path, chamber_id: str | None, alone: bool) -> tuple["Chamber | None", tzinfo]:
     """The chamber and the site's zone. There is no chamber when the file must speak for itself."""
     from monitor.config.load import load_config
 

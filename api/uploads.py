@@ -1,0 +1,90 @@
+"""A logger's file that comes in a form. The daemon only copies it: another process reads it."""
+
+import asyncio
+import re
+import shutil
+from collections.abc import AsyncIterator
+from contextlib import asynccontextmanager
+from pathlib import Path
+from tempfile import TemporaryDirectory
+from typing import Any, BinaryIO, Literal
+
+import orjson
+from pydantic import BaseModel, ConfigDict, Field, ValidationError
+from starlette.datastructures import FormData, UploadFile
+
+from api.access import Context
+from api.common import Time, Word
+from api.reporting import origin_of, workshop
+from monitor.config.chambers import Chamber
+from monitor.config.fields import Number, Positive
+from monitor.errors import InputError
+from monitor.reports.jobs import FileAnalysis, FileVerification, Language, LoggerFile
+from monitor.reports.process import NotMade
+
+_REPEATED = ("time_column", "column")
+_FLAG = re.compile(r"--(timezone|date-order|encoding|sheet|time-column|stable|setpoint|tolerance|column)\b")
+
+
+class FileOptions(BaseModel):
+    """As for `chamberwatch analyze`. Other fields are passed over, since a console's form has its own."""
+
+    model_config = ConfigDict(allow_inf_nan=False)
+
+    timezone: Word | None = None
+    date_order: Literal["dmy", "mdy", "ymd"] | None = None
+    encoding: Word | None = None
+    sheet: Word | None = None
+    time_columns: tuple[Word, ...] = Field((), alias="time_column")
+    start: Time | None = Field(None, alias="from")
+    end: Time | None = Field(None, alias="to")
+    stable: bool = False
+    setpoint: Number | None = None
+    tolerance: Positive | None = None
+    columns: tuple[Word, ...] = Field((), alias="column")
+
+
+async def analyze_upload(app: Context, chamber: Chamber | None, form: FormData) -> dict[str, Any]:
+    """The statistics object. With no chamber, the file's temperature columns are its probes."""
+    async with _received(form) as file:
+        statistics: dict[str, Any] = orjson.loads(await workshop.run(FileAnalysis(origin_of(app, None), chamber, file)))
+    return statistics
+
+
+async def verification_upload(app: Context, chamber: Chamber | None, form: FormData, lang: Language | None) -> bytes:
+    if lang not in (None, "", "en", "fr"):
+        raise InputError("lang: use en or fr")
+    async with _received(form) as file:
+        return await workshop.run(FileVerification(origin_of(app, lang), chamber, file))
+
+
+def _options(form: FormData) -> FileOptions:
+    """A browser sends the fields that were left empty too."""
+    filled = {key: [each for each in form.getlist(key) if each != ""] for key in form}
+    given = {key: values if key in _REPEATED else values[-1] for key, values in filled.items() if values}
+    try:
+        return FileOptions.model_validate(given)
+    except ValidationError as error:
+        raise InputError("; ".join(f"{each['loc'][0]}: {each['msg']}" for each in error.errors()[:10])) from None
+
+
+def _copy(source: BinaryIO, path: Path) -> None:
+    source.seek(0)
+    with path.open("wb") as target:
+        shutil.copyfileobj(source, target)
+
+
+@asynccontextmanager
+async def _received(form: FormData) -> AsyncIterator[LoggerFile]:
+    upload, options = form.get("file"), _options(form)
+    if not isinstance(upload, UploadFile) or not (upload.filename or upload.size):
+        raise InputError("file: choose a logger's file, and send it as multipart/form-data")
+    name = re.split(r"[/\\]", upload.filename or "")[-1][:200].encode(errors="replace").decode() or "file"
+    try:
+        with TemporaryDirectory(prefix="chamberwatch-") as folder:
+            await asyncio.to_thread(_copy, upload.file, path := Path(folder, "upload"))
+            yield LoggerFile(path=path, name=name, **options.model_dump())
+    except OSError as error:
+        raise NotMade(f"cannot keep the file while it is read: {error.strerror}") from None
+    except InputError as error:  # the reader's advice names the command's flags, which are fields here
+        raise InputError(_FLAG.sub(lambda flag: f"`{flag[1].replace('-', '_')}`", str(error))) from None

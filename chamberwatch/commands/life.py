@@ -1,0 +1,100 @@
+"""life-sheet: list a chamber's events, and record one, through the API."""
+
+from typing import Annotated, Any, Literal
+
+import typer
+
+from chamberwatch.commands.options import DEFAULT_CONFIG, ConfigOption, JsonOption, print_items, print_json
+from chamberwatch.commands.remote import UrlOption, UserOption, connect
+
+life_sheet = typer.Typer(help="A chamber's verifications, tests, calibrations and decisions.", no_args_is_help=True)
+
+Comment = Annotated[str | None, typer.Option(help="Kept with the event.")]
+
+
+def _outcome(event: dict[str, Any]) -> str:
+    if event["kind"] == "verification":
+        verdict = {True: "conforms", False: "does not conform", None: "no verdict"}[event["conforms"]]
+        problems = [
+            f"{quantity}: {problem}"
+            for quantity in ("temperature", "humidity")
+            for problem in (event[quantity] or {}).get("problems", ())
+        ]
+        return verdict if event["valid"] else f"{verdict}, but the run is not valid ({'; '.join(problems)})"
+    if event["kind"] == "calibration":
+        return f"{event['sensor']}: certificate {event['certificate']}"
+    if event["kind"] == "alarm_test":
+        return f"{', '.join(event['sensors'])}: {event['verdict'] or event['state']}"
+    return str(event["decision"])
+
+
+def _show(events: list[dict[str, Any]]) -> None:
+    rows = [event | {"outcome": _outcome(event)} for event in events]
+    print_items(rows, ("time", "kind", "outcome", "by", "comment"), as_json=False)
+
+
+def _show_recorded(event: dict[str, Any], as_json: bool) -> None:
+    print_json(event) if as_json else _show([event])
+
+
+@life_sheet.command("list")
+def list_events(
+    chamber: str,
+    as_json: JsonOption = False,
+    config: ConfigOption = DEFAULT_CONFIG,
+    url: UrlOption = None,
+    user: UserOption = None,
+) -> None:
+    """Newest first."""
+    events = connect(config, url, user).items("chambers", chamber, "life-sheet")
+    print_items(events, (), as_json) if as_json else _show(events)
+
+
+@life_sheet.command("decision")
+def record_decision(
+    chamber: str,
+    decision: Literal["conforms", "adjusted", "zone_barred", "repaired", "downgraded", "retired"],
+    comment: Annotated[str, typer.Option(help="What was decided or done, and why.")],
+    as_json: JsonOption = False,
+    config: ConfigOption = DEFAULT_CONFIG,
+    url: UrlOption = None,
+    user: UserOption = None,
+) -> None:
+    """Record a decision about the chamber."""
+    body = {"kind": "decision", "decision": decision, "comment": comment}
+    _show_recorded(connect(config, url, user).post("chambers", chamber, "life-sheet", **body), as_json)
+
+
+@life_sheet.command("calibration")
+def record_calibration(
+    chamber: str,
+    sensor: str,
+    certificate: Annotated[str, typer.Option(metavar="NUMBER")],
+    valid_from: Annotated[str, typer.Option(metavar="DATE", help="Such as 2026-01-05.")],
+    valid_until: Annotated[str | None, typer.Option(metavar="DATE")] = None,
+    comment: Comment = None,
+    as_json: JsonOption = False,
+    config: ConfigOption = DEFAULT_CONFIG,
+    url: UrlOption = None,
+    user: UserOption = None,
+) -> None:
+    """Record a calibration. It corrects no reading: certificates in the configuration do that."""
+    body = {"kind": "calibration", "sensor": sensor, "certificate": certificate, "comment": comment}
+    body |= {"valid_from": valid_from, "valid_until": valid_until}
+    _show_recorded(connect(config, url, user).post("chambers", chamber, "life-sheet", **body), as_json)
+
+
+@life_sheet.command("verification")
+def record_verification(
+    chamber: str,
+    start: Annotated[str, typer.Option("--from", metavar="TIME", help="The run's first reading.")],
+    end: Annotated[str, typer.Option("--to", metavar="TIME", help="Its last.")],
+    comment: Comment = None,
+    as_json: JsonOption = False,
+    config: ConfigOption = DEFAULT_CONFIG,
+    url: UrlOption = None,
+    user: UserOption = None,
+) -> None:
+    """Record the verification of a stored period. The daemon computes the verdict."""
+    body = {"kind": "verification", "from": start, "to": end, "comment": comment}
+    _show_recorded(connect(config, url, user).post("chambers", chamber, "life-sheet", **body), as_json)

@@ -1,0 +1,238 @@
+# The reports' own English, and its French.
+'* Shown, but not counted in the chamber''s figures.': '* Pour information : ne compte pas dans les résultats de l’enceinte.'
+A crossing shorter than the delay must raise nothing: Un franchissement plus court que le délai ne doit rien déclencher
+A gap is over: Lacune dès
+A page must be delivered within {time} of its alarm.: Un appel doit être remis au plus {time} après son alarme.
+A ring marks a crossing, and a dot the alarm, with the number of its step.: Un cercle marque un franchissement, et un point l’alarme, avec le numéro de son étape.
+'Aborted: {reason}': 'Interrompu : {reason}'
+Acknowledgement: Acquittement
+After: Après
+Air {air} (k = 2), gradient {gradient}, fluctuation {fluctuation}, by SFSTP.: Air {air} (k = 2), gradient {gradient}, fluctuation {fluctuation}, selon la SFSTP.
+Alarm: Alarme
+Alarm function test: Essai fonctionnel des alarmes
+Alarm seen: Alarme vue
+Alarms and their acknowledgement: Alarmes et acquittements
+'Alarms raised by alarm tests, and not listed: {count}.': 'Alarmes déclenchées par des essais, non listées : {count}.'
+'Alarms: {count}, of which not acknowledged: {waiting}.': 'Alarmes : {count}, dont non acquittées : {waiting}.'
+An excursion is any time beyond the limits ({limits}), however short.: Une excursion est tout passage hors des limites ({limits}), même bref.
+An excursion lasted over 24 h. ICH Q1A asks that its effect be assessed.: Une excursion a duré plus de 24 h. L’ICH Q1A demande d’en évaluer l’effet.
+and {count} more: et {count} de plus
+'another record: {hash}': 'un autre enregistrement : {hash}'
+Began, raised, cleared: Début, alarme, fin
+'Binding rules: {rules}.': 'Règles retenues : {rules}.'
+Bound to: Liée à
+By: Par
+Call received: Appel reçu
+Certificate: Certificat
+Chamber life sheet: Fiche de vie de l’enceinte
+Chamber verification: Vérification de l’enceinte
+Chamberwatch {software}, configuration {configuration}: Chamberwatch {software}, configuration {configuration}
+Columns not read: Colonnes non lues
+Columns read: Colonnes lues
+Combined, u: Composée, u
+Comment: Commentaire
+'Comment on step {number}: {comment}': 'Commentaire sur l’étape {number} : {comment}'
+Completeness of the data: Complétude des données
+Condition: Condition
+Configuration: Configuration
+Contact: Contact
+Contribution: Contribution
+Covered: Couverture
+Criterion: Critère
+Crossed: Franchi à
+Crossings and alarms: Franchissements et alarmes
+Date: Date
+Decision: Décision
+Delay: Délai
+Delivered: Remis le
+Deviation: Écart
+Distribution: Loi
+Divisor: Diviseur
+'Door openings: {count}; longest recovery: {longest}.': 'Ouvertures de porte : {count} ; récupération la plus longue : {longest}.'
+Each alarm tested came at its threshold and after its delay, and its pages were delivered.: Chaque alarme essayée est survenue à son seuil et après son délai, et ses appels ont été remis.
+Each probe's band against the tolerance: Intervalle de chaque sonde et tolérance
+Each was given with the user's password, and is bound to the record's hash.: Chaque signature a été donnée avec le mot de passe de l’utilisateur, et est liée à l’empreinte de l’enregistrement.
+Elapsed: Écoulé
+Ended: Fin
+Equipment: Équipement
+Excursions: Excursions
+'Excursions, over all probes: {count}; the longest lasted {time}.': 'Excursions, toutes sondes confondues : {count} ; la plus longue a duré {time}.'
+Expanded, U (k = {k}): Élargie, U (k = {k})
+Faults: Défauts
+Faults, and readings taken during an alarm test, are left out of every figure.: Les défauts et les mesures prises pendant un essai d’alarme sont exclus de tous les résultats.
+faulty: en défaut
+Figure: Grandeur
+Figures of each probe ({unit}): Résultats de chaque sonde ({unit})
+File: Fichier
+Find the cause, review the chamber's history, and test again.: Recherchez la cause, examinez l’historique de l’enceinte, puis refaites l’essai.
+Findings: Constats
+found from late readings: révélée par des mesures tardives
+From: Du
+From the daemon's record: Issues de l’enregistrement du système
+From the file {name}: Issues du fichier {name}
+Gaps: Lacunes
+'Gaps in the data: {gaps}. Suppressions: {count}.': 'Lacunes dans les données : {gaps}. Inhibitions : {count}.'
+'Green: passed or conforms. Red: failed, does not conform or retired. Amber: with a reservation.': 'Vert : réussi ou conforme. Rouge : échec, non conforme ou réformée. Orange : avec réserve.'
+Head of the audit trail: Tête de la piste d’audit
+Identification: Identification
+In tests: En essai
+Inside: Dans la tol.
+It has no verdict and cannot be signed. This report shows only what is recorded so far.: Il n’a pas de verdict et ne peut pas être signé. Ce rapport ne montre que ce qui est enregistré à ce stade.
+Kind: Nature
+Last decision: Dernière décision
+Last error: Dernière erreur
+Last verification: Dernière vérification
+Lasted: Durée
+Limit: Limite
+Lines: Lignes
+Longest: La plus longue
+'Longest stable part: {period}.': 'Plus longue partie stable : {period}.'
+Max: Max
+Max − min: Max − min
+Mean: Moyenne
+Mean ± U: Moyenne ± U
+Meaning: Objet
+Measures: Grandeur
+Method: Méthode
+Min: Min
+MKT: TCM
+MKT is the mean kinetic temperature, with ΔH/R = {constant} K.: La TCM est la température cinétique moyenne, avec ΔH/R = {constant} K.
+Mode: Mode
+n: n
+Name: Nom
+No alarm was raised in the period.: Aucune alarme n’a été déclenchée pendant la période.
+No alarm was suppressed in the period.: Aucune alarme n’a été inhibée pendant la période.
+No page was sent.: Aucun appel n’a été émis.
+No tolerance is declared.: Aucune tolérance n’est déclarée.
+'No verdict: {reason}.': 'Sans verdict : {reason}.'
+No.: N°
+Nobody has signed.: Personne n’a signé.
+none: aucune
+None is recorded.: Aucun enregistrement.
+none until the test has ended: aucune avant la fin de l’essai
+'None: the alarm was under a suppression.': 'Aucun : l’alarme était inhibée.'
+Not acknowledged: Non acquittées
+not acknowledged: non acquittée
+not declared: non déclaré
+not delivered: non remis
+of: dans
+Only the first {count} are listed. The attached record has them all.: Seules les {count} premières sont listées. L’enregistrement joint les contient toutes.
+Only the longest stable part of the file: Seulement la plus longue partie stable du fichier
+Operator: Opérateur
+'Outside the tolerance: {sensors}.': 'Hors tolérance : {sensors}.'
+'Over 3 standard deviations from the other probes: {sensors}.': 'À plus de 3 écarts-types des autres sondes : {sensors}.'
+Owner (set by): Responsable (saisi par)
+Page {page} of {total}: Page {page} sur {total}
+Pages: Appels
+Part analysed: Partie analysée
+Peak and limit: Pic et limite
+Performed by: Réalisé par
+Period: Période
+Periodic review: Revue périodique
+planned for {time}: prévu au {time}
+Position: Emplacement
+Probability {share}.: Probabilité {share}.
+Probe: Sonde
+Probes and their positions: Sondes et emplacements
+Procedure: Procédure
+Readings: Mesures
+Reason: Motif
+Record hash (SHA-256): Empreinte (SHA-256)
+Ref.: Réf.
+Reference: Référence
+Remark: Remarque
+Repeats the failed test: Reprend l’essai en échec
+Report made: Rapport établi le
+Result: Résultat
+Results of each method ({unit}): Résultats de chaque méthode ({unit})
+Role: Rôle
+Rows: Nombre
+Rows read: Lignes lues
+Rule: Règle
+run not valid: essai non valide
+Run with: Exécuté avec
+s: s
+s is the standard deviation, and u the instrument's standard uncertainty, taken as 0 where there is none.: s est l’écart-type, et u l’incertitude-type de l’instrument, prise égale à 0 quand elle manque.
+Scheduled for: Prévu le
+Sensitivity: Sensibilité
+Sensor: Capteur
+Sensor check: Contrôle des sondes
+Sensors: Capteurs
+Share: Part
+'Short periods over 3 standard deviations from a probe''s mean: {count}.': 'Courtes périodes à plus de 3 écarts-types de la moyenne d’une sonde : {count}.'
+Signature: Signature
+Signatures: Signatures
+Site: Site
+Software: Logiciel
+Source: Source
+Started: Début
+Step {number} overshot into the next threshold before its alarm.: À l’étape {number}, le seuil suivant a été dépassé avant l’alarme.
+'Step {number}: {problem}.': 'Étape {number} : {problem}.'
+still active: toujours active
+Summary: Synthèse
+Suppressions: Inhibitions
+Test: Essai
+The bar is the time measured, red if the step failed; the upright line is the configured delay.: La barre est le temps mesuré, en rouge si l’étape a échoué ; le trait vertical est le délai configuré.
+The check is made after at least {time} in the generator.: Le contrôle est fait après au moins {time} dans le générateur.
+The check of a crossing shorter than the delay failed.: Le contrôle d’un franchissement plus court que le délai a échoué.
+The hash is that of the file {name}, which is attached to this PDF.: L’empreinte est celle du fichier {name}, joint à ce PDF.
+The hygrometer's own readings, from which the relative humidity is computed.: Mesures propres de l’hygromètre, dont l’humidité relative est déduite.
+The limit of step {number} is guarded by {guard}.: La limite de l’étape {number} a une bande de garde de {guard}.
+The logger's file: Fichier de l’enregistreur
+The noisiest alarms: Alarmes les plus fréquentes
+The period has no readings: La période n’a aucune mesure
+The period has no readings of it.: Aucune mesure de cette grandeur pendant la période.
+The reference sensor of {sensor} is {live}.: Le capteur de référence de {sensor} est {live}.
+The run is not valid, so these verdicts are only indicative. The reasons follow them.: L’essai n’étant pas valide, ces verdicts ne sont qu’indicatifs. Les raisons sont données à leur suite.
+The run is valid.: L’essai est valide.
+The tolerance is shaded.: La tolérance est en couleur.
+'The verdict is only indicative: {verdict}.': 'Le verdict n’est qu’indicatif : {verdict}.'
+The {count} longest gaps: Les {count} plus longues lacunes
+'Thick bar: mean ± U. Thin bar: mean ± U single. Ticks: lowest and highest reading.': 'Barre épaisse : moyenne ± U. Barre fine : moyenne ± U indiv. Traits : mesures extrêmes.'
+this record: cet enregistrement
+This report states what was recorded and computed. It certifies compliance with no standard.: Ce rapport présente ce qui a été enregistré et calculé. Il ne certifie la conformité à aucune norme.
+This test does not cover every threshold of {sensors}.: Cet essai ne couvre pas tous les seuils de {sensors}.
+This test is not finished: Cet essai n’est pas terminé
+This test was not finished, and has no verdict: Cet essai n’a pas été mené à son terme, et n’a pas de verdict
+Threshold: Seuil
+Time: Heure
+Time from the crossing to the alarm: Temps entre le franchissement et l’alarme
+Time in gaps: Durée des lacunes
+Time in the period: Durée dans la période
+Time out of range: Durée hors limites
+Times are of {day}. An alarm may be up to {late} late, and never early.: Les heures sont celles du {day}. Une alarme peut avoir jusqu’à {late} de retard, et jamais d’avance.
+Times in {zone}: Fuseau horaire {zone}
+Times raised: Occurrences
+To: Au
+Tolerance: Tolérance
+Traceability: Traçabilité
+u: u
+U (k = 2) is that of the mean, and U single that of one reading. Inside refers to the mean ± U.: U (k = 2) est celle de la moyenne, et U indiv. celle d’une mesure. La dernière colonne porte sur la moyenne ± U.
+U single: U indiv.
+Uncertainty budget of the chamber, by IEC 60068-3-11: Bilan d’incertitude de l’enceinte, selon la CEI 60068-3-11
+Uncertainty budget of {sensors}: Bilan d’incertitude de {sensors}
+Valid from: Valable du
+Valid until: Valable au
+Validity of the run: Validité de l’essai
+Value: Valeur
+Verdict: Verdict
+Verdict of each method: Verdict de chaque méthode
+'Verdict: fail': 'Verdict : échec'
+'Verdict: pass': 'Verdict : réussi'
+Volume: Volume
+'Warning: {warning}.': 'Avertissement : {warning}.'
+What the operator observed: Observations de l’opérateur
+whole chamber: toute l’enceinte
+Why rows were skipped: Motif des lignes écartées
+'{quantity}: conforms to {specification}': '{quantity} : conforme à {specification}'
+'{quantity}: does not conform to {specification}': '{quantity} : non conforme à {specification}'
+'{quantity}: no verdict': '{quantity} : sans verdict'
+'{quantity}: the run is not valid': '{quantity} : l’essai n’est pas valide'
+'{quantity}: {verdict}.': '{quantity} : {verdict}.'
+'{rule} (binding)': '{rule} (retenue)'
+'{sensor} (from {source})': '{sensor} (d’après {source})'
+'{sensor} differs from the reference by more than the tolerance.': L’écart entre {sensor} et la référence dépasse la tolérance.
+'{sensor} in the generator': '{sensor} dans le générateur'
+'{source} (group {group})': '{source} (groupe {group})'
+'{start} to {end}': du {start} au {end}
+'{verdict}, only as an indication': '{verdict}, à titre indicatif'

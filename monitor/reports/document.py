@@ -1,0 +1,128 @@
+"""The frame that all reports share: title, page heads and feet, versions, and the record behind the hash."""
+
+import hashlib
+import io
+from dataclasses import dataclass
+from typing import Any
+
+import orjson
+from reportlab.lib.pagesizes import A4
+from reportlab.pdfbase import pdfdoc
+from reportlab.pdfgen.canvas import Canvas
+from reportlab.platypus import BaseDocTemplate, Flowable, Frame, PageTemplate
+
+from monitor.reports.jobs import Origin
+from monitor.reports.layout import Story, facts, heading, note, text
+from monitor.reports.style import BLUE, BOLD, GREY, MARGIN, REGULAR, RULE, WIDTH, shortened
+from monitor.reports.words import Words
+from monitor.store.reader import reading
+from monitor.version import __version__
+
+ATTACHMENT = "record.json"
+_HEAD, _FOOT = A4[1] - 38, 42  # heights of the two rules
+
+
+@dataclass(frozen=True)
+class Report:
+    title: str
+    subject: str
+    story: list[Flowable]
+    record: dict[str, Any] | None  # what the hash covers; a test that has not ended has none
+    signed: bool = False  # the record is one that signatures vouch for, so nothing may be added to it
+
+
+def render(say: Words, origin: Origin, report: Report) -> bytes:
+    head = _audit_head(origin)
+    record = _record(origin, report, head)
+    digest = hashlib.sha256(record).hexdigest() if record else None
+    story = [
+        text(report.title, 21, font=BOLD, colour=BLUE),
+        text(report.subject, 12.5, space=(0, 8)),
+        *report.story,
+        *_traceability(say, origin, digest, head),
+    ]
+
+    class Pages(Canvas):
+        """A page's frame is a form that is drawn at the end, when the number of pages is known."""
+
+        def save(self) -> None:
+            total = self.getPageNumber() - 1
+            for page in range(1, total + 1):
+                self.beginForm(f"frame{page}")
+                _frame(self, say, origin, report, digest, say("Page {page} of {total}", page=page, total=total))
+                self.endForm()
+            if record:
+                _attach(self, record)
+            super().save()
+
+    output = io.BytesIO()
+    body = Frame(MARGIN, _FOOT + 8, WIDTH, _HEAD - _FOOT - 20, 0, 0, 0, 0)
+    page = PageTemplate(frames=[body], onPage=lambda canvas, _: canvas.doForm(f"frame{canvas.getPageNumber()}"))
+    about: dict[str, Any] = {"title": report.title, "subject": report.subject, "author": origin.site or ""}
+    about |= {"creator": f"Chamberwatch {__version__}", "lang": say.language, "initialFontName": REGULAR}
+    BaseDocTemplate(output, pagesize=A4, pageTemplates=[page], **about).build(story, canvasmaker=Pages)
+    return output.getvalue()
+
+
+def _audit_head(origin: Origin) -> str | None:
+    """As `chamberwatch audit verify --head` takes it."""
+    if origin.store is None:
+        return None
+    with reading(origin.store) as reader:
+        last = next(reader.audit(limit=1, newest_first=True), None)
+    return f"{last['id']}:{last['hash']}" if last else None
+
+
+def _record(origin: Origin, report: Report, head: str | None) -> bytes | None:
+    if report.record is None:
+        return None
+    versions = {"software_version": __version__, "config_version": origin.config_version, "audit_head": head}
+    return orjson.dumps(report.record if report.signed else report.record | versions, option=orjson.OPT_SORT_KEYS)
+
+
+def _traceability(say: Words, origin: Origin, digest: str | None, head: str | None) -> Story:
+    yield from heading(say("Traceability"), room=175)
+    yield facts(
+        [
+            (say("Site"), origin.site),
+            (say("Report made"), say.time(origin.made_at)),
+            (say("Software"), f"Chamberwatch {__version__}"),
+            (say("Configuration"), origin.config_version or say("none")),
+            (say("Record hash (SHA-256)"), digest or say("none until the test has ended")),
+            (say("Head of the audit trail"), head),
+        ]
+    )
+    if digest:
+        yield note(say("The hash is that of the file {name}, which is attached to this PDF.", name=ATTACHMENT))
+    yield note(say("This report states what was recorded and computed. It certifies compliance with no standard."))
+
+
+def _frame(canvas: Canvas, say: Words, origin: Origin, report: Report, digest: str | None, page: str) -> None:
+    left, right = MARGIN, MARGIN + WIDTH
+    canvas.setStrokeColor(RULE)
+    canvas.setLineWidth(0.5)
+    canvas.lines([(left, _HEAD, right, _HEAD), (left, _FOOT, right, _FOOT)])
+    canvas.setFillColor(GREY)
+    canvas.setFont(REGULAR, 8)
+    canvas.drawString(left, _HEAD + 5, shortened(origin.site or "", 0.36 * WIDTH, 8))
+    subject = shortened(report.subject, 0.38 * WIDTH, 8)
+    canvas.drawRightString(right, _HEAD + 5, f"{report.title} · {subject}")
+    canvas.drawRightString(right, _FOOT - 11, page)
+    versions = [f"Chamberwatch {__version__}", say("Times in {zone}", zone=say.zone)]
+    if origin.config_version:
+        versions.insert(1, f"{say('Configuration')} {origin.config_version}")
+    canvas.drawString(left, _FOOT - 11, " · ".join(versions))
+    if digest:
+        canvas.setFont(REGULAR, 7)
+        canvas.drawString(left, _FOOT - 21, f"SHA-256 {digest}")
+
+
+def _attach(canvas: Any, content: bytes) -> None:
+    """reportlab has no call for an embedded file, so it is put together from the PDF's own objects."""
+    objects: Any = pdfdoc
+    name, kind = objects.PDFString(ATTACHMENT), objects.PDFName
+    stream = objects.PDFStream(objects.PDFDictionary({"Type": kind("EmbeddedFile")}), content, [objects.PDFZCompress])
+    streams = objects.PDFDictionary({"F": canvas._doc.Reference(stream)})
+    file = objects.PDFDictionary({"Type": kind("Filespec"), "F": name, "UF": name, "EF": streams})
+    files = objects.PDFDictionary({"Names": objects.PDFArray([name, canvas._doc.Reference(file)])})
+    canvas.setCatalogEntry("Names", objects.PDFDictionary({"EmbeddedFiles": files}))

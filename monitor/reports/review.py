@@ -1,0 +1,207 @@
+"""The periodic review of a chamber."""
+
+from collections.abc import Iterator
+from typing import Any
+
+from monitor.config.chambers import CONTROLLED
+from monitor.reports.charts import CHART_ROOM
+from monitor.reports.document import Report
+from monitor.reports.jobs import Review
+from monitor.reports.layout import (
+    Cell,
+    Story,
+    banner,
+    facts,
+    heading,
+    judged,
+    lines_to_sign,
+    named,
+    note,
+    subheading,
+    table,
+    text,
+)
+from monitor.reports.metrology import point_name
+from monitor.reports.review_figures import review_figures
+from monitor.reports.sentences import sentence
+from monitor.reports.sources import Measured, from_store, store_of
+from monitor.reports.style import AMBER, BLUE, GREY
+from monitor.reports.traces import alarm_levels, readings_charts, specified, tolerance_levels
+from monitor.reports.words import NO_FIGURE, Words, instant_of
+from monitor.store.reader import reading
+from rules.instants import SECOND
+
+Block = dict[str, Any]
+_MOST_ALARMS, _MOST_GAPS, _MOST_NOISY = 1000, 40, 10
+
+
+def review_report(say: Words, job: Review) -> Report:
+    chamber, (start, end) = job.chamber, job.span
+    measured = from_store(job.origin, chamber, job.span)
+    with reading(store_of(job.origin)) as reader:
+        figures = review_figures(reader, measured)
+    about = [(say("Period"), f"{say.period(start, end)} ({say.duration(round((end - start) / SECOND))})")]
+    specifications = [(say.term("quantity", each), specified(say, chamber, each)) for each in CONTROLLED]
+    story = [facts([*about, *specifications]), *_summary(say, measured, figures)]
+    for quantity in CONTROLLED:
+        if measured.statistics[quantity]:
+            story += _quantity(say, measured, quantity)
+    story += [*_gaps(say, measured, figures["gaps"]), *_alarms(say, figures), *_noisiest(say, figures["noisiest"])]
+    story += [*_suppressions(say, figures["suppressions"]), *lines_to_sign(say)]
+    return Report(say("Periodic review"), named(chamber), story, {"report": "review", **measured.record(), **figures})
+
+
+def _summary(say: Words, measured: Measured, figures: Block) -> Story:
+    """A review has no verdict. It is amber when there is something in it to look into."""
+    points = [each for quantity in CONTROLLED for each in measured.statistics[quantity].get("sensors", {}).values()]
+    excursions = [point["excursions"] for point in points if point["excursions"]]
+    alarms, gaps = figures["alarms"], sum(each["count"] for each in figures["gaps"].values())
+    waiting = sum(alarm["acknowledged_at"] is None for alarm in alarms)
+    lines = [
+        say("Alarms: {count}, of which not acknowledged: {waiting}.", count=len(alarms), waiting=waiting),
+        say("Gaps in the data: {gaps}. Suppressions: {count}.", gaps=gaps, count=len(figures["suppressions"])),
+    ]
+    if out := sum(each["count"] for each in excursions):
+        longest = say.duration(max(each["longest"] for each in excursions))
+        lines.append(say("Excursions, over all probes: {count}; the longest lasted {time}.", count=out, time=longest))
+    if any(each["over_24h"] for each in excursions):
+        lines.append(say("An excursion lasted over 24 h. ICH Q1A asks that its effect be assessed."))
+    measured_any = any(counts["good"] for counts in measured.counts.values())
+    headline = say("Summary") if measured_any else say("The period has no readings")
+    yield banner(headline, AMBER if alarms or gaps or out else BLUE, lines)
+
+
+def _quantity(say: Words, measured: Measured, quantity: str) -> Story:
+    run, control = measured.statistics[quantity], measured.chamber.control(quantity)
+    yield from heading(f"{say.term('quantity', quantity)} ({say.unit(quantity)})", CHART_ROOM if run["from"] else 60)
+    if not run["from"]:
+        yield text(say("The period has no readings of it."), colour=GREY)
+        return
+    levels = list(alarm_levels(say, control)) or tolerance_levels(say, control)
+    yield from readings_charts(say, measured, quantity, levels)
+    keys = ("min", "max", "mean", "mkt") if quantity == "temperature" else ("min", "max", "mean")
+    rows = (
+        (point_name(say, name, point), *(say.number(point[key]) for key in keys), *_beyond(say, point["excursions"]))
+        for name, point in run["sensors"].items()
+    )
+    headers = say.columns("Sensor|>Min|>Max|>Mean|>MKT")[: len(keys) + 1]
+    headers += say.columns(">Excursions|>Time out of range|>Longest")
+    yield from table(headers, (22, *[36 / len(keys)] * len(keys), 11, 16, 15), rows)
+    yield note(" ".join([*_conventions(say, measured, quantity), *(sentence(say, each) for each in run["notes"])]))
+
+
+def _beyond(say: Words, excursions: Block | None) -> tuple[Cell, ...]:
+    if not excursions or not excursions["count"]:
+        return "0" if excursions else NO_FIGURE, NO_FIGURE, NO_FIGURE
+    longest = judged(say.duration(excursions["longest"]), False if excursions["over_24h"] else None)
+    return say.count(excursions["count"]), say.duration(excursions["total"]), longest
+
+
+def _conventions(say: Words, measured: Measured, quantity: str) -> Iterator[str]:
+    if limits := measured.statistics[quantity]["excursion_limits"]:
+        sides = ", ".join(f"{side} {say.amount(say.setting(limit), quantity)}" for side, limit in limits.items())
+        yield say("An excursion is any time beyond the limits ({limits}), however short.", limits=sides)
+    if quantity == "temperature":
+        constant = say.count(round(measured.chamber.mkt_constant))
+        yield say("MKT is the mean kinetic temperature, with ΔH/R = {constant} K.", constant=constant)
+
+
+def _gaps(say: Words, measured: Measured, gaps: Block) -> Story:
+    yield from heading(say("Completeness of the data"))
+    rows = (
+        (
+            name,
+            *(say.count(measured.counts[name][key]) for key in ("good", "faults", "in_tests")),
+            say.duration(each["longer_than"]),
+            say.count(each["count"]),
+            say.duration(each["total"]) if each["count"] else NO_FIGURE,
+            say.percent(each["coverage"]),
+        )
+        for name, each in gaps.items()
+    )
+    headers = say.columns("Sensor|>Readings|>Faults|>In tests|>A gap is over|>Gaps|>Time in gaps|>Covered")
+    yield from table(headers, (22, 10, 9, 9, 13, 10, 16, 11), rows)
+    yield note(say("Faults, and readings taken during an alarm test, are left out of every figure."))
+    every = sorted(((name, gap) for name in gaps for gap in gaps[name]["items"]), key=lambda each: -each[1]["duration"])
+    if every:
+        longest = sorted(every[:_MOST_GAPS], key=lambda each: each[1]["from"])
+        listed = ((name, say.time(g["from"]), say.time(g["to"]), say.duration(g["duration"])) for name, g in longest)
+        all_shown = len(longest) == sum(each["count"] for each in gaps.values())
+        yield from subheading(say("Gaps") if all_shown else say("The {count} longest gaps", count=len(longest)))
+        yield from table(say.columns("Sensor|From|To|>Lasted"), (34, 24, 24, 18), listed)
+
+
+def _condition(say: Words, alarm: Block) -> str:
+    subject = alarm["sensor"] or (say.term("quantity", alarm["quantity"]) if alarm["quantity"] else "")
+    return f"{subject}\n{say.term('level', alarm['level'])}, {say.term('kind', alarm['kind'])}"
+
+
+def _alarms(say: Words, figures: Block) -> Story:
+    alarms = figures["alarms"]
+    yield from heading(say("Alarms and their acknowledgement"))
+    headers = say.columns("Alarm|>Peak and limit|Began, raised, cleared|>Lasted|Acknowledgement")
+    rows = (_alarm(say, alarm) for alarm in alarms[:_MOST_ALARMS])
+    yield from table(headers, (22, 12, 20, 13, 33), rows, say("No alarm was raised in the period."))
+    if len(alarms) > _MOST_ALARMS:
+        yield text(say("Only the first {count} are listed. The attached record has them all.", count=_MOST_ALARMS))
+    if figures["test_alarms"]:
+        yield note(say("Alarms raised by alarm tests, and not listed: {count}.", count=figures["test_alarms"]))
+
+
+def _alarm(say: Words, alarm: Block) -> tuple[Cell, ...]:
+    def amount(value: float | None) -> str:
+        if alarm["unit"] == "s":
+            return say.duration(value)
+        return f"{say.reading(value)} K" if alarm["unit"] == "K" else say.amount(say.reading(value), alarm["quantity"])
+
+    cleared = alarm["cleared_at"]
+    answer: Cell = judged(say("not acknowledged"), False)
+    if alarm["acknowledged_at"]:
+        answer = f"{say.time(alarm['acknowledged_at'])}, {say.term('actor', alarm['acknowledged_by'])}\n"
+        answer += alarm["comment"] or ""
+    elif alarm["state"] not in ("unacknowledged", "returned_unacknowledged"):
+        answer = say("None: the alarm was under a suppression.")
+    return (
+        _condition(say, alarm) + f"\n{say('found from late readings')}" * alarm["late"],
+        f"{amount(alarm['peak'])}\n{amount(alarm['limit'])}" if alarm["unit"] else NO_FIGURE,
+        "\n".join(say.time(alarm[key]) for key in ("started_at", "raised_at", "cleared_at")),
+        say.duration((instant_of(cleared) - instant_of(alarm["started_at"])) / SECOND)
+        if cleared
+        else judged(say("still active"), False),
+        answer,
+    )
+
+
+def _noisiest(say: Words, ranked: list[Block]) -> Story:
+    if not ranked:
+        return
+    total = sum(each["count"] for each in ranked)
+    yield from heading(say("The noisiest alarms"))
+    rows = (
+        (
+            _condition(say, each).strip().replace("\n", " · "),
+            say.count(each["count"]),
+            say.percent(each["count"] / total),
+            say.duration(each["total"]),
+            say.count(each["unacknowledged"]),
+        )
+        for each in ranked[:_MOST_NOISY]
+    )
+    headers = say.columns("Alarm|>Times raised|>Share|>Time in the period|>Not acknowledged")
+    yield from table(headers, (40, 14, 10, 19, 17), rows)
+
+
+def _suppressions(say: Words, suppressions: list[Block]) -> Story:
+    yield from heading(say("Suppressions"), room=110 if suppressions else 60)
+    rows = (
+        (
+            f"{say.term('suppression', each['state'])}\n{each['sensor'] or say('whole chamber')}",
+            say.time(each["started_at"]),
+            say.time(each["ended_at"]) if each["ended_at"] else say("planned for {time}", time=say.time(each["until"])),
+            each["owner"] if each["owner"] == each["created_by"] else f"{each['owner']} ({each['created_by']})",
+            each["reason"],
+        )
+        for each in suppressions
+    )
+    headers = say.columns("Kind|From|To|Owner (set by)|Reason")
+    yield from table(headers, (17, 18, 18, 18, 29), rows, say("No alarm was suppressed in the period."))

@@ -1,0 +1,76 @@
+"""What a periodic review adds to the statistics: gaps in the data, alarms and suppressions."""
+
+from collections import defaultdict
+from typing import Any
+
+import numpy as np
+
+from monitor.engine.alarm import Alarm
+from monitor.engine.annunciator import restored_suppression, suppression_json
+from monitor.metrology.series import Times, largest
+from monitor.reports.sources import Measured
+from monitor.store.reader import Reader, Span
+from rules.instants import NEVER, SECOND, Duration, iso
+
+Block = dict[str, Any]
+_MOST_GAPS = 100  # listed for each sensor; all of them are counted
+
+
+def review_figures(reader: Reader, measured: Measured) -> Block:
+    chamber, span = measured.chamber, measured.span
+    gaps = {
+        sensor.id: gaps_in(measured.series[sensor.id][0], span, sensor.stale_after or chamber.stale_after)
+        for sensor in chamber.sensors
+        if sensor.quantity != "door"  # which may say nothing until it moves
+    }
+    alarms = _alarms(reader, chamber.id, span)
+    real = [alarm for alarm in alarms if alarm.test_id is None]
+    return {
+        "gaps": gaps,
+        "alarms": [alarm.as_json() for alarm in real],
+        "test_alarms": len(alarms) - len(real),
+        "noisiest": _noisiest(real, span),
+        "suppressions": _suppressions(reader, chamber.id, span),
+    }
+
+
+def gaps_in(times: Times, span: Span, longer_than: Duration) -> Block:
+    """The ends of the period count too, so that a sensor that stopped, or never spoke, has a gap."""
+    edges = np.concatenate([[span[0]], times, [span[1]]])
+    starts = np.flatnonzero(np.diff(edges) > (longer_than if len(times) else -1))
+    lengths = edges[starts + 1] - edges[starts]
+    listed = [(int(edges[starts[each]]), int(lengths[each])) for each in largest(lengths, _MOST_GAPS)]
+    return {
+        "longer_than": longer_than / SECOND,
+        "count": len(starts),
+        "total": int(lengths.sum()) / SECOND,
+        "coverage": 1 - int(lengths.sum()) / max(span[1] - span[0], 1) if len(times) else 0.0,
+        "items": [{"from": iso(at), "to": iso(at + length), "duration": length / SECOND} for at, length in listed],
+    }
+
+
+def _alarms(reader: Reader, chamber: str, span: Span) -> list[Alarm]:
+    """Those whose condition held at some time in the period, wherever they began; oldest first."""
+    alarms = map(Alarm.restored, reader.records("alarms", {"chamber": chamber}))
+    return [each for each in alarms if each.started_at <= span[1] and (each.cleared_at or NEVER) >= span[0]][::-1]
+
+
+def _noisiest(alarms: list[Alarm], span: Span) -> list[Block]:
+    occurrences: defaultdict[str, list[Alarm]] = defaultdict(list)
+    for alarm in alarms:
+        occurrences[alarm.condition].append(alarm)
+    ranked = [
+        {
+            **{key: getattr(same[0], key) for key in ("sensor", "quantity", "kind", "level")},
+            "count": len(same),
+            "total": sum(min(a.cleared_at or NEVER, span[1]) - max(a.started_at, span[0]) for a in same) / SECOND,
+            "unacknowledged": sum(alarm.acknowledged_at is None for alarm in same),
+        }
+        for same in occurrences.values()
+    ]
+    return sorted(ranked, key=lambda each: (-each["count"], -each["total"]))
+
+
+def _suppressions(reader: Reader, chamber: str, span: Span) -> list[Block]:
+    begun = map(restored_suppression, reader.records("suppressions", {"chamber": chamber}, (-NEVER, span[1])))
+    return [suppression_json(each) for each in begun if (each.ended_at or each.until) >= span[0]][::-1]

@@ -1,0 +1,92 @@
+"""The readings behind a report, from the store or from a logger's file, with their statistics."""
+
+import hashlib
+from dataclasses import dataclass, replace
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from monitor.analysis import analyze
+from monitor.config.chambers import Chamber
+from monitor.errors import InputError, StoreError
+from monitor.loggers import FileOptions, LoggerData, guess_chamber, parse_zone, read_chamber
+from monitor.moments import parse_moment, parse_span
+from monitor.periods import stored_readings
+from monitor.readings import FAULT, READING, TEST, Readings, chamber_series, within
+from monitor.reports.jobs import LoggerFile, Origin
+from monitor.statistics import Series, chamber_statistics
+from monitor.store.reader import Span
+from rules.instants import NEVER, iso
+
+
+@dataclass(frozen=True)
+class Measured:
+    chamber: Chamber
+    span: Span
+    series: dict[str, Series]  # of every sensor, without faults and test readings
+    counts: dict[str, dict[str, Any]]
+    statistics: dict[str, Any]
+
+    def record(self) -> dict[str, Any]:
+        """What the report's hash covers of it."""
+        period = {"from": iso(self.span[0]), "to": iso(self.span[1])}
+        return {"chamber": self.chamber.id, **period, "readings": self.counts, "statistics": self.statistics}
+
+
+def store_of(origin: Origin) -> Path:
+    if origin.store is None:
+        raise StoreError("this report needs the store; check data_dir, or start the daemon")
+    return origin.store
+
+
+def _counts(readings: Readings, series: Series) -> dict[str, Any]:
+    digest = hashlib.sha256(series[0].astype("<i8"))
+    digest.update(series[1].astype("<f8"))
+    faults, in_tests = readings["flags"] & FAULT != 0, readings["flags"] & (FAULT | TEST) == TEST
+    counted = {"good": len(series[0]), "faults": int(faults.sum()), "in_tests": int(in_tests.sum())}
+    return counted | {"sha256": digest.hexdigest()}
+
+
+def _sorted_out(chamber: Chamber, readings: dict[str, Readings]) -> tuple[dict[str, Series], dict[str, Any]]:
+    """Empties `readings` as it goes, since a year of them is large."""
+    series, counts = {}, {}
+    for sensor in chamber.sensors:
+        own = readings.pop(sensor.id, np.empty(0, READING))
+        series[sensor.id] = chamber_series(own)
+        counts[sensor.id] = _counts(own, series[sensor.id])
+    return series, counts
+
+
+def from_store(origin: Origin, chamber: Chamber, span: Span) -> Measured:
+    series, counts = _sorted_out(chamber, stored_readings(store_of(origin), chamber, span))
+    return Measured(chamber, span, series, counts, chamber_statistics(chamber, series, zone=origin.zone))
+
+
+def from_file(origin: Origin, chamber: Chamber | None, file: LoggerFile) -> Measured:
+    zone = parse_zone(file.timezone) if file.timezone else origin.zone
+    options = FileOptions(zone, file.date_order, file.encoding, file.sheet, file.time_columns, origin.zone)
+    start, end = (None if abs(each) == NEVER else each for each in parse_span(file.start, file.end, zone))
+    chamber, data = _read(chamber, file, options)
+    statistics = analyze(chamber, data, origin.zone, start, end, stable=file.stable)
+    account = statistics["file"]
+    first, last = (parse_moment(account["period"][key] or account[key], zone, key) for key in ("from", "to"))
+    series, counts = _sorted_out(chamber, {name: within(each, (first, last)) for name, each in data.readings.items()})
+    return Measured(chamber, (first, last), series, counts, statistics)
+
+
+def _read(chamber: Chamber | None, file: LoggerFile, options: FileOptions) -> tuple[Chamber, LoggerData]:
+    """An upload lies under a temporary name, which would mean nothing to its sender."""
+    if chamber and (file.setpoint is not None or file.tolerance is not None or file.columns):
+        raise InputError("a chamber has its setpoint, tolerance and columns in the configuration; leave them out")
+    if len(file.time_columns) > 2:
+        raise InputError("--time-column is given too often; give it once, or for a date and a time of day")
+    try:
+        if chamber:
+            data = read_chamber(file.path, chamber, options)
+        else:
+            chamber, data = guess_chamber(file.path, options, file.setpoint, file.tolerance, file.columns)
+            chamber = chamber.model_copy(update={"name": file.name})
+    except InputError as error:
+        raise InputError(str(error).replace(str(file.path), file.name)) from None
+    return chamber, replace(data, name=file.name)
