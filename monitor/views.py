@@ -114,6 +114,7 @@ def status_json(service: Service) -> dict[str, Any]:
                 "connected": feed.subscribed,
                 "error": feed.error,
                 "received": feed.received,
+                "reports_drops": feed.dropped_seen is not None,
                 "dropped": health.dropped[name],
             }
             for name, feed in daemon.feeds.items()

@@ -7,7 +7,7 @@ from monitor.engine.engine import Engine
 from monitor.errors import Conflict, InputError
 from monitor.readings import NOT_OWN_TIME
 from rules.alarm_test import AlarmTest, Equipment, Next, Observation, Step
-from rules.instants import SECOND, Duration, Instant, Now, duration_text
+from rules.instants import MINUTE, SECOND, Duration, Instant, Now, duration_text
 
 UNITS = {"temperature": "°C", "humidity": "%RH"}
 
@@ -29,7 +29,8 @@ class PhysicalRun(Run):
             if probe.first_reading_at is None and (first := self.copies[probe.sensor].first_own_time):
                 probe.first_reading_at = first
                 self.changed(self.test)
-        return now.steady + SECOND
+        waiting = any(probe.verdict is None for probe in self.test.probes)
+        return now.steady + (SECOND if waiting else MINUTE)
 
     def _arm(self, now: Now) -> None:
         """Only the sensor whose turn it is raises alarms: carrying probes about crosses every limit."""

@@ -10,7 +10,8 @@ from numpy.typing import NDArray
 from monitor.statistics import Series
 from rules.instants import NEVER, Duration, Instant
 
-_BUCKETS = 288
+_STEPS = 288
+_BUCKETS = _STEPS + 1  # the one that the period starts in counts whole, which errs towards an alarm
 _STRAIGHT_ENOUGH = 0.8  # r² under which readings are a cycle or noise, and no trend
 
 
@@ -62,7 +63,7 @@ class Tally:
     ) -> None:
         self.period = period
         self.stale = False  # history has changed under it, or it has not seen the stored readings yet
-        self._width = max(1, period // _BUCKETS)
+        self._width = max(1, period // _STEPS)
         self._stale_after = stale_after
         self._function = function
         self.reset()

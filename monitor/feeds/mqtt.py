@@ -194,9 +194,11 @@ async def connect(
     for version_5 in versions if broker.url else (False,):  # the embedded broker has no MQTT 5
         connection = Connection(broker, client_id, receive, version_5, durable)
         entered = False
+        # Some brokers without MQTT 5 just say nothing.
+        connection.timeout = 3 if version_5 and broker.protocol == "auto" else 10
         try:
             async with connection:
-                entered = True
+                entered, connection.timeout = True, 30
                 yield connection
             return
         except aiomqtt.MqttError as error:

@@ -16,6 +16,7 @@ from monitor.plant import Plant
 from monitor.readings import Readings, chamber_series
 from monitor.statistics import Series
 from monitor.store.reader import Reader, Span, by_series
+from monitor.store.store import Store
 from rules.instants import DAY, HOUR, NEVER, SECOND, Instant, Now
 
 # History comes in bursts. Judging its first reading alone would take the gap after it for an excursion.
@@ -38,7 +39,7 @@ async def keep_reviewed(daemon: Daemon) -> None:
             async for some in paced(settled[start : start + 200] for start in range(0, len(settled), 200)):
                 _review(daemon, some)
             async for chamber in paced(list(daemon.plant.engine.chambers.values())):
-                _fill_tallies(daemon, chamber)
+                fill_tallies(daemon.store, chamber)
         except StoreError as error:
             daemon.health.warn("history", daemon.clock.now(), "cannot read the history yet: %s", error)
         for series in settled:
@@ -86,13 +87,13 @@ def _stored(reader: Reader, recent: Recent, watch: Watch, span: Span) -> Series:
     return judged_series(watch, series)
 
 
-def _fill_tallies(daemon: Daemon, chamber: ChamberWatch) -> None:
+def fill_tallies(store: Store, chamber: ChamberWatch) -> None:
     stale = [
         (check.tally, check.watch) for check in chamber.checks if check.tally and check.tally.stale and check.watch
     ]
     if not stale:
         return
-    with daemon.store.reading() as reader:
+    with store.reading() as reader:
         recent = reader.recent(watch.series for watch in chamber.watches.values())
         for tally, watch in stale:
             tally.reset()

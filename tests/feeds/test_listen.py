@@ -1,11 +1,9 @@
 """`discover` and `tail` as processes, against a real Mosquitto."""
 
 import queue
-import shutil
 import signal
 import socket
 import subprocess
-import sys
 from collections.abc import Iterator
 from pathlib import Path
 
@@ -17,20 +15,7 @@ from paho.mqtt.enums import CallbackAPIVersion
 from monitor.config.load import parse_config
 from tests.feeds.examples import EXAMPLES
 from tests.feeds.protobuf import encode
-
-PROGRAM = """
-from chamberwatch import cli
-from chamberwatch.commands import listen
-cli.app.command()(listen.discover)
-cli.app.command()(listen.tail)
-cli.main()
-"""
-
-
-def free_port() -> int:
-    with socket.socket() as probe:
-        probe.bind(("127.0.0.1", 0))
-        return int(probe.getsockname()[1])
+from tests.support.daemon import COMMAND
 
 
 class Plant:
@@ -50,24 +35,15 @@ class Plant:
 
 
 @pytest.fixture
-def plant(tmp_path: Path) -> Iterator[Plant]:
-    port = free_port()
-    settings = tmp_path / "mosquitto.conf"
-    settings.write_text(f"listener {port} 127.0.0.1\nallow_anonymous true\n")
-    command = [shutil.which("mosquitto") or "/usr/sbin/mosquitto", "-c", str(settings)]
-    with subprocess.Popen(command, stderr=subprocess.PIPE, text=True) as broker:
-        try:
-            assert any("running" in line for line in broker.stderr or ())
-            devices = Plant(port)
-            yield devices
-            devices.client.disconnect()
-            devices.client.loop_stop()
-        finally:
-            broker.terminate()
+def plant(broker) -> Iterator[Plant]:
+    devices = Plant(broker.port)
+    yield devices
+    devices.client.disconnect()
+    devices.client.loop_stop()
 
 
 def start(folder: Path, *arguments: str) -> subprocess.Popen[str]:
-    command = [sys.executable, "-c", PROGRAM, *arguments]
+    command = [*COMMAND, *arguments]
     return subprocess.Popen(command, cwd=folder, stdout=subprocess.PIPE, stderr=subprocess.PIPE, text=True)
 
 

@@ -12,7 +12,7 @@ from monitor.accounts import Accounts, Role, hash_password
 from monitor.config.load import load_config
 from monitor.store.store import Store
 from tests.support.processes import Process, eventually
-from tests.support.servers import answers
+from tests.support.servers import HTTP, answers
 
 PASSWORD = "correct horse battery"
 COMMAND = [sys.executable, "-m", "chamberwatch"]
@@ -97,7 +97,7 @@ class Daemon(Process):
 
     def metrics(self):
         """Each sample's value, by its name and labels as they are written."""
-        lines = httpx.get(f"{self.url}/metrics", timeout=60).text.splitlines()
+        lines = HTTP.get(f"{self.url}/metrics", timeout=60).text.splitlines()
         return {name: float(value) for name, _, value in (line.rpartition(" ") for line in lines if line[0] != "#")}
 
     def cli(self, *arguments, **options):

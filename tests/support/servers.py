@@ -10,9 +10,13 @@ import yaml
 from tests.support.processes import Process, eventually, executable, free_port
 
 
+# One client for all, since making one is slow. It keeps no connection to a server that may be killed.
+HTTP = httpx.Client(limits=httpx.Limits(max_keepalive_connections=0), timeout=30)
+
+
 def answers(url):
     try:
-        return httpx.get(url).is_success
+        return HTTP.get(url).is_success
     except httpx.TransportError:
         return False
 
@@ -68,7 +72,7 @@ class InfluxDb(Process):
 
     def query(self, text, database="chambers"):
         """Rows as dicts, with their tags. A database that does not exist yet has none."""
-        (result,) = httpx.post(f"{self.url}/query", data={"q": text, "db": database}, timeout=120).json()["results"]
+        (result,) = HTTP.post(f"{self.url}/query", data={"q": text, "db": database}, timeout=120).json()["results"]
         assert "database not found" in result.get("error", "database not found"), result
         return [
             dict(zip(series["columns"], row, strict=True)) | series.get("tags", {})
@@ -91,8 +95,8 @@ class VictoriaMetrics(Process):
         return answers(f"{self.url}/health")
 
     def export(self, name):
-        httpx.get(f"{self.url}/internal/force_flush")
-        lines = httpx.get(f"{self.url}/api/v1/export", params={"match[]": name, "start": 0}).text.splitlines()
+        HTTP.get(f"{self.url}/internal/force_flush")
+        lines = HTTP.get(f"{self.url}/api/v1/export", params={"match[]": name, "start": 0}).text.splitlines()
         return [json.loads(line) for line in lines]
 
 
@@ -110,7 +114,7 @@ class Prometheus(Process):
         return answers(f"{self.url}/-/ready")
 
     def query(self, text):
-        answer = httpx.get(f"{self.url}/api/v1/query", params={"query": text}).json()
+        answer = HTTP.get(f"{self.url}/api/v1/query", params={"query": text}).json()
         assert answer["status"] == "success", answer
         return answer["data"]["result"]
 

@@ -1,0 +1,1 @@
+"""`make benchmarks`. The figures and the method are in docs/performance.md."""

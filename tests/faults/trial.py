@@ -1,0 +1,221 @@
+"""Publishes a seeded story while things break, then compares it with what was stored, exported and paged."""
+
+import json
+import random
+import resource
+import threading
+import time
+from collections import Counter
+from contextlib import ExitStack, closing
+from itertools import groupby
+from pathlib import Path
+
+from rules.instants import MINUTE, SECOND, iso
+from tests.faults.relay import Relay
+from tests.support.daemon import Daemon, fridge, paging_to
+from tests.support.firehose import Firehose, packets
+from tests.support.processes import eventually
+from tests.support.receivers import Webhook
+from tests.support.servers import InfluxDb, Mosquitto, Publisher
+
+# The story's devices live in the past, ten minutes a reading, and its delay is an hour. So its alarms follow
+# from the readings alone, however they are held up. Only a step of the clock could make a timer invent one.
+BEGINNING, PERIOD, DELAY = 1_000_000_000 * SECOND + 400 * 1440 * MINUTE, 10 * MINUTE, 60 * MINUTE
+CHAMBERS = [f"c{number}" for number in range(6)]
+# Each of these sends one reading over its limit and then nothing, so only a timer can raise its alarm.
+TIMER_DELAY = 2  # seconds
+BULK = [f"t{number}" for number in range(100)]
+FAULTS = ("restart_broker", "dead_connection", "influxdb_down", "influxdb_slow", "influxdb_refusing")
+FAULTS += ("hanging_contact", "clock_forward", "clock_back", "full_disk")
+
+
+class Trial:
+    def __init__(self, folder, seed, kills, rounds, backlog):
+        """Each of `rounds` has every fault once, in a seeded order among the kills."""
+        self.folder, self.backlog = folder, backlog
+        self.random = random.Random(seed)
+        self.plan = ["kill"] * kills + list(FAULTS) * rounds + ["pile_up_a_backlog"]
+        self.random.shuffle(self.plan)
+        self.story = {chamber: [] for chamber in CHAMBERS}
+        self.lone_readings = {}  # when each was sent
+        self._story_random = random.Random(seed + 1)
+        self._finished = threading.Event()
+        self._step = 0
+
+    def run(self):
+        """Raises AssertionError for anything lost, doubled or invented. Otherwise gives the counts."""
+        with ExitStack() as self._stack:
+            self._set_up()
+            teller = threading.Thread(target=self._tell_story, daemon=True)
+            teller.start()
+            try:
+                for number, fault in enumerate(self.plan):
+                    self.lone_readings[f"s{number}"] = time.time()
+                    self.publisher.publish(f"chambers/timers/s{number}", {"value": 9, "time": iso(BEGINNING)})
+                    time.sleep(self.random.uniform(0, 0.8))
+                    getattr(self, fault)()
+            finally:
+                self._finished.set()
+                teller.join(60)
+            return self._compare()
+
+    def _set_up(self):
+        enter = self._stack.enter_context
+        self.broker, self.influxdb = enter(Mosquitto(self.folder / "broker")), enter(InfluxDb(self.folder / "influx"))
+        self.to_broker, self.to_influxdb = enter(Relay(self.broker.port)), enter(Relay(self.influxdb.port))
+        self.hooks = [enter(Webhook()), enter(Webhook())]
+        self.publisher = enter(closing(Publisher(self.broker.port)))
+        timers = [f"s{number}" for number in range(len(self.plan))]
+        paging = paging_to(*self.hooks)
+        for contact in paging["contacts"].values():
+            contact["timeout"] = "2s"
+        self.daemon = Daemon(
+            self.folder / "daemon",
+            mqtt={"url": f"mqtt://127.0.0.1:{self.to_broker.port}", "keepalive": "2s"},
+            influxdb={"url": f"http://127.0.0.1:{self.to_influxdb.port}", "database": "chambers"},
+            chambers=[
+                *(fridge(name, delay="1h", stale_after="90m") for name in CHAMBERS),
+                fridge("timers", timers, f"{TIMER_DELAY}s", stale_after="90m"),
+                fridge("bulk", BULK, stale_after="90m"),
+            ],
+            **paging,
+        )
+        (library,) = Path("/usr/lib").glob("*/faketime/libfaketimeMT.so.1")
+        self.daemon.env = {
+            "LD_PRELOAD": str(library),
+            "FAKETIME_TIMESTAMP_FILE": str(self.folder / "clock"),
+            "FAKETIME_CACHE_DURATION": "1",
+            "FAKETIME_DONT_FAKE_MONOTONIC": "1",
+        }
+        (self.folder / "clock").write_text("+0")
+        enter(self.daemon)
+
+    def _tell_story(self):
+        """Excursions of one to ten readings, of which those over six outlast the delay."""
+        ahead = {chamber: [] for chamber in CHAMBERS}
+        while any(ahead.values()) or not self._finished.is_set():
+            for chamber, values in ahead.items():
+                if not values and not self._finished.is_set():
+                    draw = self._story_random
+                    values += [draw.choice([1, 9])] * draw.randint(1, 10) + [5] * draw.randint(1, 60)
+                if values:
+                    at, value = BEGINNING + len(self.story[chamber]) * PERIOD, values.pop(0)
+                    self.story[chamber].append((iso(at), value))
+                    self.publisher.publish(f"chambers/{chamber}/t1", {"value": value, "time": iso(at)})
+            time.sleep(0.03)
+
+    # Faults
+
+    def kill(self):
+        self.daemon.kill()
+        if self.random.random() < 0.2:  # and again, while it starts
+            self.daemon.launch()
+            time.sleep(self.random.uniform(0.3, 1.5))
+            self.daemon.kill()
+        self.daemon.start()
+
+    def restart_broker(self):
+        self.broker.stop()
+        time.sleep(1)
+        self.broker.start()
+
+    def dead_connection(self):
+        eventually(self.daemon.is_up, 300)
+        noticed = self.daemon.log.count("cannot hear")
+        self.to_broker.go_dead()
+        eventually(lambda: self.daemon.log.count("cannot hear") > noticed)
+
+    def influxdb_down(self):
+        self.influxdb.stop()
+        time.sleep(1.5)
+        self.influxdb.start()
+
+    def influxdb_slow(self, mood="slow"):
+        self.to_influxdb.mood = mood
+        time.sleep(2)
+        self.to_influxdb.mood = "well"
+
+    def influxdb_refusing(self):
+        self.influxdb_slow("refusing")
+
+    def hanging_contact(self):
+        self.hooks[1].hanging = True
+        time.sleep(3)
+        self.hooks[1].hanging = False
+
+    def clock_forward(self, hours=2):
+        self._step += hours
+        (self.folder / "next").write_text(f"{self._step:+}h")
+        (self.folder / "next").replace(self.folder / "clock")
+        noticed = self.daemon.log.count("clock stepped")
+        eventually(lambda: self.daemon.log.count("clock stepped") > noticed)
+
+    def clock_back(self):
+        self.clock_forward(-2)
+
+    def full_disk(self):
+        pid, unlimited = self.daemon.process.pid, resource.RLIM_INFINITY
+        resource.prlimit(pid, resource.RLIMIT_FSIZE, (1, unlimited))
+        time.sleep(2)
+        resource.prlimit(pid, resource.RLIMIT_FSIZE, (unlimited, unlimited))
+        eventually(self.daemon.is_up, 300)
+
+    def pile_up_a_backlog(self):
+        self.daemon.kill()
+        messages = (
+            (f"chambers/bulk/{BULK[n % len(BULK)]}", f'{{"value":5,"time":{BEGINNING // SECOND + n // len(BULK)}}}')
+            for n in range(self.backlog)
+        )
+        with Firehose(self.broker.port) as hose:
+            hose.send(*packets(messages))
+        self.daemon.start()
+
+    # Comparison
+
+    def _expected_alarms(self):
+        for chamber, readings in self.story.items():
+            index = 0
+            for value, run in groupby(readings, lambda reading: reading[1]):
+                start, index = index, index + len(list(run))
+                if value != 5 and (index - start) * PERIOD > DELAY:
+                    kind, raised = "high" if value > 5 else "low", iso(BEGINNING + start * PERIOD + DELAY)
+                    yield chamber, "t1", kind, readings[start][0], raised, readings[index][0]
+        for sensor in self.lone_readings:
+            yield "timers", sensor, "high", iso(BEGINNING), iso(BEGINNING + TIMER_DELAY * SECOND), None
+
+    def _compare(self):
+        daemon, patience = self.daemon, 120 + self.backlog / 2000
+        total = sum(map(len, self.story.values())) + len(self.lone_readings) + self.backlog
+        eventually(lambda: self.influxdb.count() == total, patience, lambda: f"{self.influxdb.count()} of {total}")
+        for chamber, readings in self.story.items():
+            assert [(each["time"], each["value"]) for each in daemon.readings(chamber, limit=10_000)] == readings
+        assert sum(len(daemon.readings("bulk", sensor, limit=10_000)) for sensor in BULK) == self.backlog
+
+        def of_the_story():
+            return [alarm for alarm in daemon.alarms() if not alarm["component"]]
+
+        expected = Counter(self._expected_alarms())
+        eventually(lambda: len(of_the_story()) >= expected.total())
+        alarms, keys = of_the_story(), ("chamber", "sensor", "kind", "started_at", "raised_at", "cleared_at")
+        found = Counter(tuple(alarm[key] for key in keys) for alarm in alarms)
+        assert found == expected, f"missed: {expected - found}; invented: {found - expected}"
+        eventually(lambda: self.influxdb.count("alarm", "peak") == len(alarms))
+        for hook in self.hooks:
+            self._compare_pages(hook, alarms, patience)
+        assert (daemon.stop(), "Traceback" in daemon.log) == (0, False), daemon.log[-3000:]
+        assert daemon.cli("audit", "verify").returncode == 0
+        pages = [page["id"] for hook in self.hooks for page in hook.pages]
+        counts = {"readings": total, "alarms": len(alarms), "pages": len(set(pages))}
+        return dict(Counter(self.plan)) | counts | {"pages sent again": len(pages) - len(set(pages))}
+
+    def _compare_pages(self, hook, alarms, patience):
+        def told(event):
+            return {alarm["id"] for alarm in hook.alarms(event, component=None)}
+
+        eventually(lambda: told("raised") >= {alarm["id"] for alarm in alarms}, patience)
+        eventually(lambda: told("cleared") >= {alarm["id"] for alarm in alarms if alarm["cleared_at"]}, patience)
+        assert told("raised") == {alarm["id"] for alarm in alarms}
+        for request in hook.requests:
+            for alarm in json.loads(request.body)["alarms"]:
+                if alarm["chamber"] == "timers":
+                    assert request.at >= self.lone_readings[alarm["sensor"]] + TIMER_DELAY, "paged early"

@@ -1,0 +1,175 @@
+"""The real plant and the real store on a clock that the test moves, so that hours take no time."""
+
+import tempfile
+from pathlib import Path
+
+import orjson
+import yaml
+
+from monitor import resume
+from monitor.config.load import parse_config
+from monitor.config.versions import version_of
+from monitor.engine.alarm import Alarm
+from monitor.feeds.samples import LIVE
+from monitor.feeds.values import conversion_of
+from monitor.jobs.history import fill_tallies, review_history
+from monitor.paging.wording import Wording
+from monitor.plant import Plant
+from monitor.readings import readings_json
+from monitor.store.reader import by_series
+from monitor.store.store import Store
+from rules.instants import DAY, NEVER, SECOND, Now, iso, parse_duration
+
+START = 20_458 * DAY  # Monday 2026-01-05 00:00 UTC
+HOOK = {"webhook": "https://example.org/hook"}
+PAGING = {
+    "contacts": {"oncall": HOOK, "supervisor": HOOK},
+    "paging": {
+        "survey": [{"notify": ["oncall"]}],
+        "alert": [{"notify": ["oncall"]}, {"after": "10m", "notify": ["supervisor"]}],
+    },
+}
+
+
+def offset(when):
+    """Microseconds from "5m" or "-1h"; a number is that already."""
+    if isinstance(when, str):
+        return -parse_duration(when[1:]) if when[0] == "-" else parse_duration(when)
+    return when
+
+
+def at(when):
+    return iso(START + offset(when))
+
+
+def config_of(*chambers, **settings):
+    return parse_config(yaml.safe_dump({"chambers": list(chambers), **settings}).encode(), Path("test.yaml"))
+
+
+class Timeline:
+    def __init__(self, *chambers, **settings):
+        self._folder = tempfile.TemporaryDirectory()
+        self.store = Store(Path(self._folder.name, "test.db"), Path(self._folder.name, "key"))
+        self.store._db.execute("PRAGMA synchronous = OFF")
+        self.config = config_of(*chambers, **PAGING | settings)
+        self.steady, self.step = START, 0  # `step` is how far the wall clock is wrong
+        self.sent = []  # (seconds, page)
+        self.dead = set()
+        self._start()
+
+    def __enter__(self):
+        return self
+
+    def __exit__(self, *_):
+        self.store.close()
+        self._folder.cleanup()
+
+    @property
+    def now(self):
+        return Now(self.steady + self.step, self.steady)
+
+    def _start(self):
+        self.plant = Plant(
+            self.config, version_of(self.config).id, self.store.series_ids(self.config.chambers), self.now
+        )
+        with self.store.reading() as reader:
+            resume.resume(self.plant, reader, self.now)
+        self.turn()
+
+    def restart(self, after="0s"):
+        silences = resume.silences(self.plant.engine, self.store.head.journal_id, self.now)
+        self.plant.changes.state |= {resume.SILENCES: silences, resume.UNREVIEWED: resume.unreviewed(self.plant.engine)}
+        self.store.commit(self.plant.changes)
+        self.steady += offset(after)
+        self._start()
+
+    def reload(self, *chambers, **settings):
+        self.config = config = config_of(*chambers, **PAGING | settings)
+        self.plant.reconfigure(config, version_of(config).id, self.store.series_ids(config.chambers), self.now)
+        self.turn()
+
+    def watch(self, sensor="t1", chamber=None):
+        return self.plant.engine.chambers[chamber or self.config.chambers[0].id].watches[sensor]
+
+    def send(self, value, time=None, sensor="t1", chamber=None, standing=LIVE, turn=True):
+        """`time` is the device's own, counted from START."""
+        watch = self.watch(sensor, chamber)
+        own = None if time is None else START + offset(time)
+        self.plant.engine.take(conversion_of(watch.sensor).sample(watch.series, value, own, standing), self.now)
+        if turn:
+            self.turn()
+
+    def send_at(self, when, value, **options):
+        """From a device with a true clock, as it happens."""
+        self.until(offset(when) - 1)
+        self.steady += 1
+        self.send(value, when, **options)
+
+    def review(self):
+        engine = self.plant.engine
+        with self.store.reading() as reader:
+            for series, span in engine.unreviewed.items():
+                review_history(self.plant, reader, by_series(reader.journal()), engine.watches[series], span, self.now)
+        engine.unreviewed.clear()
+        self.turn()
+
+    def turn(self):
+        self.store.commit(self.plant.changes)
+        for chamber in self.plant.engine.chambers.values():
+            fill_tallies(self.store, chamber)
+            while chamber.checks and chamber.check(self.plant.engine.detectors, self.now):
+                pass
+        self.plant.tick(self.now)
+        for name, queue in self.plant.outbox.queues.items():
+            while page := queue.next_page(self.steady)[0]:
+                page.attempts += 1
+                if name in self.dead:
+                    self.plant.outbox.failed(page, "down", self.now)
+                else:
+                    self.sent.append(((self.steady - START) / SECOND, page))
+                    self.plant.outbox.delivered(page, self.now)
+        self.store.commit(self.plant.changes)
+
+    def until(self, when):
+        end = START + offset(when)
+        while True:
+            pages = (queue.next_page(self.steady)[1] for queue in self.plant.outbox.queues.values())
+            if (due := min(self.plant.next_deadline, min(pages, default=NEVER))) > end:
+                break
+            self.steady = max(self.steady, due)
+            self.turn()
+        self.steady = end
+
+    def alarms(self, **wanted):
+        """As they are stored, oldest first."""
+        with self.store.reading() as reader:
+            every = [Alarm.restored(record).as_json() for record in reader.records("alarms")]
+        return [alarm for alarm in reversed(every) if wanted.items() <= alarm.items()]
+
+    def spans(self, **wanted):
+        return [
+            (each["kind"], each["started_at"], each["raised_at"], each["cleared_at"]) for each in self.alarms(**wanted)
+        ]
+
+    def alarm(self, **wanted):
+        """The live object of the one open alarm that fits."""
+        (found,) = [each for each in self.plant.annunciator.open.values() if wanted.items() <= each.as_json().items()]
+        return found
+
+    def pages(self, **wanted):
+        """(minutes, contact, event) of those about an alarm that fits."""
+        fitting = ((s, page) for s, page in self.sent if any(wanted.items() <= each.items() for each in page.alarms))
+        return [(seconds / 60, page.contact, page.event) for seconds, page in fitting]
+
+    def text(self, page):
+        wording = Wording(self.config)
+        return f"{wording.title(page)}\n{wording.body(page)}"
+
+    def readings(self, sensor="t1"):
+        with self.store.reading() as reader:
+            (found,) = reader.readings([self.watch(sensor).series], (-NEVER, NEVER)).values()
+        return readings_json(found)
+
+    def audit(self, **filters):
+        with self.store.reading() as reader:
+            return orjson.loads(orjson.dumps(list(reader.audit(filters))))
