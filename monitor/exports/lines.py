@@ -6,7 +6,9 @@ from typing import Any
 
 from monitor.changes import Record
 from monitor.config.chambers import Chamber
+from monitor.engine.alarm import Alarm
 from monitor.metrology.mkt import mean_kinetic_temperature
+from monitor.paging import wording
 from monitor.readings import ARRIVAL_TIME, FAULT, NO_NUMBER, TEST, flag_names
 from monitor.statistics import Series
 from rules.instants import SECOND, Instant
@@ -60,6 +62,7 @@ def statistics_lines(
             fields = {key: figures.get(key) for key in _SENSOR_FIELDS}
             if quantity == "temperature":
                 fields["mkt"] = mean_kinetic_temperature(*series[name], chamber.stale_after, chamber.mkt_constant)
+                fields["mkt_constant"] = chamber.mkt_constant  # for a query that combines windows
             yield line("statistics", tags(chamber=chamber.id, quantity=quantity, sensor=name), fields, end)
         if not measured:
             continue
@@ -83,6 +86,8 @@ def alarm_line(record: Record) -> str:
         key: alarm[key] for key in ("id", "state", "limit", "peak", "late", "detail", "acknowledged_by", "comment")
     }
     fields |= {key: _seconds(alarm[key]) for key in ("started_at", "cleared_at", "acknowledged_at")}
+    shown = Alarm.restored(record).as_json()
+    fields["summary"] = ": ".join(filter(None, (wording.headline(shown), wording.figures(shown))))
     fields["active"] = alarm["cleared_at"] is None
     fields["duration"] = _seconds(alarm["cleared_at"], alarm["started_at"])
     fields["time_to_acknowledge"] = _seconds(alarm["acknowledged_at"], alarm["recorded_at"])
@@ -92,6 +97,7 @@ def alarm_line(record: Record) -> str:
 def alarm_test_line(record: Record) -> str:
     test = record.body
     fields = {"id": record.id, "state": record.state, "verdict": test["verdict"]}
+    fields["summary"] = f"alarm test: {test['verdict'] or record.state}"
     fields["ended_at"] = _seconds(test["ended_at"])
     return line(
         "alarm_test",
