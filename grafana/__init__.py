@@ -1,0 +1,1 @@
+"""Generates the dashboards. It is no part of the installed package."""
