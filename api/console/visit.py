@@ -52,7 +52,7 @@ class Visit:
     @property
     def path(self) -> str:
         """Of the page that is shown, also in answer to one of its forms."""
-        path = quote(self.request.scope["path"])
+        path = "/" + quote(self.request.scope["path"]).lstrip("/")  # two slashes would link to another site
         return path.rpartition("/")[0] or "/" if self.posted else path
 
     def link(self, **changes: object) -> str:
@@ -70,7 +70,8 @@ class Visit:
 
     def body(self, model: type[Model], **given: Any) -> Model:
         """One of the API's bodies, from the fields of the same names. An empty field is left out."""
-        fields = {name: self.typed(name) for name in model.model_fields} | given
+        names = (each.alias or name for name, each in model.model_fields.items())
+        fields = {name: self.typed(name) for name in names} | given
         try:
             return model.model_validate({name: value for name, value in fields.items() if value != ""})
         except ValidationError as error:

@@ -1,5 +1,6 @@
 """How the templates write states, numbers and times."""
 
+import re
 from datetime import datetime
 from typing import Any
 
@@ -19,7 +20,7 @@ STATES = {
     "alert": ("Alert", "bad"),
     "survey": ("Survey", "warn"),
     "pending": ("Out of limits", "warn"),
-    "unknown": ("No data", "unknown"),
+    "unknown": ("Data missing", "unknown"),
     "suppressed": ("Suppressed", "quiet"),
     "waiting": ("Not heard yet", "unknown"),
     "silent": ("Silent", "warn"),
@@ -82,7 +83,8 @@ FILTERS: dict[str, Any] = {
     "capital": capital,
     "sentence": sentence,
     "headline": headline,
-    "figures": figures,
+    "figures": lambda alarm: re.sub(r"(?<!\S)-(?=\d)", "−", figures(alarm)),
+    "without_flags": lambda note: re.sub(r"; [^;]*--[a-z][^;]*$", "", note),  # advice meant for the command line
     "plus_minus": lambda value, uncertainty: format_result(value, uncertainty).replace("-", "−"),
     "duration": duration_text,
     "spaced": lambda name: name.replace("_", " ").replace(".", " "),

@@ -15,7 +15,7 @@ from rules.instants import NEVER
 
 router = APIRouter(prefix="/alarm-tests")
 _ROWS = 15
-_EQUIPMENT_ROWS = 4
+_EQUIPMENT_ROWS = 6
 
 
 @router.get("")

@@ -112,7 +112,7 @@ async def acknowledge(visit: Acting, id: str) -> Response:
         # Only those that the form listed: one raised since then has not been seen.
         listed = visit.typed("others").split()[:_MOST_AT_ONCE]
         for other in _others(visit, alarm):
-            if other.id in listed and other.state in WAITING:
+            if other.id in listed:
                 operations.acknowledge(daemon, other.id, user, comment)
         return see("alarms", id)
     return await alarm_page(visit, id)

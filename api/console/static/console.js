@@ -17,7 +17,8 @@ async function load(headers, patience) {
     if (answer.status === 401) return "ended";
     const page = new DOMParser().parseFromString(await answer.text(), "text/html");
     // A proxy's page, or an error's, does not vouch for what is shown here.
-    return page.body.dataset.source === source ? page : "unreachable";
+    if (page.body.dataset.source === source) return page;
+    return page.body.dataset.source ? "refused" : "unreachable";
   } catch {
     return "unreachable";
   } finally {
@@ -77,10 +78,12 @@ function regain(page) {
 }
 
 async function keepLive() {
+  const began = Date.now();
   const page = await load({ "X-Live": "1" }, PATIENCE);
   if (typeof page === "string") lose(page);
   else regain(page);
-  setTimeout(keepLive, EVERY);
+  // A page of a large site, or of a busy daemon, asks less often.
+  setTimeout(keepLive, Math.min(Math.max(EVERY, 10 * (Date.now() - began)), 3 * EVERY));
 }
 
 // Charts and statistics may wait behind a report, which is no reason to doubt the daemon. They carry their own times.
@@ -91,7 +94,7 @@ async function keepSlowParts() {
 }
 
 function wake() {
-  if (!document.hidden && Date.now() - heardAt > EVERY + 2 * PATIENCE && document.getElementById("lost").hidden) {
+  if (!document.hidden && Date.now() - heardAt > 3 * EVERY + 1.5 * PATIENCE && document.getElementById("lost").hidden) {
     lose("asleep");
   }
 }
