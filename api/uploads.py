@@ -33,7 +33,7 @@ class FileOptions(BaseModel):
 
     timezone: Word | None = None
     date_order: Literal["dmy", "mdy", "ymd"] | None = None
-    encoding: Word | None = None
+    encoding: str | None = Field(None, pattern=r"^[\w .:-]{1,40}$")
     sheet: Word | None = None
     time_columns: tuple[Word, ...] = Field((), alias="time_column")
     start: Time | None = Field(None, alias="from")

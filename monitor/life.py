@@ -38,7 +38,7 @@ def verification_facts(chamber: Chamber, span: Span, statistics: dict[str, Any],
     """The verdict is kept as it is now, since the tolerance or the probes may change later."""
     if not any(statistics[quantity].get("from") for quantity in CONTROLLED):
         raise InputError(f"{chamber.id} has no readings in that period, so there is nothing to verify")
-    results = {quantity: _result(chamber, quantity, statistics[quantity]) for quantity in CONTROLLED}
+    results: Event = {quantity: _result(chamber, quantity, statistics[quantity]) for quantity in CONTROLLED}
     measured = [result for result in results.values() if result]
     # A quantity that is only watched, with no tolerance, has no say in the chamber's verdict.
     judged = [result for result in measured if None not in (result["setpoint"], result["tolerance"])] or measured
@@ -62,6 +62,7 @@ def _result(chamber: Chamber, quantity: str, run: dict[str, Any]) -> dict[str, A
     return {
         "setpoint": control and control.setpoint,
         "tolerance": control and control.tolerance,
+        **{key: run[key] for key in ("from", "to")},
         **{key: run["sfstp"][key] for key in ("air", "U", "gradient", "fluctuation")},
         **{key: run["conformity"][key] for key in ("conforms", "binding", "failing", "valid", "problems")},
     }

@@ -75,7 +75,7 @@ def _verdict(say: Words, test: Part) -> Story:
 
 def _findings(say: Words, test: Part) -> Iterator[str]:
     if test["end_reason"]:
-        yield say("Aborted: {reason}", reason=phrase(say, test["end_reason"]))
+        yield say("Aborted: {reason}", reason=phrase(say, test["end_reason"], "abort"))
     for probe in test["probes"]:
         if probe["verdict"] == "fail":
             yield say("{sensor} differs from the reference by more than the tolerance.", sensor=probe["sensor"])
@@ -146,6 +146,8 @@ def _thresholds(say: Words, test: Part, day: date) -> Story:
     remarks = [
         say("Times are of {day}. An alarm may be up to {late} late, and never early.", day=say.day(day), late=late)
     ]
+    if test["mode"] == "physical":
+        remarks.append(say("A reading that carries its own time is shown at that time."))
     for number, step in enumerate(test["steps"], 1):
         if step["overshoot"]:
             remarks.append(say("Step {number} overshot into the next threshold before its alarm.", number=number))
@@ -243,7 +245,7 @@ def _observations(say: Words, test: Part, day: date) -> Story:
 
 
 def _deliveries(say: Words, test: Part) -> Story:
-    yield from heading(say("Pages"))
+    yield from heading(say("Pages and their delivery"))
     rows = (
         (
             str(number),

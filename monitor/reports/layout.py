@@ -79,7 +79,7 @@ def _cell(cell: Cell, right: bool = False) -> Paragraph:
 
 
 def _grid(rows: Sequence[list[Any]], shares: Sequence[float], *style: Any, **options: Any) -> Table:
-    padding = [(f"{side}PADDING", (0, 0), (-1, -1), 4) for side in ("LEFT", "RIGHT")]
+    padding = [(f"{side}PADDING", (0, 0), (-1, -1), 4.0) for side in ("LEFT", "RIGHT")]
     padding += [(f"{side}PADDING", (0, 0), (-1, -1), 2.2) for side in ("TOP", "BOTTOM")]
     common = [("FONT", (0, 0), (-1, -1), REGULAR), ("VALIGN", (0, 0), (-1, -1), "TOP"), *padding]
     widths = [WIDTH * share / sum(shares) for share in shares]
@@ -93,6 +93,8 @@ def table(
     right = [header.startswith(">") for header in headers]
     body = [[_cell(*each) for each in zip(row, right, strict=True)] for row in rows]
     style: list[Any] = [("BACKGROUND", (0, 0), (-1, 0), SHADE), ("LINEBELOW", (0, 0), (-1, -1), 0.4, RULE)]
+    after_numbers = (place for place in range(1, len(right)) if right[place - 1] and not right[place])
+    style += [("LEFTPADDING", (place, 0), (place, -1), 12) for place in after_numbers]
     if tall:
         style += [("BOTTOMPADDING", (0, 1), (-1, -1), tall), ("GRID", (0, 0), (-1, -1), 0.4, RULE)]
     if empty and not body:

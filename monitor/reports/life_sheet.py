@@ -87,7 +87,7 @@ def _timeline(say: Words, of_kind: dict[str, list[Event]], now: Instant) -> Stor
         for event in sorted(events, key=lambda each: (_colour(each) == RED, _colour(each) == AMBER)):  # these on top
             drawing.add(Circle(x(instant_of(event["time"])), height, 3, fillColor=_colour(event), strokeColor=None))
     yield drawing
-    yield note(say("Green: passed or conforms. Red: failed, does not conform or retired. Amber: with a reservation."))
+    yield note(say("Green: pass or conforms. Red: fail, does not conform or retired. Amber: in doubt. Blue: other."))
 
 
 def _decision(say: Words, event: Event) -> Sequence[Cell]:
@@ -113,6 +113,8 @@ def _findings(say: Words, quantity: str, result: Event) -> Iterator[str]:
     if not result["valid"] and result["conforms"] is not None:
         verdict = say("{verdict}, only as an indication", verdict=verdict)
     yield say("{quantity}: {verdict}.", quantity=name, verdict=verdict)
+    if result["from"]:
+        yield say("Readings: {period}.", period=say.period(result["from"], result["to"]))
     if result["U"] is not None:
         yield main_figures(say, quantity, result)
     if outside := outside_tolerance(result):
@@ -124,7 +126,7 @@ def _alarm_test(say: Words, event: Event) -> Sequence[Cell]:
     remarks = [f"{say.term('meaning', each['meaning'])} · {each['user']}" for each in event["signed"]]
     remarks = remarks or [say("Nobody has signed.")]
     if event["comment"]:
-        remarks.append(say("Aborted: {reason}", reason=phrase(say, event["comment"])))
+        remarks.append(say("Aborted: {reason}", reason=phrase(say, event["comment"], "abort")))
     if event["repeats"]:
         remarks.append(f"{say('Repeats the failed test')} {event['repeats']}")
     return (

@@ -3,6 +3,7 @@
 from collections.abc import Iterator, Sequence
 from typing import Any
 
+from monitor.config.chambers import Chamber
 from monitor.reports.charts import CHART_ROOM, band_charts
 from monitor.reports.layout import Cell, Marked, Story, heading, judged, note, subheading, table, text
 from monitor.reports.sentences import phrase, sentence
@@ -39,14 +40,18 @@ def quantity_section(say: Words, measured: Measured, quantity: str) -> Story:
     yield from _bands(say, run, unit, tolerance_limits(control))
     yield from subheading(say("Results of each method ({unit})", unit=unit))
     yield from table(say.columns("Method|Figure|>Value|Remark"), (19, 33, 12, 36), _figures(say, run))
-    yield from _budgets(say, run)
+    yield from _budgets(say, run, measured.chamber, unit)
     yield from _verdicts(say, run)
     yield from _validity(say, run)
 
 
-def point_name(say: Words, name: str, point: Block) -> str:
-    source = point.get("derived_from", name)
-    return name if source == name else say("{sensor} (from {source})", sensor=name, source=source)
+def point_name(name: str, point: Block) -> str:
+    return f"{name} †" if "derived_from" in point else name
+
+
+def derivation_key(say: Words, points: Block) -> list[str]:
+    sources = dict.fromkeys(point["derived_from"] for point in points.values() if "derived_from" in point)
+    return [say("† Computed from the readings of {sensors}.", sensors=", ".join(sources))] if sources else []
 
 
 def main_figures(say: Words, quantity: str, sfstp: Block) -> str:
@@ -66,7 +71,7 @@ def _probes(say: Words, run: Block, unit: str) -> Story:
     points = run["sensors"] | run["other_sensors"]
     rows = (
         (
-            point_name(say, name, point) + " *" * (not point["counted"]),
+            point_name(name, point) + " *" * (not point["counted"]),
             say.count(point["n"]),
             say.result(point["mean"], point["U_mean"]),
             say.uncertainty(point["sd"]),
@@ -85,6 +90,7 @@ def _probes(say: Words, run: Block, unit: str) -> Story:
         ),
         say("U (k = 2) is that of the mean, and U single that of one reading. Inside refers to the mean ± U."),
     ]
+    remarks += derivation_key(say, points)
     if not all(point["counted"] for point in points.values()):
         remarks.append(say("* Shown, but not counted in the chamber's figures."))
     yield note(" ".join(remarks))
@@ -120,22 +126,28 @@ def _figures(say: Words, run: Block) -> Iterator[Sequence[Cell]]:
             yield title, say.term("figure", f"{method}.{key}"), value, sentence(say, reason) if reason else ""
 
 
-def _budgets(say: Words, run: Block) -> Story:
+def _budgets(say: Words, run: Block, chamber: Chamber, unit: str) -> Story:
     """Instruments that have the same budget share a table."""
+    declared = [sensor.budget for sensor in chamber.sensors]
+    declared += [control.further_terms for control in (chamber.temperature, chamber.humidity) if control]
+    as_written = {line.source for lines in declared for line in lines}
     shared: dict[str, tuple[Block, list[str]]] = {}
     for name, point in (run["sensors"] | run["hygrometers"]).items():
         if (budget := point["budget"]) and len(budget["lines"]) > 1 and "derived_from" not in point:
             shared.setdefault(repr(budget), (budget, []))[1].append(name)
     for budget, names in shared.values():
-        yield from _budget(say, say("Uncertainty budget of {sensors}", sensors=", ".join(names)), budget)
+        own_unit = say.unit("temperature") if names[0] in run["hygrometers"] else unit
+        title = say("Uncertainty budget of {sensors}", sensors=", ".join(names))
+        yield from _budget(say, f"{title} ({own_unit})", budget, as_written)
     if run["budget"]:
-        yield from _budget(say, say("Uncertainty budget of the chamber, by IEC 60068-3-11"), run["budget"])
+        title = say("Uncertainty budget of the chamber, by IEC 60068-3-11")
+        yield from _budget(say, f"{title} ({unit})", run["budget"], as_written)
 
 
-def _budget(say: Words, title: str, budget: Block) -> Story:
+def _budget(say: Words, title: str, budget: Block, as_written: set[str]) -> Story:
     rows: list[Sequence[Cell]] = [
         (
-            _source(say, line),
+            _source(say, line, as_written),
             say.term("distribution", line["distribution"]),
             *(say.digits(f"{line[key]:z.3g}") for key in ("value", "divisor", "sensitivity")),
             say.uncertainty(line["contribution"]),
@@ -150,8 +162,8 @@ def _budget(say: Words, title: str, budget: Block) -> Story:
     yield from table(headers, (33, 14, 10, 10, 11, 12, 10), rows)
 
 
-def _source(say: Words, line: Block) -> str:
-    source = phrase(say, line["source"])
+def _source(say: Words, line: Block, as_written: set[str]) -> str:
+    source = line["source"] if line["source"] in as_written else phrase(say, line["source"], "budget")
     return say("{source} (group {group})", source=source, group=line["group"]) if line["group"] else source
 
 

@@ -1,5 +1,6 @@
 """The periodic review of a chamber."""
 
+from collections import defaultdict
 from collections.abc import Iterator
 from typing import Any
 
@@ -21,7 +22,7 @@ from monitor.reports.layout import (
     table,
     text,
 )
-from monitor.reports.metrology import point_name
+from monitor.reports.metrology import derivation_key, point_name
 from monitor.reports.review_figures import review_figures
 from monitor.reports.sentences import sentence
 from monitor.reports.sources import Measured, from_store, store_of
@@ -59,13 +60,20 @@ def _summary(say: Words, measured: Measured, figures: Block) -> Story:
     waiting = sum(alarm["acknowledged_at"] is None for alarm in alarms)
     lines = [
         say("Alarms: {count}, of which not acknowledged: {waiting}.", count=len(alarms), waiting=waiting),
-        say("Gaps in the data: {gaps}. Suppressions: {count}.", gaps=gaps, count=len(figures["suppressions"])),
+        say(
+            "Gaps in the data, over all probes: {gaps}. Suppressions: {count}.",
+            gaps=gaps,
+            count=len(figures["suppressions"]),
+        ),
     ]
     if out := sum(each["count"] for each in excursions):
         longest = say.duration(max(each["longest"] for each in excursions))
-        lines.append(say("Excursions, over all probes: {count}; the longest lasted {time}.", count=out, time=longest))
+        count = say.count(out)
+        lines.append(say("Excursions, over all probes: {count}; the longest lasted {time}.", count=count, time=longest))
     if any(each["over_24h"] for each in excursions):
         lines.append(say("An excursion lasted over 24 h. ICH Q1A asks that its effect be assessed."))
+    if imported := sum(counts["imported"] for counts in measured.counts.values()):
+        lines.append(say("Readings imported from files, which raise no alarm: {count}.", count=say.count(imported)))
     measured_any = any(counts["good"] for counts in measured.counts.values())
     headline = say("Summary") if measured_any else say("The period has no readings")
     yield banner(headline, AMBER if alarms or gaps or out else BLUE, lines)
@@ -81,13 +89,14 @@ def _quantity(say: Words, measured: Measured, quantity: str) -> Story:
     yield from readings_charts(say, measured, quantity, levels)
     keys = ("min", "max", "mean", "mkt") if quantity == "temperature" else ("min", "max", "mean")
     rows = (
-        (point_name(say, name, point), *(say.number(point[key]) for key in keys), *_beyond(say, point["excursions"]))
+        (point_name(name, point), *(say.number(point[key]) for key in keys), *_beyond(say, point["excursions"]))
         for name, point in run["sensors"].items()
     )
     headers = say.columns("Sensor|>Min|>Max|>Mean|>MKT")[: len(keys) + 1]
     headers += say.columns(">Excursions|>Time out of range|>Longest")
     yield from table(headers, (22, *[36 / len(keys)] * len(keys), 11, 16, 15), rows)
-    yield note(" ".join([*_conventions(say, measured, quantity), *(sentence(say, each) for each in run["notes"])]))
+    remarks = [*_conventions(say, measured, quantity), *derivation_key(say, run["sensors"])]
+    yield note(" ".join([*remarks, *(sentence(say, each) for each in run["notes"])]))
 
 
 def _beyond(say: Words, excursions: Block | None) -> tuple[Cell, ...]:
@@ -100,7 +109,7 @@ def _beyond(say: Words, excursions: Block | None) -> tuple[Cell, ...]:
 def _conventions(say: Words, measured: Measured, quantity: str) -> Iterator[str]:
     if limits := measured.statistics[quantity]["excursion_limits"]:
         sides = ", ".join(f"{side} {say.amount(say.setting(limit), quantity)}" for side, limit in limits.items())
-        yield say("An excursion is any time beyond the limits ({limits}), however short.", limits=sides)
+        yield say("An excursion is any time beyond the present limits ({limits}), however short.", limits=sides)
     if quantity == "temperature":
         constant = say.count(round(measured.chamber.mkt_constant))
         yield say("MKT is the mean kinetic temperature, with ΔH/R = {constant} K.", constant=constant)
@@ -122,13 +131,22 @@ def _gaps(say: Words, measured: Measured, gaps: Block) -> Story:
     headers = say.columns("Sensor|>Readings|>Faults|>In tests|>A gap is over|>Gaps|>Time in gaps|>Covered")
     yield from table(headers, (22, 10, 9, 9, 13, 10, 16, 11), rows)
     yield note(say("Faults, and readings taken during an alarm test, are left out of every figure."))
-    every = sorted(((name, gap) for name in gaps for gap in gaps[name]["items"]), key=lambda each: -each[1]["duration"])
-    if every:
-        longest = sorted(every[:_MOST_GAPS], key=lambda each: each[1]["from"])
-        listed = ((name, say.time(g["from"]), say.time(g["to"]), say.duration(g["duration"])) for name, g in longest)
-        all_shown = len(longest) == sum(each["count"] for each in gaps.values())
-        yield from subheading(say("Gaps") if all_shown else say("The {count} longest gaps", count=len(longest)))
-        yield from table(say.columns("Sensor|From|To|>Lasted"), (34, 24, 24, 18), listed)
+    yield from _longest_gaps(say, gaps)
+
+
+def _longest_gaps(say: Words, gaps: Block) -> Story:
+    """Sensors that fell silent together share a row."""
+    shared: defaultdict[tuple[str, str, float], list[str]] = defaultdict(list)
+    for name, own in gaps.items():
+        for gap in own["items"]:
+            shared[gap["from"], gap["to"], gap["duration"]].append(name)
+    if not shared:
+        return
+    longest = sorted(sorted(shared, key=lambda gap: -gap[2])[:_MOST_GAPS])
+    all_shown = sum(len(shared[gap]) for gap in longest) == sum(each["count"] for each in gaps.values())
+    yield from subheading(say("Gaps") if all_shown else say("The {count} longest gaps", count=len(longest)))
+    rows = ((", ".join(shared[gap]), say.time(gap[0]), say.time(gap[1]), say.duration(gap[2])) for gap in longest)
+    yield from table(say.columns("Sensors|From|To|>Lasted"), (44, 20, 20, 16), rows)
 
 
 def _condition(say: Words, alarm: Block) -> str:

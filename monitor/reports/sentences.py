@@ -28,10 +28,12 @@ _ADVICE = re.compile(r"; --[\w-]+ changes that")  # for whoever runs the command
 
 
 @cache
-def _patterns() -> list[tuple[re.Pattern[str], str, str]]:
+def _patterns(topic: str) -> list[tuple[re.Pattern[str], str, str]]:
     """Those with the most words of their own come first, as they fit the fewest sentences."""
     found = []
-    for english, french in sorted(catalogue("sentences").items(), key=lambda each: -len(_PLACE.sub("", each[0]))):
+    for english, french in sorted(
+        catalogue("sentences")[topic].items(), key=lambda each: -len(_PLACE.sub("", each[0]))
+    ):
         pieces = _PLACE.split(english)
         shape = "".join(f"({_SHAPES[each]})" if place % 2 else re.escape(each) for place, each in enumerate(pieces))
         found.append((re.compile(shape, re.DOTALL), english, french))
@@ -40,12 +42,12 @@ def _patterns() -> list[tuple[re.Pattern[str], str, str]]:
 
 @cache
 def _first_words() -> set[str]:
-    return {each.partition(" ")[0] for pair in catalogue("sentences").items() for each in pair}
+    return {each.partition(" ")[0] for pair in catalogue("sentences")["general"].items() for each in pair}
 
 
-def phrase(say: Words, text: str) -> str:
-    text = _ADVICE.sub("", text)
-    for pattern, english, french in _patterns():
+def phrase(say: Words, text: str, topic: str = "general") -> str:
+    text = _ADVICE.sub("", text) if topic == "general" else text
+    for pattern, english, french in _patterns(topic):
         if found := pattern.fullmatch(text):
             parts = [_part(say, *each) for each in zip(_PLACE.findall(english), found.groups(), strict=True)]
             return (french_spacing(french) if say.french else _PLACE.sub("{}", english)).format(*parts)
@@ -66,8 +68,8 @@ def _part(say: Words, kind: str, text: str) -> str:
         return say.duration(parse_duration(text) / SECOND)
     if kind == "names":
         return re.sub(r" and (\d+) more$", lambda more: " " + say("and {count} more", count=more[1]), text)
-    if kind == "cells":  # 'OVRNG' of 'T7'
-        return re.sub(r" of (?=['\"])", f" {say('of')} ", text)
+    if kind == "cells":  # 'OVRNG' on line 2 of 'T7'
+        return re.sub(r"on line (\d+) of", lambda place: say("on line {line} of", line=place[1]), text)
     if kind in ("level", "quantity"):
         return say.term(kind, text).lower()
     return phrase(say, text) if kind == "phrase" else text

@@ -13,7 +13,7 @@ from monitor.errors import InputError, StoreError
 from monitor.loggers import FileOptions, LoggerData, guess_chamber, parse_zone, read_chamber
 from monitor.moments import parse_moment, parse_span
 from monitor.periods import stored_readings
-from monitor.readings import FAULT, READING, TEST, Readings, chamber_series, within
+from monitor.readings import FAULT, IMPORTED, READING, TEST, Readings, chamber_series, within
 from monitor.reports.jobs import LoggerFile, Origin
 from monitor.statistics import Series, chamber_statistics
 from monitor.store.reader import Span
@@ -41,11 +41,12 @@ def store_of(origin: Origin) -> Path:
 
 
 def _counts(readings: Readings, series: Series) -> dict[str, Any]:
-    digest = hashlib.sha256(series[0].astype("<i8"))
-    digest.update(series[1].astype("<f8"))
+    digest = hashlib.sha256(series[0].astype("<i8").data)
+    digest.update(series[1].astype("<f8").data)
     faults, in_tests = readings["flags"] & FAULT != 0, readings["flags"] & (FAULT | TEST) == TEST
     counted = {"good": len(series[0]), "faults": int(faults.sum()), "in_tests": int(in_tests.sum())}
-    return counted | {"sha256": digest.hexdigest()}
+    imported = readings["flags"] & (FAULT | IMPORTED) == IMPORTED
+    return counted | {"imported": int(imported.sum()), "sha256": digest.hexdigest()}
 
 
 def _sorted_out(chamber: Chamber, readings: dict[str, Readings]) -> tuple[dict[str, Series], dict[str, Any]]:

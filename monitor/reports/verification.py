@@ -37,7 +37,7 @@ def verification_report(say: Words, measured: Measured) -> Report:
 def _facts(say: Words, measured: Measured) -> Iterator[tuple[str, str | None]]:
     chamber, file, (start, end) = measured.chamber, measured.statistics.get("file"), measured.span
     yield say("Period"), f"{say.period(start, end)} ({say.duration((end - start) / SECOND)})"
-    yield say("Readings"), say("From the file {name}", name=file["name"]) if file else say("From the daemon's record")
+    yield say("Source"), say("From the file {name}", name=file["name"]) if file else say("From the daemon's record")
     if file and file["period"]["stable"]:
         yield say("Part analysed"), say("Only the longest stable part of the file")
     yield say("Volume"), f"{say.setting(chamber.volume)} m³" if chamber.volume else say("not declared")
@@ -47,6 +47,7 @@ def _facts(say: Words, measured: Measured) -> Iterator[tuple[str, str | None]]:
 
 def _verdict(say: Words, quantity: str, run: Block, specification: str | None) -> Story:
     name, conformity = say.term("quantity", quantity), run["conformity"]
+    specification = specification or say("the binding rules")
     if not run["from"]:
         yield banner(say("{quantity}: no verdict", quantity=name), AMBER, [say("The period has no readings of it.")])
         return
@@ -70,6 +71,8 @@ def _verdict(say: Words, quantity: str, run: Block, specification: str | None) -
 
 def _grounds(say: Words, quantity: str, run: Block) -> Iterator[str]:
     conformity, sfstp = run["conformity"], run["sfstp"]
+    # The period asked for may be much longer than what was measured in it.
+    yield say("Readings: {period}.", period=say.period(run["from"], run["to"]))
     if reason := conformity["reasons"].get("conforms"):
         yield say("No verdict: {reason}.", reason=phrase(say, reason))
     else:
@@ -86,7 +89,7 @@ def _grounds(say: Words, quantity: str, run: Block) -> Iterator[str]:
 def _probes(say: Words, measured: Measured) -> Story:
     yield from heading(say("Probes and their positions"))
     rows = (_probe(say, measured, sensor) for sensor in measured.chamber.sensors if sensor.quantity != "door")
-    headers = say.columns("Sensor|Position|Measures|Role|Certificate|>Readings|>Faults")
+    headers = say.columns("Sensor|Position|Quantity|Role|Certificate|>Readings|>Faults")
     yield from table(headers, (20, 21, 14, 12, 14, 9, 10), rows)
 
 

@@ -10,7 +10,7 @@ from pathlib import Path
 
 def _step_back() -> None:
     """The daemon comes first for the processor, and is not the one to be killed if memory runs out."""
-    os.nice(19)
+    os.nice(10)  # a tenth of the share of others; with less, a busy server would finish no report
     with contextlib.suppress(OSError):
         Path("/proc/self/oom_score_adj").write_text("1000")
 

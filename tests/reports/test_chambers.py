@@ -57,6 +57,7 @@ def test_an_uploaded_file_gives_its_statistics_and_its_report(daemon):
     [
         ({"files": {"file": ("notes.txt", b"no table here")}}, 422, "notes.txt: "),
         ({"files": {"file": ("a.csv", b"")}, "data": {"date_order": "soon"}}, 422, "date_order: "),
+        ({"files": {"file": ("a.csv", b"")}, "data": {"encoding": "utf\0"}}, 422, "encoding: "),
         ({"files": {"other": ("a.csv", b"")}}, 422, "file: "),
         ({"json": {"file": "a.csv"}}, 422, "file: "),
         ({"content": b"torn", "headers": {"Content-Type": "multipart/form-data; boundary=x"}}, 400, ""),
@@ -154,3 +155,16 @@ def test_life_events_need_an_operator_and_go_on_the_audit_trail(daemon, tmp_path
     assert "t1 C-2025-118 2025-06-01 2099-05-31 Earlier configuration" in report
     assert report.record["config_version"] == daemon.items("/audit", action="configuration.changed")[-1]["subject"]
     assert json.dumps(report.record["events"], sort_keys=True) == json.dumps(daemon.items(path), sort_keys=True)
+
+
+def test_the_commands_need_no_daemon(daemon, tmp_path):
+    statistics = daemon.get("/chambers/mapped/statistics", **RUN)
+    daemon.stop()
+    try:
+        for name, *period in (["verification"], ["review", "--from", RUN["from"]]):
+            made = daemon.cli("report", name, "--chamber", "mapped", *period, "-o", tmp_path / name)
+            assert made.returncode == 0, made.stderr
+    finally:
+        daemon.start()
+    assert Pdf((tmp_path / "review").read_bytes()).record["statistics"] == statistics
+    assert Pdf((tmp_path / "verification").read_bytes()).record["to"] == RUN["to"]

@@ -1,8 +1,9 @@
 # The reports' own English, and its French.
 '* Shown, but not counted in the chamber''s figures.': '* Pour information : ne compte pas dans les résultats de l’enceinte.'
 A crossing shorter than the delay must raise nothing: Un franchissement plus court que le délai ne doit rien déclencher
-A gap is over: Lacune dès
+A gap is over: Seuil de lacune
 A page must be delivered within {time} of its alarm.: Un appel doit être remis au plus {time} après son alarme.
+A reading that carries its own time is shown at that time.: Une mesure horodatée par l’appareil figure à son heure propre.
 A ring marks a crossing, and a dot the alarm, with the number of its step.: Un cercle marque un franchissement, et un point l’alarme, avec le numéro de son étape.
 'Aborted: {reason}': 'Interrompu : {reason}'
 Acknowledgement: Acquittement
@@ -14,7 +15,7 @@ Alarm seen: Alarme vue
 Alarms and their acknowledgement: Alarmes et acquittements
 'Alarms raised by alarm tests, and not listed: {count}.': 'Alarmes déclenchées par des essais, non listées : {count}.'
 'Alarms: {count}, of which not acknowledged: {waiting}.': 'Alarmes : {count}, dont non acquittées : {waiting}.'
-An excursion is any time beyond the limits ({limits}), however short.: Une excursion est tout passage hors des limites ({limits}), même bref.
+An excursion is any time beyond the present limits ({limits}), however short.: Une excursion est tout passage hors des limites actuelles ({limits}), même bref.
 An excursion lasted over 24 h. ICH Q1A asks that its effect be assessed.: Une excursion a duré plus de 24 h. L’ICH Q1A demande d’en évaluer l’effet.
 and {count} more: et {count} de plus
 'another record: {hash}': 'un autre enregistrement : {hash}'
@@ -68,11 +69,11 @@ Find the cause, review the chamber's history, and test again.: Recherchez la cau
 Findings: Constats
 found from late readings: révélée par des mesures tardives
 From: Du
-From the daemon's record: Issues de l’enregistrement du système
-From the file {name}: Issues du fichier {name}
+From the daemon's record: Enregistrement du système
+From the file {name}: Fichier {name}
 Gaps: Lacunes
-'Gaps in the data: {gaps}. Suppressions: {count}.': 'Lacunes dans les données : {gaps}. Inhibitions : {count}.'
-'Green: passed or conforms. Red: failed, does not conform or retired. Amber: with a reservation.': 'Vert : réussi ou conforme. Rouge : échec, non conforme ou réformée. Orange : avec réserve.'
+'Gaps in the data, over all probes: {gaps}. Suppressions: {count}.': 'Lacunes, toutes sondes confondues : {gaps}. Inhibitions : {count}.'
+'Green: pass or conforms. Red: fail, does not conform or retired. Amber: in doubt. Blue: other.': 'Vert : réussi ou conforme. Rouge : échec, non conforme ou réformée. Orange : avec réserve. Bleu : autre.'
 Head of the audit trail: Tête de la piste d’audit
 Identification: Identification
 In tests: En essai
@@ -92,7 +93,6 @@ Max − min: Max − min
 Mean: Moyenne
 Mean ± U: Moyenne ± U
 Meaning: Objet
-Measures: Grandeur
 Method: Méthode
 Min: Min
 MKT: TCM
@@ -115,7 +115,7 @@ Not acknowledged: Non acquittées
 not acknowledged: non acquittée
 not declared: non déclaré
 not delivered: non remis
-of: dans
+on line {line} of: à la ligne {line} de
 Only the first {count} are listed. The attached record has them all.: Seules les {count} premières sont listées. L’enregistrement joint les contient toutes.
 Only the longest stable part of the file: Seulement la plus longue partie stable du fichier
 Operator: Opérateur
@@ -123,7 +123,7 @@ Operator: Opérateur
 'Over 3 standard deviations from the other probes: {sensors}.': 'À plus de 3 écarts-types des autres sondes : {sensors}.'
 Owner (set by): Responsable (saisi par)
 Page {page} of {total}: Page {page} sur {total}
-Pages: Appels
+Pages and their delivery: Remise des appels
 Part analysed: Partie analysée
 Peak and limit: Pic et limite
 Performed by: Réalisé par
@@ -135,7 +135,10 @@ Probability {share}.: Probabilité {share}.
 Probe: Sonde
 Probes and their positions: Sondes et emplacements
 Procedure: Procédure
+Quantity: Grandeur
 Readings: Mesures
+'Readings imported from files, which raise no alarm: {count}.': 'Mesures importées de fichiers, qui ne déclenchent pas d’alarme : {count}.'
+'Readings: {period}.': 'Mesures : {period}.'
 Reason: Motif
 Record hash (SHA-256): Empreinte (SHA-256)
 Ref.: Réf.
@@ -173,6 +176,7 @@ Summary: Synthèse
 Suppressions: Inhibitions
 Test: Essai
 The bar is the time measured, red if the step failed; the upright line is the configured delay.: La barre est le temps mesuré, en rouge si l’étape a échoué ; le trait vertical est le délai configuré.
+the binding rules: ses règles retenues
 The check is made after at least {time} in the generator.: Le contrôle est fait après au moins {time} dans le générateur.
 The check of a crossing shorter than the delay failed.: Le contrôle d’un franchissement plus court que le délai a échoué.
 The hash is that of the file {name}, which is attached to this PDF.: L’empreinte est celle du fichier {name}, joint à ce PDF.
@@ -230,9 +234,9 @@ Why rows were skipped: Motif des lignes écartées
 '{quantity}: the run is not valid': '{quantity} : l’essai n’est pas valide'
 '{quantity}: {verdict}.': '{quantity} : {verdict}.'
 '{rule} (binding)': '{rule} (retenue)'
-'{sensor} (from {source})': '{sensor} (d’après {source})'
 '{sensor} differs from the reference by more than the tolerance.': L’écart entre {sensor} et la référence dépasse la tolérance.
 '{sensor} in the generator': '{sensor} dans le générateur'
 '{source} (group {group})': '{source} (groupe {group})'
 '{start} to {end}': du {start} au {end}
 '{verdict}, only as an indication': '{verdict}, à titre indicatif'
+† Computed from the readings of {sensors}.: † Calculé d’après les mesures de {sensors}.

@@ -118,7 +118,7 @@ criterion:
 check:
   all_sensors: [Every probe has readings, Chaque sonde a des mesures]
   stable: [Mean and spread are stable, La moyenne et la dispersion sont stables]
-  duration: [At least 30 min, Au moins 30 min]
+  duration: ["At least 30 min, with the last reading's interval", "Au moins 30 min, dernier intervalle compris"]
   readings: [At least 30 readings of each probe, Au moins 30 mesures par sonde]
   spacing: [Readings at most 1 min apart, Au plus 1 min entre deux mesures]
   scans: [At least 5 complete scans, Au moins 5 scrutations complètes]
