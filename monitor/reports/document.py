@@ -87,7 +87,7 @@ def _traceability(say: Words, origin: Origin, digest: str | None, head: str | No
             (say("Site"), origin.site),
             (say("Report made"), say.time(origin.made_at)),
             (say("Software"), f"Chamberwatch {__version__}"),
-            (say("Configuration"), origin.config_version or say("none")),
+            (say("Present configuration"), origin.config_version or say("none")),
             (say("Record hash (SHA-256)"), digest or say("none until the test has ended")),
             (say("Head of the audit trail"), head),
         ]

@@ -131,6 +131,7 @@ Period: Période
 Periodic review: Revue périodique
 planned for {time}: prévu au {time}
 Position: Emplacement
+Present configuration: Configuration actuelle
 Probability {share}.: Probabilité {share}.
 Probe: Sonde
 Probes and their positions: Sondes et emplacements
