@@ -61,7 +61,7 @@ def hash_of(result: dict[str, Any]) -> str:
 
 def ended_json(record: Record) -> dict[str, Any]:
     result, signatures = record.body["result"], _plain(record.body["signatures"])
-    following = {"action": "sign", "text": "Sign the record." if not signatures else "Nothing more is needed."}
+    following = {"action": "sign", "text": "Sign the record." if not signatures else "The record is signed."}
     if result["verdict"] == "fail":
         following["text"] += " Find the cause, review the chamber's history, and test again."
     return {**result, "record_hash": hash_of(result), "signatures": signatures, "next": following}
