@@ -39,7 +39,7 @@ def note(page, moment, value):
 def test_a_physical_test_is_guided_step_by_step_on_a_phone(start_daemon, hook, open_page):
     settings = {"site": {"timezone": "Asia/Kolkata"}, "alarm_tests": {"stabilisation": "10ms", "time_tolerance": "5m"}}
     daemon = start_daemon(fridge(delay="300ms"), **settings)
-    page = open_page(f"{daemon.url}/alarm-tests/new/fridge", size=PHONE, timezone_id="America/Lima")
+    page = open_page(f"{daemon.url}/alarm-tests/new/fridge", size=PHONE, expected=["422"], timezone_id="America/Lima")
     instruction = page.locator(".instruction")
     page.get_by_role("radio", name="Physical").check()
     page.get_by_label("Levels").select_option("survey")
@@ -62,9 +62,11 @@ def test_a_physical_test_is_guided_step_by_step_on_a_phone(start_daemon, hook, o
     hook.wait_for(test=True)
     expect(instruction).to_contain_text("was raised")
     expect(page.locator("#record")).to_contain_text("oncall: delivered")
-    note(page, "At the alarm", 8.5)
     page.get_by_label("I saw the alarm").check()
     page.get_by_label("The call arrived").check()
+    press(page, "Confirm threshold 1")
+    expect(page.locator("#problem")).to_contain_text("Give the time of the alarm, the probe at the alarm")
+    note(page, "At the alarm", 8.5)
     assert not overflows(page)
     press(page, "Confirm threshold 1")
     sign(page)

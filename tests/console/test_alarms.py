@@ -1,6 +1,7 @@
 """In Chromium: an alarm from its arrival to its acknowledgement, and pages that know when they are out of date."""
 
 import re
+import resource
 import signal
 
 import pytest
@@ -85,9 +86,16 @@ def test_a_daemon_that_hangs_or_dies_is_never_shown_as_good(start_daemon, open_p
     expect(page).to_have_title(re.compile("^NOT LIVE"))
 
 
-def test_any_page_tells_of_a_lost_broker_and_of_the_end_of_its_session(start_daemon, broker, open_page):
+def test_any_page_tells_of_a_full_disk_a_lost_broker_and_an_ended_session(start_daemon, broker, publish, open_page):
     daemon = start_daemon(fridge())
     page = open_page(f"{daemon.url}/audit", expected=LOST)
+    full = page.get_by_text("The store cannot be written")
+
+    limits = resource.prlimit(daemon.process.pid, resource.RLIMIT_FSIZE, (1, resource.RLIM_INFINITY))
+    publish("chambers/fridge/t1", "5")
+    expect(full).to_be_visible()
+    resource.prlimit(daemon.process.pid, resource.RLIMIT_FSIZE, limits)
+    expect(full).to_be_hidden()
 
     broker.kill()
     expect(page.get_by_text("The broker “mqtt” is not connected")).to_be_visible()

@@ -1,5 +1,6 @@
 """Alarm function tests: what is due, and one test from its first step to its signatures."""
 
+import re
 from typing import Any
 
 from fastapi import APIRouter, Response
@@ -16,6 +17,15 @@ from rules.instants import NEVER
 router = APIRouter(prefix="/alarm-tests")
 _ROWS = 15
 _EQUIPMENT_ROWS = 6
+# The API's fields, as the form names them.
+_NOTED = {
+    "crossed_at": "the time of the crossing",
+    "raised_at": "the time of the alarm",
+    "crossing_value": "the probe at the crossing",
+    "alarm_value": "the probe at the alarm",
+    "crossing_reference": "the reference at the crossing",
+    "alarm_reference": "the reference at the alarm",
+}
 
 
 @router.get("")
@@ -113,6 +123,7 @@ async def confirm(visit: Acting, id: str, number: int) -> Response:
     with visit.noting_refusal():
         await api.confirm_step(visit.app, visit.operator, id, number, visit.body(api.Confirmation))
         return see("alarm-tests", id)
+    visit.problem = re.sub(r"\w+_\w+", lambda name: _NOTED.get(name[0], name[0]), visit.problem or "")
     return await _again(visit, id, "step", number)
 
 
