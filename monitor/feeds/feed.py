@@ -115,7 +115,9 @@ class Feed:
         if durable:
             await _close(previous)
         async with contextlib.AsyncExitStack() as stack:
-            connection = await stack.enter_async_context(connect(broker, client_id, self._receive, durable))
+            connection = await stack.enter_async_context(
+                connect(broker, client_id, self._receive, durable, self._longest)
+            )
             self._connection = connection if durable and self._storing else None
             self._connected_at = self._last_message = self._clock.steady()
             self._hold_until = self._connected_at + _LONGEST_HOLD
@@ -123,6 +125,7 @@ class Feed:
             present: set[str] = set()
             while (broker, durable) == (self.broker, self._storing) and (self._connection or not durable):
                 self._changed.clear()
+                connection.framer.longest = self._longest
                 present = await self._subscribe(connection, present, durable)
                 await _close(previous)
                 await _first_of(connection, self._changed)
@@ -160,9 +163,11 @@ class Feed:
             self.dropped = int(payload) if payload.isdigit() and len(payload) < 20 else self.dropped
             return
         now = self._clock.now()
+        if now.steady <= self._last_message:  # two readings with one time and one value would be taken for one
+            now = Now(now.wall + self._last_message + 1 - now.steady, self._last_message + 1)
         if not self.inbox:
             self._stir()
-        self.inbox.append((topic, payload[: self._longest], now, retained))
+        self.inbox.append((topic, payload, now, retained))
         self._last_message = now.steady
 
 

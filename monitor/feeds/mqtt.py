@@ -23,6 +23,7 @@ from paho.mqtt.properties import Properties
 from monitor.config.fields import split_address
 from monitor.config.site import Broker
 from monitor.errors import InputError
+from monitor.feeds.framing import Framer
 from rules.instants import SECOND
 
 Receiver = Callable[[str, bytes, bool], None]  # topic, payload, retained
@@ -78,7 +79,9 @@ def _session(broker: Broker, version_5: bool, durable: bool) -> dict[str, Any]:
 
 
 class Connection(aiomqtt.Client):
-    def __init__(self, broker: Broker, client_id: str, receive: Receiver, version_5: bool, durable: bool) -> None:
+    def __init__(
+        self, broker: Broker, client_id: str, receive: Receiver, version_5: bool, durable: bool, longest: int
+    ) -> None:
         host, port = address_of(broker)
         super().__init__(
             host,
@@ -91,15 +94,19 @@ class Connection(aiomqtt.Client):
             **_session(broker, version_5, durable),
         )
         self.reached = False  # the socket was opened
-        self._receive = receive
+        self._receive, self._durable = receive, durable
         self._unacknowledged: list[int] = []
-        self._chunk = BytesIO()
-        self._may_read = self._exhausted = False
+        self.framer = Framer(version_5, longest)
         self._client.disable_logger()
-        self._client.manual_ack_set(durable)
-        # paho makes three system calls for each packet. It gets its bytes from the chunk instead.
+        # The socket is read here, and paho reads from memory the packets that are not messages.
+        self._for_paho = BytesIO()
         self._socket_recv = self._client._sock_recv
-        self._client._sock_recv = self._from_chunk  # type: ignore[method-assign]
+        self._client._sock_recv = self._paho_recv  # type: ignore[method-assign]
+
+    def _paho_recv(self, bufsize: int) -> bytes:
+        if data := self._for_paho.read(bufsize):
+            return data
+        raise BlockingIOError
 
     async def subscribe_to(self, topics: Iterable[str], qos: int) -> None:
         topics = list(topics)
@@ -131,11 +138,6 @@ class Connection(aiomqtt.Client):
             if future.done() and not future.cancelled():
                 future.exception()
 
-    def _on_message(self, client: paho.Client, userdata: Any, message: paho.MQTTMessage) -> None:
-        if message.qos:
-            self._unacknowledged.append(message.mid)
-        self._receive(message._topic.decode(errors="replace"), bytes(message.payload), message.retain)
-
     def _on_socket_open(self, client: paho.Client, userdata: Any, sock: Any) -> None:
         descriptor = sock.fileno()
 
@@ -158,41 +160,40 @@ class Connection(aiomqtt.Client):
 
         self._loop.call_soon_threadsafe(write)
 
-    def _on_disconnect(self, *arguments: Any) -> None:
-        if not self._connected.done():  # aiomqtt would wait out its timeout
-            self._connected.set_exception(aiomqtt.MqttError("the broker closed the connection"))
-        super()._on_disconnect(*arguments)
-
-    def _from_chunk(self, bufsize: int) -> bytes:
-        return self._chunk.read(bufsize) or self._next_chunk(bufsize)
-
-    def _next_chunk(self, bufsize: int) -> bytes:
-        if not self._may_read:
-            self._exhausted = True
-            raise BlockingIOError
-        self._may_read, self._exhausted = False, True
-        self._chunk = BytesIO(self._socket_recv(_CHUNK))
-        self._exhausted = False
-        return self._chunk.read(bufsize)
-
     def _read(self) -> None:
-        self._may_read, self._exhausted = True, False
         try:
-            while not self._exhausted and self._client.socket():
-                self._client.loop_read()
+            self._take(self._socket_recv(_CHUNK))
+        except BlockingIOError:
+            pass
         except Exception as error:
-            if not self._disconnected.done():
+            if not self._connected.done():
+                self._connected.set_exception(aiomqtt.MqttError(str(error)))
+            elif not self._disconnected.done():
                 self._disconnected.set_exception(error)
+            self._client._sock_close()
+
+    def _take(self, data: bytes) -> None:
+        if not data:
+            raise ConnectionError("the broker closed the connection")
+        messages, packet_ids, other_packets = self.framer.feed(data)
+        for message in messages:
+            self._receive(*message)
+        self._unacknowledged += packet_ids
+        if not self._durable:
+            self.acknowledge()
+        self._for_paho = BytesIO(other_packets)
+        while self._for_paho.tell() < len(other_packets) and self._client.socket():
+            self._client.loop_read()
 
 
 @contextlib.asynccontextmanager
 async def connect(
-    broker: Broker, client_id: str, receive: Receiver, durable: bool = False
+    broker: Broker, client_id: str, receive: Receiver, durable: bool = False, longest: int = 2**28
 ) -> AsyncIterator[Connection]:
-    """A `durable` connection has a persistent session, and acknowledges only when told to."""
+    """A `durable` connection has a persistent session. Payloads are cut to `longest` bytes."""
     versions = {"auto": (True, False), "5": (True,), "3.1.1": (False,)}[broker.protocol]
     for version_5 in versions if broker.url else (False,):  # the embedded broker has no MQTT 5
-        connection = Connection(broker, client_id, receive, version_5, durable)
+        connection = Connection(broker, client_id, receive, version_5, durable, longest)
         entered = False
         # Some brokers without MQTT 5 just say nothing.
         connection.timeout = 3 if version_5 and broker.protocol == "auto" else 10
