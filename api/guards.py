@@ -1,5 +1,6 @@
 """What every request passes through: a limit on its size, a check of its origin, and protective headers."""
 
+import asyncio
 from urllib.parse import urlsplit
 
 from fastapi import HTTPException
@@ -26,6 +27,7 @@ class Guards:
         headers = Headers(scope=scope)
         # A route that takes a file ends in /upload, and reads it only once it knows the user.
         limit = MOST_UPLOADED if scope["path"].endswith("/upload") else MOST_BYTES
+        answered = False
         too_large, received = f"the request is over the limit of {limit >> 20} MiB", 0
 
         async def limited() -> Message:
@@ -36,7 +38,9 @@ class Guards:
             return message
 
         async def protected(message: Message) -> None:
+            nonlocal answered
             if message["type"] == "http.response.start":
+                answered = True
                 _protect(MutableHeaders(scope=message), scope["path"])
             await send(message)
 
@@ -44,7 +48,11 @@ class Guards:
             return await problem(413, too_large)(scope, receive, protected)
         if scope["method"] not in SAFE_METHODS and _is_from_another_site(headers):
             return await problem(403, "a request from another site was refused")(scope, receive, protected)
-        return await self._app(scope, limited, protected)
+        try:
+            return await self._app(scope, limited, protected)
+        except asyncio.CancelledError:  # only a stopping server cancels a request
+            if not answered:
+                await problem(503, "the daemon is stopping")(scope, receive, protected)
 
 
 def _is_from_another_site(headers: Headers) -> bool:

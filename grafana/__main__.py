@@ -12,7 +12,8 @@ FOLDER = Path(__file__).parent / "dashboards"
 
 def files() -> dict[str, str]:
     texts = {}
-    for board in (each.build() for each in (plant.board(), chamber.board(), alarms.board(), health.board())):
+    boards = (plant.board(), chamber.board(), chamber.long_term(), alarms.board(), health.board())
+    for board in (each.build() for each in boards):
         for number, panel in enumerate(board.panels or (), 1):
             panel.id_val = number
         name = f"{str(board.uid).removeprefix('chamberwatch-')}.json"

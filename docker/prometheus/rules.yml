@@ -27,6 +27,14 @@ groups:
           summary: "{{ $labels.instance }} is slow to store readings, so alarms are late"
           action: Check the server's disk and load
 
+      - alert: ChamberwatchBehind
+        expr: chamberwatch_delivery_lag_seconds > 300
+        for: 10m
+        labels: {level: survey}
+        annotations:
+          summary: "Even the freshest readings reach {{ $labels.instance }} over 5 minutes old"
+          action: Check the broker's queue, and the clocks of the server and the devices
+
       # A daemon that cannot keep up leaves messages at the broker, where its own lag does not count them.
       - alert: ChamberwatchSaturated
         expr: rate(chamberwatch_process_cpu_seconds_total[5m]) > 0.9

@@ -17,12 +17,7 @@ _DASHED, _DOTTED = {"fill": "dash", "dash": [10, 6]}, {"fill": "dot", "dash": [0
 
 
 def board() -> dashboard.Dashboard:
-    board = panels.new_board("chamber", "Chamber", "6h", "1m")
-    values = 'SHOW TAG VALUES FROM "reading" WITH KEY = '
-    probes = f'{values}"sensor" WHERE {_HERE} AND "quantity" = \'temperature\''
-    board.with_variable(variable("chamber", INFLUXDB, f'{values}"chamber"'))
-    board.with_variable(several(variable("probe", INFLUXDB, probes)))
-    _annotate(board)
+    board = _of_one_chamber(panels.new_board("chamber", "Chamber", "6h", "1m"))
     _show_present(board)
 
     board.with_row(dashboard.Row("Temperature")).with_panel(_whole_chamber("temperature"))
@@ -31,6 +26,26 @@ def board() -> dashboard.Dashboard:
     board.with_row(dashboard.Row("Probes")).with_panel(_probe())
     board.with_row(dashboard.Row("Humidity")).with_panel(_whole_chamber("humidity")).with_panel(_derived_humidity())
     return board.with_panel(_gradient("humidity")).with_panel(_fluctuation("humidity"))
+
+
+def long_term() -> dashboard.Dashboard:
+    """From the hourly extremes, so that years are as quick as a week of readings."""
+    board = _of_one_chamber(panels.new_board("long-term", "Chamber, long term", "1y", "1h"))
+    for quantity in _UNITS:
+        whole = _against_limits(f"{quantity.capitalize()}, all probes", quantity, _hourly(_where(quantity)))
+        board.with_panel(whole.interval("2h"))
+    probe = chart("$probe", "celsius", _hourly(_where("temperature", _PROBE))).decimals(2).interval("2h")
+    board.with_panel(_as_band(probe).repeat("probe").repeat_direction("h").max_per_row(3))
+    return board
+
+
+def _of_one_chamber(board: dashboard.Dashboard) -> dashboard.Dashboard:
+    values = 'SHOW TAG VALUES FROM "reading" WITH KEY = '
+    probes = f'{values}"sensor" WHERE {_HERE} AND "quantity" = \'temperature\''
+    board.with_variable(variable("chamber", INFLUXDB, f'{values}"chamber"'))
+    board.with_variable(several(variable("probe", INFLUXDB, probes)))
+    _annotate(board)
+    return board
 
 
 def _annotate(board: dashboard.Dashboard) -> None:
@@ -73,6 +88,10 @@ def _extremes(where: str) -> InfluxQl:
     return _lines("reading", where, {"highest": 'max("value")', "lowest": 'min("value")'})
 
 
+def _hourly(where: str) -> InfluxQl:
+    return _lines("extremes", where, {"highest": 'max("max")', "lowest": 'min("min")'})
+
+
 def _around(mean: str, uncertainty: str, symbol: str) -> dict[str, str]:
     return {f"mean {sign} {symbol}": f'mean("{mean}") {sign} max("{uncertainty}")' for sign in "+-"}
 
@@ -84,6 +103,10 @@ def _against_limits(title: str, quantity: str, *queries: InfluxQl) -> timeseries
     for level, (_, colour) in panels.LEVELS.items():
         look = coloured(colour, lineStyle=_DASHED, lineInterpolation="stepAfter", showPoints="never")
         panel.override_by_regexp(f"{level} (max|min)", look)
+    return _as_band(panel)
+
+
+def _as_band(panel: timeseries.Panel) -> timeseries.Panel:
     panel.override_by_name("highest", coloured("blue", fillBelowTo="lowest", fillOpacity=30))
     return panel.override_by_name("lowest", coloured("blue"))
 

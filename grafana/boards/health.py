@@ -32,7 +32,7 @@ _CHECKS = [
 ]
 _INTAKE: Charts = [
     ("Intake", "cps", {"messages from {{broker}}": _rate("messages_total"), "readings": _rate("readings_total")}),
-    ("From arrival to commit", "s", {"lag": _peak("lag_seconds")}),
+    ("Lag", "s", {"arrival to commit": _peak("lag_seconds"), "device to arrival": _peak("delivery_lag_seconds")}),
     (
         "Messages not stored",
         "cps",

@@ -4,6 +4,7 @@ from collections.abc import Callable, Sequence
 
 from monitor.alarm_tests.run import Run
 from monitor.engine.engine import Engine
+from monitor.engine.watch import Watch
 from monitor.errors import Conflict, InputError
 from monitor.readings import NOT_OWN_TIME
 from rules.alarm_test import AlarmTest, Equipment, Next, Observation, Step
@@ -76,8 +77,14 @@ class PhysicalRun(Run):
             raise Conflict(f"{probe.sensor} has sent no good reading lately; wait for one, or abort the test")
         if reference is None and (reference := self.reference(probe.sensor, now)) is None:
             raise InputError("give the reference's value, since no reference sensor has a fresh one")
+        self._note_clock(copy, now)
         probe.checked_at, probe.value, probe.reference = copy.latest, value, reference
         self._arm(now)
+
+    def _note_clock(self, copy: Watch, now: Now) -> None:
+        """An auditor must see whose clock the test went by."""
+        if abs(now.wall - copy.latest) > copy.stale_after:
+            self.test.warnings.append(f"the times of {copy.sensor.id} are its own, and far from the server's")
 
     def confirm(self, number: int, seen: Observation, references: tuple[float | None, float | None], now: Now) -> None:
         """`references` are the reference's values at the crossing and at the alarm, where they are typed in."""

@@ -8,7 +8,7 @@ from rules.escalation import Progress
 from rules.instants import Instant, iso_or_none
 from rules.lifecycle import State
 
-_INTERNAL = ("progress", "pages", "recorded_at")
+_INTERNAL = ("progress", "pages", "recorded_at", "first_raised_at")
 _UNITS = {"temperature": "°C", "humidity": "%RH"}
 _DIFFERENCES = ("gradient", "fluctuation", "drift", "rate_of_change")
 
@@ -52,6 +52,7 @@ class Alarm:
     detail: str | None = None
     config_version: str
     recorded_at: Instant  # by the server's clock, where the times above follow the device's
+    first_raised_at: Instant  # `raised_at` before any amendment
     progress: Progress
     pages: list[str] = field(default_factory=list)
 

@@ -59,6 +59,7 @@ class Annunciator:
             id=new_id(now.wall),
             config_version=self.config_version,
             recorded_at=now.wall,
+            first_raised_at=facts["raised_at"],
             progress=Progress(now.steady, now.steady, now.steady),
             **subject._asdict(),
             **facts,

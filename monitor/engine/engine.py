@@ -15,7 +15,7 @@ from monitor.feeds.samples import CACHED, HISTORICAL, LIVE, OFFLINE, STANDING, S
 from monitor.readings import ARRIVAL_TIME, CLOCK_REPLACED, FAULT, HELD, LATE, NO_NUMBER, NOT_OWN_TIME, TEST
 from monitor.statistics import relative_humidity_of
 from rules.excursion import Excursion, Stamp
-from rules.instants import DAY, MINUTE, Instant, Now
+from rules.instants import DAY, MINUTE, Duration, Instant, Now
 
 # An unset clock starts in 1970 or, in many real-time chips, on the first day of 2000.
 EARLIEST = 30 * 365 * DAY + 400 * DAY
@@ -208,6 +208,11 @@ class Engine:
         return None, "no air temperature to work out the humidity"
 
     # Time
+
+    def delivery_lag(self, now: Now) -> Duration:
+        """The least age on arrival among the latest readings that have their own time and came just now."""
+        recent = (w for w in self.watches.values() if now.steady - w.heard < MINUTE and w.value is not None)
+        return max(0, min((w.heard_at - w.latest for w in recent if not w.flags & NOT_OWN_TIME), default=0))
 
     @property
     def next_deadline(self) -> Instant:

@@ -10,7 +10,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from monitor.changes import Record, Table
-from monitor.exports.lines import alarm_line, alarm_test_line, reading_line, tags
+from monitor.exports.lines import alarm_line, alarm_test_line, extremes_lines, reading_line, tags
 from monitor.store.codec import JOURNAL
 from monitor.store.ledger import Head
 from monitor.store.reader import Reader, unpack
@@ -30,6 +30,7 @@ class Cursor:
     block: int = 0
     audit: int = 0
     statistics: int = 0
+    extremes: int = 0  # of the blocks
 
 
 class Backlog:
@@ -40,7 +41,7 @@ class Backlog:
         """Some of each kind, so that a long backlog of readings keeps no alarm waiting."""
         lines: list[str] = []
         readings = self._from_blocks if cursor.journal < head.pruned else self._from_journal
-        for source in (self._events, self._statistics, readings):
+        for source in (self._events, self._statistics, self._extremes, readings):
             enough = len(lines) + BATCH
             for more, moved in source(reader, head, cursor):
                 lines += more
@@ -59,12 +60,21 @@ class Backlog:
         for entry, action, subject in reader.db.execute(query, (cursor.audit,)).fetchall():
             table, to_line = _EVENTS.get(action.partition(".")[0], (None, None))
             record = reader.record(table, subject) if table else None
-            yield [to_line(record)] if record and to_line else [], replace(cursor, audit=entry)
+            # A scheduled test has no lasting time yet, and its point could never be taken back.
+            yield (
+                [to_line(record)] if record and to_line and record.state != "scheduled" else [],
+                replace(cursor, audit=entry),
+            )
 
     def _statistics(self, reader: Reader, _: Head, cursor: Cursor) -> Iterator[tuple[list[str], Cursor]]:
         query = "SELECT id, lines FROM statistics_queue WHERE id > ? ORDER BY id"
         for row, lines in reader.db.execute(query, (cursor.statistics,)):
             yield zlib.decompress(lines).decode().split("\n"), replace(cursor, statistics=row)
+
+    def _extremes(self, reader: Reader, _: Head, cursor: Cursor) -> Iterator[tuple[list[str], Cursor]]:
+        query = "SELECT id, series, data FROM blocks WHERE id > ? ORDER BY id LIMIT 100"
+        for block, series, data in reader.db.execute(query, (cursor.extremes,)).fetchall():
+            yield extremes_lines(self._tags_of(reader, series), unpack(block, data)), replace(cursor, extremes=block)
 
     def _from_journal(self, reader: Reader, _: Head, cursor: Cursor) -> Iterator[tuple[list[str], Cursor]]:
         data, last = bytearray(), cursor.journal

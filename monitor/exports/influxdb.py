@@ -158,7 +158,8 @@ class InfluxCopy:
                 append_entry(ledger, entry._replace(reason=rows[0][2]))
         if refused:
             self._daemon.health.warn("set_aside", now, "InfluxDB refused %r for good: %s", *refused[0])
-        more, self.cursor = len(lines) >= BATCH or cursor.audit - self.cursor.audit > 100, cursor
+        more = len(lines) >= BATCH or cursor.audit < store.head.audit_id or cursor.extremes < store.head.block_id
+        self.cursor = cursor
         self.written, self.set_aside = self.written + len(lines) - len(refused), self.set_aside + len(refused)
         return more
 

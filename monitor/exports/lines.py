@@ -4,14 +4,16 @@ import math
 from collections.abc import Iterator, Mapping
 from typing import Any
 
+import numpy as np
+
 from monitor.changes import Record
 from monitor.config.chambers import Chamber
 from monitor.engine.alarm import Alarm
 from monitor.metrology.mkt import mean_kinetic_temperature
 from monitor.paging import wording
-from monitor.readings import ARRIVAL_TIME, FAULT, NO_NUMBER, TEST, flag_names
+from monitor.readings import ARRIVAL_TIME, FAULT, NO_NUMBER, TEST, Readings, chamber_series, flag_names
 from monitor.statistics import Series
-from rules.instants import SECOND, Instant
+from rules.instants import HOUR, SECOND, Instant
 
 _TAG = str.maketrans({",": r"\,", "=": r"\=", " ": r"\ ", "\\": "/", "\n": r"\ ", "\r": r"\ "})
 _STRING = str.maketrans({'"': r"\"", "\\": r"\\", "\n": " ", "\r": " "})
@@ -52,6 +54,17 @@ def reading_line(tag_text: str, time: Instant, raw: float, value: float, flags: 
     return line("fault" if flags & FAULT else "test_reading" if flags & TEST else "reading", tag_text, fields, time)
 
 
+def extremes_lines(tag_text: str, block: Readings) -> list[str]:
+    """A point for each hour's part of a block, at its first reading, so that two blocks never share a point."""
+    times, values = chamber_series(block)
+    if not len(times):
+        return []
+    starts = np.flatnonzero(np.diff(times // HOUR, prepend=-1))
+    columns = times[starts], np.minimum.reduceat(values, starts), np.maximum.reduceat(values, starts)
+    rows = zip(*(column.tolist() for column in columns), strict=True)
+    return [f"extremes{tag_text} min={low!r},max={high!r} {time}000" for time, low, high in rows]
+
+
 def statistics_lines(
     chamber: Chamber, statistics: dict[str, Any], series: Mapping[str, Series], end: Instant
 ) -> Iterator[str]:
@@ -79,7 +92,7 @@ def _seconds(instant: Instant | None, since: Instant = 0) -> float | None:
 
 
 def alarm_line(record: Record) -> str:
-    """At `raised_at`, and written again at each change, so that the point always shows the alarm as it is."""
+    """At its first `raised_at`, and written again at each change, so that the point always shows the alarm as it is."""
     alarm = record.body
     named = {key: alarm[key] for key in ("chamber", "sensor", "quantity", "component", "kind", "level")}
     fields = {
@@ -91,7 +104,7 @@ def alarm_line(record: Record) -> str:
     fields["active"] = alarm["cleared_at"] is None
     fields["duration"] = _seconds(alarm["cleared_at"], alarm["started_at"])
     fields["time_to_acknowledge"] = _seconds(alarm["acknowledged_at"], alarm["recorded_at"])
-    return line("alarm", tags(**named, test=str(bool(alarm["test_id"])).lower()), fields, record.time)
+    return line("alarm", tags(**named, test=str(bool(alarm["test_id"])).lower()), fields, alarm["first_raised_at"])
 
 
 def alarm_test_line(record: Record) -> str:

@@ -149,6 +149,12 @@ class _Health(Collector):
         yield _family("unusual_readings_total", "Readings that were not plain, present values.", unusual, "kind")
         yield _family("lag_seconds", "From a message's arrival to its commit, in the last batch.", health.lag / SECOND)
 
+        yield _family(
+            "delivery_lag_seconds",
+            "How old even the freshest readings are on arrival: a broker's backlog.",
+            daemon.plant.engine.delivery_lag(daemon.clock.now()) / SECOND,
+        )
+
     def _alarms(self) -> Iterator[Metric]:
         plant = self._service.daemon.plant
         real = [alarm for alarm in plant.annunciator.open.values() if not alarm.test_id]

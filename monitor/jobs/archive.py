@@ -16,17 +16,19 @@ _AT_STOP = 3 * SECOND
 
 async def keep_packed(daemon: Daemon, copied: Callable[[], int]) -> None:
     """`copied` gives the last journal row that InfluxDB has."""
-    store, hourly_at = daemon.store, daemon.clock.steady() + 5 * SECOND
+    # Hourly, but sooner at first, so that a new site's long-term charts are not empty for an hour.
+    store, pause = daemon.store, 5 * SECOND
+    routine_at = daemon.clock.steady() + pause
     while True:
         await asyncio.sleep(1)
         now = daemon.clock.now()
-        hourly = now.steady >= hourly_at
-        if daemon.health.store_error or not (hourly or packing.is_due(store, len(daemon.plant.engine.watches))):
+        routine = now.steady >= routine_at
+        if daemon.health.store_error or not (routine or packing.is_due(store, len(daemon.plant.engine.watches))):
             continue
         try:
             await finish(packing.pack(store, copied))
-            if hourly:
-                hourly_at = now.steady + HOUR
+            if routine:
+                routine_at = now.steady + (pause := min(3 * pause, HOUR))
                 if retention := daemon.config.retention:
                     # The earlier of the two clocks, so that a wall clock that jumps ahead removes nothing.
                     await finish(packing.expire(store, min(now) - retention, copied(), now.wall))

@@ -44,8 +44,14 @@ def fill_a_year(influxdb):
             for probe in range(PROBES)
             for second in range(start + day * 86400, start + (day + 1) * 86400, 60)
         )
+        hours = range(start + day * 86400, start + (day + 1) * 86400, 3600)
+        extremes = (
+            f"extremes,chamber=x,quantity=temperature,sensor=t{probe} min=39.8,max={noise.gauss(40.2, 0.1):.2f} {hour}"
+            for probe in range(PROBES)
+            for hour in hours
+        )
         target = f"{influxdb.url}/write?db=chambers&precision=s"
-        httpx.post(target, content="\n".join(lines), timeout=120).raise_for_status()
+        httpx.post(target, content="\n".join([*lines, *extremes]), timeout=120).raise_for_status()
 
 
 def year_view(stack):
@@ -53,11 +59,12 @@ def year_view(stack):
         fill_a_year(influxdb)
         viewer = Viewer(stack.environment("grafana") | {"INFLUXDB_URL": influxdb.url}, DAYS * 86400, 12 * 3600)
         viewer.values = {"chamber": "x", "probe": "t1"}
-        for panel in BOARDS["chamber"]["panels"]:
+        for board, panel in ((name, each) for name in ("chamber", "long-term") for each in BOARDS[name]["panels"]):
             if panel["title"] in ("Temperature, all probes", "$probe"):
                 before = processor_time(influxdb)
                 points = len(viewer.fields(panel, panel["targets"][0])["highest"])
-                print(f"{panel['title']}: {points} intervals in {processor_time(influxdb) - before:.2f} s of a core")
+                took = processor_time(influxdb) - before
+                print(f"{board}, {panel['title']}: {points} intervals in {took:.2f} s of a core")
 
 
 if __name__ == "__main__":

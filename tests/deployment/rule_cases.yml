@@ -42,6 +42,16 @@ tests:
       - {expr: *firing, eval_time: 2m}
       - {expr: *firing, eval_time: 3m, exp_samples: [{labels: '{alertname="ChamberwatchLagging", instance="a", level="alert"}', value: 1}]}
 
+  - name: a backlog that does not drain
+    interval: 1m
+    input_series:
+      - *alive
+      - {series: 'chamberwatch_delivery_lag_seconds{instance="a"}', values: 400x12}
+      - {series: 'chamberwatch_delivery_lag_seconds{instance="b"}', values: 900-75x12}
+    promql_expr_test:
+      - {expr: *firing, eval_time: 9m}
+      - {expr: *firing, eval_time: 11m, exp_samples: [{labels: '{alertname="ChamberwatchBehind", instance="a", level="survey"}', value: 1}]}
+
   - name: a whole core
     interval: 1m
     input_series:

@@ -137,11 +137,12 @@ def check_annotations(viewer):
 
 
 def check_a_year(viewer):
-    seen = look_at(viewer, BOARDS["chamber"], CHAMBER)
-    assert blanks(seen) == []
-    for title in ("Temperature, all probes", "$probe"):
-        assert (max(seen[title]["highest"]), min(seen[title]["lowest"])) == (SPIKE, DIP)
-        assert len(seen[title]["highest"]) <= 2  # the readings may straddle two intervals
+    for board in ("chamber", "long-term"):
+        seen = look_at(viewer, BOARDS[board], CHAMBER)
+        assert blanks(seen) == []
+        for title in ("Temperature, all probes", "$probe"):
+            assert (max(seen[title]["highest"]), min(seen[title]["lowest"])) == (SPIKE, DIP)
+            assert len(seen[title]["highest"]) <= 2  # the readings may straddle two intervals
 
 
 def check_names(daemon, influxdb):
@@ -179,6 +180,7 @@ def test_every_query_answers_with_what_the_daemon_saw(request, running, stack, u
         lambda: httpx.get(f"{prometheus.url}/api/v1/query", params={"query": scraped}).json()["data"]["result"], 90
     )
     eventually(lambda: influxdb.count("alarm_test", "verdict"))
+    eventually(lambda: influxdb.query('SELECT "max" FROM "extremes" WHERE "sensor" = \'t.2\' AND "max" = 42.5'), 90)
 
     viewer = running(closing(Viewer(stack.environment("grafana"), HOUR, 10)))
     check_figures(check_every_query(viewer), daemon)

@@ -105,6 +105,7 @@ def test_a_dead_contact_fails_it_and_the_repeat_refers_to_the_failure(timeline):
     failed = shown(plant, first)
     assert (failed["verdict"], failed["steps"][0]["paged"]) == ("fail", False)
     assert failed["steps"][0]["problems"] == ["the page to oncall was not delivered within 15s"]
+    assert [step["deliveries"][0]["error"] for step in failed["steps"]] == ["down"] * 4
     plant.dead.clear()
     second = open_test(plant)
     plant.until("2h")

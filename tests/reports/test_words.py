@@ -30,6 +30,7 @@ WRITERS = {
     "monitor/statistics.py": ("_instrument", "_run"),
     "rules/alarm_test.py": (),
     "monitor/alarm_tests/plan.py": ("left_unwatched",),
+    "monitor/alarm_tests/physical.py": ("_note_clock",),
     "monitor/alarm_tests/simulated.py": ("_drive",),
     "monitor/loggers/sieve.py": (),
     "monitor/loggers/sensors.py": (),

@@ -48,7 +48,7 @@ def test_whatever_the_order_and_the_packing_each_reading_is_there_once(actions, 
             nonlocal cursor
             with store.reading() as reader:
                 lines, moved = Backlog().next_batch(reader, store.head, cursor)
-            copied.update(lines)
+            copied.update(line for line in lines if line.startswith("reading,"))
             cursor, before = moved, cursor
             return cursor != before
 

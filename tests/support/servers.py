@@ -9,7 +9,6 @@ import yaml
 
 from tests.support.processes import Process, eventually, executable, free_port
 
-
 # One client for all, since making one is slow. It keeps no connection to a server that may be killed.
 HTTP = httpx.Client(limits=httpx.Limits(max_keepalive_connections=0), timeout=30)
 

@@ -81,6 +81,7 @@ general:
   an excursion began before the threshold was crossed: une excursion a commencé avant le franchissement du seuil
   a value beyond the threshold began no excursion ({phrase}): une valeur au-delà du seuil n’a ouvert aucune excursion ({0})
   it was not read: elle n’a pas été lue
+  "the times of {id} are its own, and far from the server's": "les heures de {0} sont les siennes, et loin de celles du serveur"
   "{id} has no other {quantity} probe: nothing watches its {quantity} during the test": "{0} n’a pas d’autre sonde pour la grandeur {1} : rien ne la surveille pendant l’essai"
 
   # Why a page was not delivered
