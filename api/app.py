@@ -42,7 +42,7 @@ def create_app(service: Service) -> FastAPI:
         swagger_ui_parameters={"validatorUrl": None},
         generate_unique_id_function=lambda route: route.name,
     )
-    accounts = Accounts(service.daemon.store)
+    accounts = Accounts(service.daemon.store, service.daemon.plant.changes)
     app.state.context = Context(service, accounts, Logins(service.daemon, accounts))
     app.add_middleware(Guards)
     app.add_exception_handler(RequestValidationError, _invalid)

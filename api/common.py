@@ -80,11 +80,15 @@ class Slice(NamedTuple):
             raise InputError("cursor: use the `next` of the page before, unchanged")
         return int(found[1]), found[2] or ""
 
-    def of(self, items: Sequence[T], show: Callable[[T], Any]) -> Json:
-        """For a list that is in memory."""
+    def cut(self, items: Sequence[T]) -> tuple[Sequence[T], int | None]:
+        """This page of a list that is in memory, and the cursor of the next."""
         start = max(0, (self.position() or (0, ""))[0])
         end = start + self.limit
-        return listing([show(item) for item in items[start:end]], end if end < len(items) else None)
+        return items[start:end], end if end < len(items) else None
+
+    def of(self, items: Sequence[T], show: Callable[[T], Any]) -> Json:
+        some, following = self.cut(items)
+        return listing([show(item) for item in some], following)
 
 
 async def _slice(

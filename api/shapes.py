@@ -21,7 +21,7 @@ class Alarm(BaseModel):
     level: Level
     limit: float | None
     peak: float | None
-    value: float | None = Field(description="The latest when it was raised.")
+    value: float | None = Field(description="The latest when it was raised, or last paged.")
     unit: str | None
     state: State
     started_at: datetime

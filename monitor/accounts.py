@@ -85,8 +85,10 @@ def _digest(token: str) -> str:
 class Accounts:
     """Always read from the store, so that what a command changes holds at once in the daemon."""
 
-    def __init__(self, store: Store) -> None:
+    def __init__(self, store: Store, waiting: Changes | None = None) -> None:
+        """With the daemon's `waiting` changes, sessions go there, so that a full disk keeps nobody from looking."""
         self._store = store
+        self._waiting = waiting
 
     def user(self, name: str) -> User | None:
         """None for a user who is unknown or disabled."""
@@ -97,7 +99,7 @@ class Accounts:
 
     def holder(self, token: str, now: Instant) -> tuple[User, Scope] | None:
         found = _TOKEN.fullmatch(token)
-        record = self._store.trusted("tokens", found[1]) if found else None
+        record = self._find("tokens", found[1]) if found else None
         if not (record and record.state == "active" and hmac.compare_digest(record.body["hash"], _digest(token))):
             return None
         user, scope = self.user(record.body["user"]), Scope(record.body["scope"])
@@ -160,11 +162,19 @@ class Accounts:
         action = "user.logged_out" if record.body["scope"] == Scope.SESSION else "token.revoked"
         return self._save("tokens", record, Entry(now, actor, action, token_id, new=token_json(record)))
 
+    def _find(self, table: Table, record_id: str) -> Record | None:
+        waiting = self._waiting.records.get((table, record_id)) if self._waiting else None
+        return waiting if isinstance(waiting, Record) else self._store.trusted(table, record_id)
+
     def _existing(self, table: Table, record_id: str, what: str) -> Record:
-        if (record := self._store.trusted(table, record_id)) is None:
+        if (record := self._find(table, record_id)) is None:
             raise NotFound(f"there is no {what} {record_id!r}")
         return record
 
     def _save(self, table: Table, record: Record, entry: Entry) -> Record:
-        self._store.commit(Changes(records={(table, record.id): record}, audit=[entry]))
+        if self._waiting is not None and record.body.get("scope") == Scope.SESSION:
+            self._waiting.records[table, record.id] = record
+            self._waiting.audit.append(entry)
+        else:
+            self._store.commit(Changes(records={(table, record.id): record}, audit=[entry]))
         return record

@@ -7,7 +7,6 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from monitor.config.chambers import Chamber
-from monitor.config.paging import Paging
 from monitor.config.site import Config
 from monitor.config.versions import version_of
 from monitor.engine.alarm import Alarm
@@ -62,7 +61,7 @@ def _alarms(
     progress: Callable[[float], None] | None,
 ) -> list[Alarm]:
     chamber = chamber.model_copy(update={"paging": None})
-    alone = Config(site=config.site, paging=Paging(), chambers=(chamber,))
+    alone = Config.model_construct(site=config.site, chambers=(chamber,))
     first = min(int(each["time"][0]) for each in readings.values() if len(each))
     series = {(chamber.id, sensor.id): index for index, sensor in enumerate(chamber.sensors)}
     plant = Plant(alone, version_of(config).id, series, now := Now(first, first))

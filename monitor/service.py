@@ -93,7 +93,10 @@ class Service:
                 self._match_tasks()
                 reason = await self._stopping
                 tell_systemd("STOPPING=1")
-                daemon.turn()  # acknowledges the last messages while the connections are still up
+                for feed in daemon.feeds.values():
+                    feed.stop_reading()
+                daemon.turn()
+                await asyncio.sleep(0.1)  # for the last acknowledgements to leave, so that nothing comes twice
                 for task in self._tasks.values():
                     task.cancel()
             daemon.stop(reason)

@@ -83,7 +83,7 @@ FILTERS: dict[str, Any] = {
     "capital": capital,
     "sentence": sentence,
     "headline": headline,
-    "figures": lambda alarm: re.sub(r"(?<!\S)-(?=\d)", "−", figures(alarm)),
+    "figures": lambda alarm: re.sub(r"(?<!\S)-(?=\d)", "−", figures(alarm | {"value": None})),
     "without_flags": lambda note: re.sub(r"; [^;]*--[a-z][^;]*$", "", note),  # advice meant for the command line
     "plus_minus": lambda value, uncertainty: format_result(value, uncertainty).replace("-", "−"),
     "duration": duration_text,

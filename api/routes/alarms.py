@@ -24,6 +24,7 @@ from api.common import (
 from monitor import operations
 from monitor.engine.alarm import Alarm
 from monitor.engine.annunciator import restored_suppression, suppression_json
+from monitor.jobs.pace import paced
 from monitor.moments import duration_of, parse_moment
 from monitor.paging.outbox import Page
 from rules.lifecycle import State
@@ -69,7 +70,7 @@ async def list_alarms(
     states = OPEN_STATES if state == "open" else state
     filters = {"chamber": chamber, "sensor": sensor, "kind": kind, "level": level, "state": states}
     records, following = await records_page(app, "alarms", filters, span, page)
-    return listing([Alarm.restored(record).as_json() for record in records], following)
+    return listing([Alarm.restored(record).as_json() async for record in paced(records)], following)
 
 
 async def pages_of(app: Context, alarm: Alarm) -> list[dict[str, Any]]:

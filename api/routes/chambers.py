@@ -10,6 +10,7 @@ from api.common import Json, Listing, Paged, Period, listing, long_query, query
 from monitor.charts import envelope
 from monitor.config.chambers import Chamber
 from monitor.errors import InputError
+from monitor.jobs.pace import paced
 from monitor.periods import period_statistics, stored_readings
 from monitor.readings import FAULT, chamber_series, readings_json
 from monitor.statistics import chamber_statistics
@@ -24,8 +25,10 @@ router = APIRouter(prefix="/chambers", tags=["chambers"])
 async def list_chambers(app: App, _: Viewer, page: Paged) -> Json:
     daemon = app.daemon
     alarms, now = open_alarms_by_chamber(daemon), daemon.clock.now()
-    chambers = list(daemon.plant.engine.chambers.values())
-    return page.of(chambers, lambda each: chamber_json(daemon, each, alarms[each.chamber.id], now))
+    chambers, following = page.cut(list(daemon.plant.engine.chambers.values()))
+    return listing(
+        [chamber_json(daemon, each, alarms[each.chamber.id], now) async for each in paced(chambers)], following
+    )
 
 
 @router.get("/{id}", response_model=shapes.Chamber)

@@ -17,7 +17,7 @@ class PhysicalRun(Run):
     def __init__(self, test: AlarmTest, engine: Engine, changed: Callable[[AlarmTest], None], now: Now) -> None:
         super().__init__(test, engine, changed, now)
         for name, copy in self.copies.items():
-            self.real[name].stand_in = copy
+            self.real[name].stand_in, copy.first_own_time = copy, test.probe(name).first_reading_at
         self._arm(now)
 
     def release(self, now: Now) -> None:
@@ -53,7 +53,10 @@ class PhysicalRun(Run):
     def next(self, now: Now) -> tuple[Next, str]:
         following = self.test.next(settled=self._settling_left(now) <= 0)
         if following.step:
-            return following, _instruction(following, self.test.steps[following.step - 1])
+            text = _instruction(following, self.test.steps[following.step - 1])
+            if following.action == "confirm" and following.step == len(self.test.steps):
+                text += " First let the probe settle back in its chamber: this ends the test, and it is watched again."
+            return following, text
         left = duration_text(-(-self._settling_left(now) // SECOND) * SECOND)
         return following, {
             "enter_equipment": "Enter the equipment, with its identification and certificate, and the procedure.",

@@ -35,7 +35,7 @@ class Contact(Section):
     secret: SecretStr | None = None  # signs a webhook's body
     timeout: Period = 10 * SECOND
     group_wait: Delay | None = None
-    dead_after: Period = 5 * MINUTE
+    dead_after: Period = MINUTE
 
     @model_validator(mode="after")
     def _one_transport(self) -> Self:

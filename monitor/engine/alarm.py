@@ -39,7 +39,7 @@ class Alarm:
     level: str
     limit: float | None = None
     peak: float | None = None
-    value: float | None = None  # the latest when it was raised
+    value: float | None = None  # the latest when it was raised, or last paged
     state: State = State.NORMAL
     started_at: Instant
     raised_at: Instant

@@ -31,6 +31,7 @@ class Annunciator:
         self.config_version = config_version
         self.open: dict[str, Alarm] = {}
         self.suppressions: dict[str, Suppression] = {}
+        self.latest: dict[str, float] = {}  # for each active alarm, the value that its next page gives
         self.timers: Timers[str] = Timers()  # of alarms and of suppressions, by id
         self._own: dict[str, dict[Subject, Alarm]] = {}  # the active alarms that `report` manages, by kind
         self._outbox = outbox
@@ -74,6 +75,7 @@ class Annunciator:
 
     def clear(self, alarm: Alarm, at: Instant, now: Now, reason: str | None = None) -> None:
         alarm.cleared_at = max(at, alarm.raised_at)
+        self.latest.pop(alarm.id, None)
         self._move(alarm, Action.CLEAR, now, reason=reason)
         for contact in alarm.progress.told:
             self._outbox.post(contact, "cleared", alarm, now, reason)
@@ -211,6 +213,7 @@ class Annunciator:
 
     def _call(self, alarm: Alarm, call: Call, now: Now) -> None:
         contacts = self.routes.contacts(call.notify, alarm, now.wall)
+        alarm.value = self.latest.get(alarm.id, alarm.value)
         self._changes.records["alarms", alarm.id] = alarm
         if call.event == "escalated":
             entry = Entry(now.wall, SYSTEM, "alarm.escalated", alarm.id, alarm.chamber, None, {"contacts": contacts})

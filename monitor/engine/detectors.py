@@ -67,7 +67,8 @@ class Detectors:
         detector.excursion = excursion = Excursion(**body["excursion"])
         detector.alarm = self._annunciator.open.get(body["alarm"])
         detector.value, detector.detail = body["value"], body["detail"]
-        if detector.value is not None and detector.limit.is_back(detector.value):
+        never_beyond = not excursion.raised and not detector.limit.is_beyond(excursion.peak)
+        if never_beyond or (detector.value is not None and detector.limit.is_back(detector.value)):
             self.end(detector, now.wall, now, "the value is inside the new limit")
         elif not excursion.raised:
             self.timers.set(detector, excursion.deadline(detector.limit))
@@ -80,6 +81,8 @@ class Detectors:
             return
         if value is not None and not ends:
             detector.value = value
+            if detector.alarm and detector.limit.value is not None:
+                self._annunciator.latest[detector.alarm.id] = value
         if before is None:
             self.begin(detector, excursion, now)
         elif excursion.peak != peak:

@@ -15,7 +15,7 @@ from monitor.feeds.samples import CACHED, HISTORICAL, LIVE, OFFLINE, STANDING, S
 from monitor.readings import ARRIVAL_TIME, CLOCK_REPLACED, FAULT, HELD, LATE, NO_NUMBER, NOT_OWN_TIME, TEST
 from monitor.statistics import relative_humidity_of
 from rules.excursion import Excursion, Stamp
-from rules.instants import DAY, MINUTE, Duration, Instant, Now
+from rules.instants import DAY, MINUTE, NEVER, Duration, Instant, Now
 
 # An unset clock starts in 1970 or, in many real-time chips, on the first day of 2000.
 EARLIEST = 30 * 365 * DAY + 400 * DAY
@@ -117,7 +117,7 @@ class Engine:
             if not present:
                 flags |= LATE
                 self._note_history(watch, time, value)
-        if watch.stand_in and present:
+        if watch.stand_in and (present or time >= (watch.stand_in.first_own_time or NEVER)):
             flags |= TEST
         if storing:
             self._store(watch, time, raw, value, flags)

@@ -82,6 +82,10 @@ class Feed:
             for topic, payload in self.decoder.requests():
                 self._connection.send(topic, payload)
 
+    def stop_reading(self) -> None:
+        if self._connection:
+            self._connection.stop_reading()
+
     def holds_timers_until(self, now: Instant) -> Instant:
         """Overdue timers wait while a backlog that might end them is read, but only for a few seconds."""
         if self._hold_until > now and self._connected_at and now - self._last_message >= _QUIET:

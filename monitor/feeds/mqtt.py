@@ -32,6 +32,7 @@ _CHUNK = 65_536
 _IN_FLIGHT = 4096  # asked of an MQTT 5 broker; one that speaks 3.1.1 goes by its own setting
 _PUBACK = struct.Struct("!BBH")
 _TOPICS_A_PACKET = 500
+_SHORTEST_KEEPALIVE = 3  # seconds: a ping can be one late, and a broker waits only half as long again
 
 
 class BrokerError(Exception):
@@ -87,7 +88,7 @@ class Connection(aiomqtt.Client):
             host,
             port,
             identifier=client_id,
-            keepalive=min(max(1, broker.keepalive // SECOND), 65_535),
+            keepalive=min(max(_SHORTEST_KEEPALIVE, broker.keepalive // SECOND), 65_535),
             tls_context=tls_context(broker),
             socket_options=[(socket.IPPROTO_TCP, socket.TCP_NODELAY, 1)],
             **_login(broker),
@@ -122,6 +123,10 @@ class Connection(aiomqtt.Client):
             packets = b"".join(_PUBACK.pack(paho.PUBACK, 2, mid) for mid in self._unacknowledged)
             self._client._packet_queue(paho.PUBACK, packets, 0, 1)
         self._unacknowledged.clear()
+
+    def stop_reading(self) -> None:
+        if sock := self._client.socket():
+            self._loop.remove_reader(sock.fileno())
 
     def send(self, topic: str, payload: bytes) -> None:
         self._client.publish(topic, payload)

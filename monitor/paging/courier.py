@@ -2,13 +2,15 @@
 
 import asyncio
 import logging
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from dataclasses import dataclass
+from functools import partial
 from typing import Any
 
 import httpx
 
 from monitor.clock import Clock
+from monitor.engine.alarm import Alarm
 from monitor.engine.annunciator import Annunciator
 from monitor.http import Unreachable
 from monitor.paging.outbox import Outbox, Page
@@ -58,10 +60,11 @@ class Courier:
         page.attempts += 1
         try:
             await self._send(page)
-        except Unreachable as error:
-            if str(error) != self._queue.error:
-                log.warning("cannot page %s: %s; retrying until it works", self.name, error)
-            dispatch.outbox.failed(page, str(error), dispatch.clock.now())
+        except Exception as error:  # a defect in one transport must not end the paging of every other contact
+            why = str(error) if isinstance(error, Unreachable) else f"the transport failed ({type(error).__name__})"
+            if why != self._queue.error:
+                log.warning("cannot page %s: %s; retrying until it works", self.name, why)
+            dispatch.outbox.failed(page, why, dispatch.clock.now())
         else:
             log.info("paged %s: %s", self.name, dispatch.wording.title(page))
             dispatch.outbox.delivered(page, dispatch.clock.now())
@@ -76,14 +79,13 @@ class Courier:
         else:
             await self._tell_alertmanager(page.alarms)
 
-    def _active(self) -> dict[str, dict[str, Any]]:
-        told = (each for each in self._dispatch.annunciator.open.values() if self.name in each.progress.told)
-        return {alarm.id: alarm.as_json() for alarm in told if alarm.cleared_at is None}
+    def _active(self, alarms: Iterable[Alarm]) -> list[dict[str, Any]]:
+        return [each.as_json() for each in alarms if each.cleared_at is None and self.name in each.progress.told]
 
     async def _resend(self) -> None:
-        if self._queue.contact.alertmanager and (active := self._active()):
+        if self._queue.contact.alertmanager and (active := self._active(self._dispatch.annunciator.open.values())):
             try:
-                await self._tell_alertmanager(list(active.values()))
+                await self._tell_alertmanager(active)
             except Unreachable as error:
                 log.warning("cannot renew the alerts at %s: %s", self.name, error)
                 self._queue.failed += 1
@@ -91,19 +93,19 @@ class Courier:
     async def _tell_alertmanager(self, alarms: list[dict[str, Any]]) -> None:
         contact, dispatch, now = self._queue.contact, self._dispatch, self._dispatch.clock.now().wall
         assert contact.alertmanager
-        active = self._active()
+        open_alarms, labels = dispatch.annunciator.open, partial(alertmanager.labels, self.name, dispatch.wording)
+        active = {each["id"] for each in alarms if each["id"] in open_alarms and not open_alarms[each["id"]].cleared_at}
         # Alertmanager knows conditions, not occurrences: an old all-clear must not end the present alarm.
-        holding = [alertmanager.labels(alarm, self.name, dispatch.wording) for alarm in active.values()]
+        chambers = {each["chamber"] for each in alarms if each["id"] not in active}
+        nearby = (each for each in open_alarms.values() if each.chamber in chambers) if chambers else ()
+        holding = list(map(labels, self._active(nearby)))
         alerts = [
-            (
-                alarm,
-                alertmanager.ends_at(now, active=alarm["id"] in active, seen_firing=alarm["id"] in self._firing),
-            )
+            (alarm, alertmanager.ends_at(now, active=alarm["id"] in active, seen_firing=alarm["id"] in self._firing))
             for alarm in alarms
-            if alarm["id"] in active or alertmanager.labels(alarm, self.name, dispatch.wording) not in holding
+            if alarm["id"] in active or labels(alarm) not in holding
         ]
         await alertmanager.deliver(
             dispatch.client, contact.alertmanager, self.name, contact, alerts, dispatch.wording, now
         )
-        for alarm in alarms:
-            (self._firing.add if alarm["id"] in active else self._firing.discard)(alarm["id"])
+        self._firing -= {alarm["id"] for alarm in alarms}
+        self._firing |= active

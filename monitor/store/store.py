@@ -184,18 +184,17 @@ class Store:
 
     def series_ids(self, chambers: Iterable[Chamber]) -> dict[tuple[str, str], int]:
         """Numbers the sensors that are new."""
-        ids = {}
-        with self.writing() as ledger:
-            known = {names: series for series, names in Reader(ledger.db).series().items()}
-            last = max(known.values(), default=0)
-            for chamber in chambers:
-                for sensor in chamber.sensors:
-                    names = (chamber.id, sensor.id, sensor.quantity)
-                    if names not in known:
-                        last = known[names] = last + 1
-                        ledger.insert("series", last, *names)
-                    ids[chamber.id, sensor.id] = known[names]
-        return ids
+        wanted = [(chamber.id, sensor.id, sensor.quantity) for chamber in chambers for sensor in chamber.sensors]
+        with self.reading() as reader:
+            known = {names: series for series, names in reader.series().items()}
+        if not known.keys() >= set(wanted):  # otherwise nothing is written, so that it can start on a full disk
+            with self.writing() as ledger:
+                known = {names: series for series, names in Reader(ledger.db).series().items()}
+                new = [names for names in wanted if names not in known]
+                for series, names in enumerate(new, max(known.values(), default=0) + 1):
+                    ledger.insert("series", series, *names)
+                    known[names] = series
+        return {names[:2]: known[names] for names in wanted}
 
     def shrink(self) -> None:
         """Gives free pages back to the file system."""

@@ -94,6 +94,8 @@ def test_any_page_tells_of_a_full_disk_a_lost_broker_and_an_ended_session(start_
     limits = resource.prlimit(daemon.process.pid, resource.RLIMIT_FSIZE, (1, resource.RLIM_INFINITY))
     publish("chambers/fridge/t1", "5")
     expect(full).to_be_visible()
+    new_login = open_page(f"{daemon.url}/alarms", expected=LOST)
+    expect(new_login.get_by_text("The store cannot be written")).to_be_visible()
     resource.prlimit(daemon.process.pid, resource.RLIMIT_FSIZE, limits)
     expect(full).to_be_hidden()
 

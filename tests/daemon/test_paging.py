@@ -58,6 +58,19 @@ def test_a_page_its_escalation_and_its_all_clear_by_mail(start_daemon, publish, 
     assert all(part in text for part in ("9 °C, limit 8 °C", "Move the samples", f"{daemon.url}/alarms/"))
 
 
+def test_a_mail_that_cannot_be_sent_is_kept_and_retried(start_daemon, publish, running):
+    box = Mailbox()
+    url = f"mailto://user:pa55word@127.0.0.1:{box.controller.port}?from=watch@example.org&to=oncall@example.org"
+    daemon = start_daemon(ALERT_ONLY, contacts={"oncall": {"apprise": url}}, paging={"alert": [{"notify": "oncall"}]})
+    publish("chambers/fridge/t1", "9")
+    eventually(lambda: daemon.get("/status")["contacts"]["oncall"]["failed"] >= 2)
+    assert "pa55word" not in daemon.log + daemon.api.get("/audit").text
+    running(box)
+    daemon.configure(contacts={"oncall": {"apprise": url.replace("user:pa55word@", "")}})
+    daemon.post("/reload", reason="the relay needs no login")
+    assert eventually(lambda: box.mails)[0][1]["Subject"].startswith("ALERT")
+
+
 def test_a_page_its_escalation_and_its_all_clear_through_alertmanager(start_daemon, publish, hook, running, tmp_path):
     manager = running(Alertmanager(tmp_path / "alertmanager", Alertmanager.forwarding_to(hook.url)))
     contacts = {name: {"alertmanager": manager.url} for name in ("oncall", "supervisor")}

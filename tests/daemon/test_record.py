@@ -94,8 +94,12 @@ def test_a_key_that_is_kept_apart_stays_out_of_the_backup(tmp_path):
     assert daemon.cli("restore", tmp_path / "backup.zip").returncode == 0
 
 
-def test_a_file_fills_a_gap_and_the_history_is_replayed_against_new_limits(start_daemon, influxdb, hook, tmp_path):
-    daemon = start_daemon(fridge(delay="10m"), influxdb={"url": influxdb.url, "database": "chambers"})
+def test_a_file_fills_a_gap_and_the_history_is_replayed_against_new_limits(
+    start_daemon, broker, influxdb, hook, tmp_path
+):
+    chamber = fridge(delay="10m", sensor_defaults={"broker": "far"}, paging={"alert": [{"notify": "oncall"}]})
+    copy, brokers = {"url": influxdb.url, "database": "chambers"}, {"far": {"url": broker.url}}
+    daemon = start_daemon(chamber, influxdb=copy, mqtt=None, brokers=brokers)
     times = [f"2026-01-05T10:{minute:02}:00Z" for minute in range(0, 60, 5)]
     daemon.post("/readings", readings=[{"chamber": "fridge", "sensor": "t1", "value": 5.5, "time": times[0]}])
     values = [5, 7.5, 7.5, 7.5, 5, 5, 1.5, 1.5, 1.5, 5, 5, 5]

@@ -221,6 +221,7 @@ def test_a_physical_test_says_what_is_next_and_refuses_anything_else(timeline):
     with pytest.raises(Conflict, match="not the next step"):
         operate(plant, test_id, "confirm", 1, seen("35m", "40m"), (8.4, 9.1))
     plant.restart()
+    plant.send(5, "31m")  # delivered again
     plant.send_at("40m", 9)
     assert action() == "confirm"
     operate(plant, test_id, "confirm", 1, seen("35m", "40m"), (8.4, 9.1))

@@ -121,6 +121,10 @@ def test_a_page_says_enough_to_act_on(timeline):
         "Action: Move the samples",
         f"https://watch.example.org/alarms/{plant.alarm().id}",
     ]
+    plant.send_at("1m", 20)
+    plant.send_at("2m", 17)
+    plant.until("10m")
+    assert "17 °C, peak 20 °C, limit 12 °C" in plant.text(plant.sent[1][1])
 
 
 def test_the_first_probe_pages_at_once_and_those_that_follow_are_grouped(timeline):

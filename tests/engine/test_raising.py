@@ -272,3 +272,11 @@ def test_a_reload_keeps_timers_and_ends_what_the_new_limits_allow(timeline):
     plant.until("20m")
     plant.reload(chamber(min=None))
     assert plant.audit(action="alarm.cleared")[-1]["reason"] == "its limit is no longer in the configuration"
+
+
+def test_a_reload_drops_a_timer_whose_values_never_passed_the_new_limit(timeline):
+    plant = timeline(chamber(hysteresis=1))
+    plant.send(42.5)
+    plant.reload(chamber(max=43, hysteresis=1))
+    plant.until("1h")
+    assert plant.alarms() == []

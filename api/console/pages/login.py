@@ -63,10 +63,9 @@ async def log_in(request: Request, app: App) -> Response:
 
 def _open_session(visit: Visit, user: User) -> Response:
     lifetime, label = _LIFETIME[user.role], f"console at {address_of(visit.request)}"
-    with visit.app.daemon.acting() as now:
-        token, _ = visit.app.accounts.add_token(
-            user.name, label, Scope.SESSION, now.wall + lifetime, user.name, now.wall
-        )
+    now = visit.app.daemon.clock.now().wall
+    token, _ = visit.app.accounts.add_token(user.name, label, Scope.SESSION, now + lifetime, user.name, now)
+    visit.app.daemon.turn()
     answer = RedirectResponse(_destination(visit), 303)
     answer.set_cookie(COOKIE, token, max_age=lifetime // SECOND, **_cookie_terms(visit))
     return answer
@@ -75,9 +74,9 @@ def _open_session(visit: Visit, user: User) -> Response:
 @router.post("/logout")
 async def log_out(visit: Posting) -> Response:
     assert visit.user
-    # While the store is failing the session cannot be revoked, but this browser still gives it up.
-    with visit.noting_refusal(), visit.app.daemon.acting() as now:
-        visit.app.accounts.revoke_token(visit.request.cookies[COOKIE].split("_")[1], visit.user.name, now.wall)
+    daemon, session = visit.app.daemon, visit.request.cookies[COOKIE].split("_")[1]
+    visit.app.accounts.revoke_token(session, visit.user.name, daemon.clock.now().wall)
+    daemon.turn()
     answer = see("login")
     answer.delete_cookie(COOKIE, **_cookie_terms(visit))
     return answer

@@ -19,7 +19,7 @@ _SHOWN_FOR = 2 * MINUTE
 _LABELS = ("chamber", "sensor", "quantity", "component", "kind", "level")
 
 
-def labels(alarm: dict[str, Any], name: str, wording: Wording) -> dict[str, str]:
+def labels(name: str, wording: Wording, alarm: dict[str, Any]) -> dict[str, str]:
     """An alert's identity. It holds no alarm id, so that a redundant pair of daemons sends the same alert."""
     found = {key: alarm[key] for key in _LABELS if alarm[key]}
     found |= {flag: "true" for flag in ("test", "late") if alarm[flag]}
@@ -44,7 +44,7 @@ async def deliver(
     """`alarms` come with the instant at which each should end."""
     alerts = [
         {
-            "labels": labels(alarm, name, wording),
+            "labels": labels(name, wording, alarm),
             "annotations": {
                 "summary": f"{'TEST ' * alarm['test']}{wording.place(alarm['chamber'])}: {headline(alarm)}",
                 "description": wording.line(alarm),
