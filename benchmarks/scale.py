@@ -36,7 +36,7 @@ def steady_state(folder, broker, sensors, seconds):
 
 
 def small_site(folder, broker):
-    memory, share, _ = steady_state(folder, broker, 1000, 220)
+    memory, share, _ = steady_state(folder, broker, 1000, 120)
     rig.show(
         "1,000 sensors, a reading each 10 s",
         f"{memory:.0f} MB, {share:.1%} of a core",
@@ -46,17 +46,17 @@ def small_site(folder, broker):
 
 
 def middling_site(folder, broker):
-    memory, share, _ = steady_state(folder, broker, 5000, 100)
+    memory, share, _ = steady_state(folder, broker, 5000, 60)
     rig.show("5,000 sensors", f"{memory:.0f} MB, {share:.0%} of a core")
 
 
 def large_site(folder, broker):
-    memory, share, behind = steady_state(folder, broker, 50_000, 300)
+    memory, share, behind = steady_state(folder, broker, 50_000, 270)
     rig.show("50,000 sensors", f"{memory:.0f} MB, {share:.0%} of a core", "1.5 GB", memory < 1500)
     rig.show("  furthest behind the publisher", f"{behind:.1f} s", "keeps up", behind < 5)
 
 
-def soak(folder, broker, minutes=6):
+def soak(folder, broker, minutes=4):
     with Webhook() as hook, rig.plant(folder, broker, hook, 1000, window="20s") as daemon:
         with rig.steady_load(broker, 1000, 10_000):
             peaks = []

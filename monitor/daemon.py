@@ -26,11 +26,12 @@ from monitor.plant import Plant
 from monitor.store.store import Store
 from monitor.threads import wait_for
 from monitor.version import __version__
-from rules.instants import MINUTE, SECOND, Now
+from rules.instants import MILLISECOND, MINUTE, SECOND, Duration, Now
 
 log = logging.getLogger(__name__)
 
 _RETRY_STORE = 2 * SECOND
+_FEW, _GATHER = 8, 40 * MILLISECOND
 
 
 class Daemon:
@@ -81,9 +82,15 @@ class Daemon:
 
     async def run(self) -> None:
         while True:
+            trickling = [len(feed.inbox) < _FEW and feed.has_room for feed in self.feeds.values() if feed.inbox]
             self.turn()
-            now = self.clock.steady()
-            await wait_for(self.stirred, min(max(self.plant.next_deadline, self._held_until(now)) - now, SECOND))
+            if trickling and all(trickling):  # a commit for each message of a trickle would double the processor time
+                await asyncio.sleep(min(_GATHER, self._until_due()) / SECOND)
+            await wait_for(self.stirred, min(SECOND, self._until_due()))
+
+    def _until_due(self) -> Duration:
+        now = self.clock.steady()
+        return max(self.plant.next_deadline, self._held_until(now), now) - now
 
     def turn(self) -> None:
         first_arrival = min((feed.inbox[0][2].steady for feed in self.feeds.values() if feed.inbox), default=None)

@@ -69,6 +69,11 @@ class Feed:
     def address(self) -> str:
         return "{}:{}".format(*address_of(self.broker))
 
+    @property
+    def has_room(self) -> bool:
+        """The broker sends on without waiting for acknowledgements. Under MQTT 3.1.1 it may send only one."""
+        return self._connection is not None and self._connection.version_5
+
     def set_storing(self, storing: bool) -> None:
         """While nothing can be stored, the session is left to queue, and a passing one keeps the alarms going."""
         self._storing = storing

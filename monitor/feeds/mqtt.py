@@ -97,6 +97,7 @@ class Connection(aiomqtt.Client):
         self.reached = False  # the socket was opened
         self._receive, self._durable = receive, durable
         self._unacknowledged: list[int] = []
+        self.version_5 = version_5
         self.framer = Framer(version_5, longest)
         self._client.disable_logger()
         # The socket is read here, and paho reads from memory the packets that are not messages.
