@@ -31,6 +31,7 @@ from rules.instants import MILLISECOND, MINUTE, SECOND, Duration, Now
 log = logging.getLogger(__name__)
 
 _RETRY_STORE = 2 * SECOND
+_PATIENCE = 2 * SECOND  # for another process's write, during which nothing is paged
 _FEW, _GATHER = 8, 40 * MILLISECOND
 
 
@@ -42,6 +43,7 @@ class Daemon:
         self.stirred = asyncio.Event()  # there is something for the next turn
         self.paging: dict[str, asyncio.Event] = {}  # wakes each contact's courier
         self._late_saved = 0
+        store.wait_for_locks(_PATIENCE)
         with store.reading() as reader:
             self.clock = Clock(reader.state("clock"))
             last = next(reader.audit({"action": "daemon"}, limit=1, newest_first=True), None)
@@ -156,7 +158,7 @@ class Daemon:
 
     def _store_failed(self, error: StoreError, now: Now) -> None:
         """The changes stay in memory for the next try. Alarms are still raised and paged meanwhile."""
-        self.health.failed_at = now.steady
+        self.health.failed_at = self.clock.steady()  # not `now`: waiting for a lock took time
         if self.health.store_error is None:
             log.error("%s; alarms go on, and the broker keeps the readings", error)
             self._set_store_error(str(error))
@@ -165,6 +167,7 @@ class Daemon:
 
     def _set_store_error(self, error: str | None) -> None:
         self.health.store_error, self.plant.engine.storing = error, error is None
+        self.store.wait_for_locks(_PATIENCE if error is None else 20 * MILLISECOND)
         for feed in self.feeds.values():
             feed.set_storing(error is None)
 

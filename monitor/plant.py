@@ -39,6 +39,7 @@ class Plant:
         self.engine = Engine(config, series, self.annunciator, self.changes, now)
         self.engine.take_over(old)
         self.start(timers, now)
+        self.engine.judge_present_values(old, now)
         self.annunciator.page_again(orphans, now)
 
     @property

@@ -90,7 +90,7 @@ def _alarms(
                 observe(watch, time, raw, value, None, flags & HELD, now, checking)
         alarms |= {key: alarm for (table, key), alarm in plant.changes.records.items() if table == "alarms"}
         plant.changes.clear()
-        watched.forget_old()
+        watched.forget_old(now)
         if progress:
             progress(done)
     while checking and watched.check(engine.detectors, now):

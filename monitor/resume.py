@@ -21,7 +21,7 @@ from monitor.readings import (
     of_the_chamber,
 )
 from monitor.store.reader import Reader, by_series
-from rules.instants import NEVER, Now
+from rules.instants import DAY, NEVER, Now
 from rules.lifecycle import State
 
 SILENCES, UNREVIEWED = "silences", "unreviewed"
@@ -39,7 +39,7 @@ def silences(engine: Engine, journal_id: int, now: Now) -> bytes:
 
 
 def unreviewed(engine: Engine) -> bytes:
-    return orjson.dumps([(series, *span) for series, span in engine.unreviewed.items()])
+    return orjson.dumps([(series, *span) for (series, _), span in engine.unreviewed.items()])
 
 
 def resume(plant: Plant, reader: Reader, now: Now) -> None:
@@ -57,7 +57,7 @@ def resume(plant: Plant, reader: Reader, now: Now) -> None:
         _resume_silences(engine, saved, reader, now)
     for series, first, last in orjson.loads(reader.state(UNREVIEWED) or b"[]"):
         if series in engine.watches:
-            engine.unreviewed[series] = (first, last)
+            engine.unreviewed[series, first // DAY] = (first, last)
     plant.start(reader.in_state("timers", "running"), now)
     plant.annunciator.page_again(orphans, now)
 

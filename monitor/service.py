@@ -17,6 +17,7 @@ from monitor.feeds.embedded import embedded_broker
 from monitor.feeds.mqtt import tls_context
 from monitor.http import new_client
 from monitor.jobs.archive import keep_packed, pack_at_stop
+from monitor.jobs.clocks import keep_comparing_clocks
 from monitor.jobs.heartbeat import keep_beating, keep_watchdog_fed, tell_systemd
 from monitor.jobs.history import keep_reviewed
 from monitor.jobs.rolling import Rolling
@@ -80,6 +81,7 @@ class Service:
             self.rolling.keep_checking,
             lambda: keep_up(daemon),
             lambda: keep_reviewed(daemon),
+            lambda: keep_comparing_clocks(daemon),
             lambda: keep_packed(daemon, self._copied),
             lambda: keep_beating(daemon, self._client),
             lambda: keep_watchdog_fed(daemon),

@@ -31,11 +31,11 @@ def verify(
     config: ConfigOption = DEFAULT_CONFIG,
 ) -> None:
     """Check every seal. Exits 1 and names the first record that was altered."""
-    from monitor.config.load import load_config
+    from monitor.config.load import load_places
     from monitor.store import verify as seals
     from monitor.store.store import existing_database, key_path, read_key
 
-    settings = load_config(config)
+    settings = load_places(config)
     _conclude(seals.verify(existing_database(settings), read_key(key_path(settings)), head))
 
 
@@ -43,10 +43,10 @@ def backup(
     file: Annotated[Path, typer.Argument(help="A new zip file.")], config: ConfigOption = DEFAULT_CONFIG
 ) -> None:
     """Copy the store, also while the daemon runs, and verify the copy."""
-    from monitor.config.load import load_config
+    from monitor.config.load import load_places
     from monitor.store import backup as backups
 
-    verdict = backups.backup(load_config(config), file, local_actor(), wall())
+    verdict = backups.backup(load_places(config), file, local_actor(), wall())
     _conclude(verdict, f"Wrote {file}. ", f" {file} was written all the same.")
 
 
@@ -56,10 +56,10 @@ def restore(
     config: ConfigOption = DEFAULT_CONFIG,
 ) -> None:
     """Verify a backup, and put it in a data folder that has no store."""
-    from monitor.config.load import load_config
+    from monitor.config.load import load_places
     from monitor.store import backup as backups
 
-    verdict = backups.restore(load_config(config), file, local_actor(), wall(), unverified)
+    verdict = backups.restore(load_places(config), file, local_actor(), wall(), unverified)
     _conclude(verdict, "Restored. ", " It was restored all the same." if unverified else " Nothing was restored.")
 
 
@@ -79,12 +79,12 @@ def export(
     config: ConfigOption = DEFAULT_CONFIG,
 ) -> None:
     """Write the audit trail, the alarms or the readings to standard output."""
-    from monitor.config.load import load_config
+    from monitor.config.load import load_places
     from monitor.exports import tables
     from monitor.moments import parse_span
     from monitor.store.store import existing_database
 
-    settings = load_config(config)
+    settings = load_places(config)
     filters = {"chamber": chamber, "sensor": sensor, "actor": actor, "action": action, "subject": subject}
     filters |= {"kind": kind, "level": level, "state": state}
     span = parse_span(start, end, settings.site.zone)

@@ -79,10 +79,10 @@ def connect(config: Path, url: str | None, user: str | None) -> Api:
     import httpx
 
     from monitor.config.fields import check_url
-    from monitor.config.load import load_config
+    from monitor.config.load import load_places
 
     try:
-        check_url(url := url or load_config(config).http.base_url, "http", "https")
+        check_url(url := url or load_places(config).http.base_url, "http", "https")
     except ValueError as error:
         raise InputError(f"--url {error}") from None
     token = os.environ.get("CHAMBERWATCH_TOKEN", "").strip()

@@ -22,8 +22,11 @@ class PhysicalRun(Run):
 
     def release(self, now: Now) -> None:
         super().release(now)
-        for name in self.copies:
-            self.real[name].stand_in = self.real[name].value = None
+        for name, copy in self.copies.items():
+            real = self.real[name]
+            real.stand_in = real.value = None
+            if copy.first_own_time:  # readings of that time may still be on their way
+                real.was_out = (copy.first_own_time, real.latest + now.steady - real.heard)
 
     def advance(self, now: Now) -> Instant:
         for probe in self.test.probes:

@@ -2,12 +2,14 @@
 
 import ipaddress
 from collections import defaultdict
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 
-from monitor.config.chambers import CONTROLLED, Chamber, Rule
+from paho.mqtt.client import topic_matches_sub
+
+from monitor.config.chambers import CONTROLLED, Band, Chamber, Rule, Sensor
 from monitor.config.fields import split_address
 from monitor.config.paging import WEEKDAYS
-from monitor.config.site import Config
+from monitor.config.site import DEFAULT_BROKER, Config
 from monitor.paging.routes import Routes
 from monitor.statistics import instrument_uncertainty
 
@@ -35,7 +37,7 @@ def warnings_for(config: Config) -> list[str]:
             f"rota {name}: no one covers {_weekly(start)} to {_weekly(end)}; everyone on it is paged then"
             for start, end in rota.gaps()
         ]
-    return [*found, *_about_network(config)]
+    return [*found, *_about_topics(config), *_about_network(config)]
 
 
 def _weekly(minute: int) -> str:
@@ -58,6 +60,7 @@ def _about_chamber(chamber: Chamber, routes: Routes) -> Iterator[str]:
             yield f"has {quantity} limits, but no {quantity} sensor with the role monitor"
         if any(band.guarded for band in bands.values()) and not all(map(instrument_uncertainty, sensors)):
             yield f"a {quantity} limit is guarded, but a sensor declares no uncertainty to guard it with"
+        yield from _hidden_limits(sensors, bands.values())
         if control and control.drift and len(sensors) < 3:
             yield f"{quantity} drift needs three sensors to compare"
         levels |= {*bands, *(rule.level for _, rule in control or () if isinstance(rule, Rule))}
@@ -66,6 +69,33 @@ def _about_chamber(chamber: Chamber, routes: Routes) -> Iterator[str]:
     for level in sorted(levels | ({chamber.door.level} if chamber.door else set()), reverse=True):
         if not routes.route(chamber.id, level).steps:
             yield f"the {level} level pages no one; add a step under paging.{level}"
+
+
+def _hidden_limits(sensors: list[Sensor], bands: Iterable[Band]) -> Iterator[str]:
+    limits = [limit for band in bands for limit in (band.min, band.max) if limit is not None]
+    for sensor in sensors:
+        if (
+            sensor.quantity in CONTROLLED
+            and sensor.range
+            and any(not sensor.range[0] < x < sensor.range[1] for x in limits)
+        ):
+            yield f"the range of {sensor.id} stops short of a limit, so a value beyond it is only a fault; widen it"
+
+
+def _about_topics(config: Config) -> Iterator[str]:
+    brokers = config.all_brokers()
+    readers: dict[tuple[object, ...], str] = {}
+    for chamber in config.chambers:
+        for sensor in chamber.sensors:
+            name, broker = f"{chamber.id}/{sensor.id}", sensor.broker or DEFAULT_BROKER
+            filters = brokers[broker].subscribe
+            if filters and not any(
+                topic_matches_sub(each, sensor.topic.replace("+", "_").replace("#", "_")) for each in filters
+            ):
+                yield f"{name}: its topic is not among those under `subscribe`, so it will never be heard"
+            place = (broker, sensor.topic, sensor.path, str(sensor.select), sensor.quantity)
+            if (first := readers.setdefault(place, name)) != name:
+                yield f"{name} reads the same value as {first}; give it its own topic, path or select"
 
 
 def _about_network(config: Config) -> Iterator[str]:

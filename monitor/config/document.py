@@ -7,7 +7,7 @@ anything recurses, and YAML 1.1's guesses (`18:00` as 1080, `no` as false, `010`
 import codecs
 import os
 import re
-from collections.abc import Iterator
+from collections.abc import Container, Iterator
 from typing import Any
 
 import yaml
@@ -56,16 +56,17 @@ def decode(data: bytes) -> str:
         raise BadLine(line, "this line is not UTF-8; save the file with the UTF-8 encoding") from None
 
 
-def parse(text: str) -> Any:
+def parse(text: str, only: Container[str] | None = None) -> Any:
+    """With `only`, the other top-level keys are dropped, and their variables need not be set."""
     loader = getattr(yaml, "CSafeLoader", yaml.SafeLoader)
     try:
-        return _Builder(yaml.parse(text.rstrip("\x1a"), Loader=loader)).document()
+        return _Builder(yaml.parse(text.rstrip("\x1a"), Loader=loader), only).document()
     except yaml.MarkedYAMLError as error:
         line = error.problem_mark.line if error.problem_mark else 0
-        indent = re.match(r"\s*", "".join(text.splitlines()[line : line + 1]))
+        here = "".join(text.splitlines()[max(0, line - 1) : line + 1])
         fix = "check the indentation, brackets and quotes here and just above"
-        if indent and indent[0].strip(" "):
-            fix = "indent with plain spaces, not tabs or no-break spaces"
+        if "\t" in here or "\xa0" in here:
+            fix = "use plain spaces here and just above, not tabs or no-break spaces"
         raise BadLine(line + 1, f"not valid YAML ({error.problem}); {fix}") from None
     except yaml.reader.ReaderError as error:
         line = text.encode().count(b"\n", 0, error.position) + 1
@@ -96,7 +97,8 @@ def _with_environment(text: str, line: int) -> str:
 
 
 class _Builder:
-    def __init__(self, events: Iterator[Any]) -> None:
+    def __init__(self, events: Iterator[Any], only: Container[str] | None) -> None:
+        self._only, self._dropping = only, False
         self._events = events
         self._anchors: dict[str, tuple[Any, int]] = {}
         self._count = 0
@@ -123,7 +125,7 @@ class _Builder:
             return value
         self._count += 1
         if isinstance(event, yaml.ScalarEvent):
-            plain = event.implicit[0] and "$" not in event.value
+            plain = self._dropping or (event.implicit[0] and "$" not in event.value)
             value = _typed(event.value) if plain else _with_environment(event.value, line)
         elif isinstance(event, yaml.SequenceStartEvent):
             value = [self._value(item, depth + 1) for item in self._until(yaml.SequenceEndEvent)]
@@ -142,7 +144,11 @@ class _Builder:
         for event in self._until(yaml.MappingEndEvent):
             if not isinstance(event, yaml.ScalarEvent):
                 raise BadLine(_line(event), "a key must be a word; quote a value that starts with { or [")
+            if depth == 0:
+                self._dropping = self._only is not None and event.value not in self._only
             key, value = event.value, self._value(next(self._events), depth + 1)
+            if depth == 0 and self._dropping:
+                continue
             if key == "<<":
                 inherited += value if isinstance(value, list) else [value]
             elif key in block:

@@ -3,7 +3,7 @@
 import difflib
 from collections.abc import Sequence
 from pathlib import Path
-from typing import Any, get_args
+from typing import Any, TypeVar, get_args
 
 from pydantic import BaseModel, ValidationError
 from pydantic_core import ErrorDetails
@@ -11,9 +11,10 @@ from pydantic_core import ErrorDetails
 from monitor.config.document import BadLine, Block, decode, parse
 from monitor.config.expand import SHORTHANDS, expand
 from monitor.config.fields import Mistake
-from monitor.config.site import Config
+from monitor.config.site import Config, Places
 from monitor.errors import InputError
 
+Settings = TypeVar("Settings", bound=Places)
 MAX_BYTES = 32 * 2**20
 _MOST_SHOWN = 10
 _PLAINER = {
@@ -29,6 +30,19 @@ _PLAINER = {
 
 
 def load_config(path: Path) -> Config:
+    return parse_config(_read(path), path)
+
+
+def load_places(path: Path) -> Places:
+    """For commands that must work without the paging secrets, or while the rest of the file has a mistake."""
+    return _parsed(Places, _read(path), path)
+
+
+def parse_config(data: bytes, path: Path) -> Config:
+    return _parsed(Config, data, path)
+
+
+def _read(path: Path) -> bytes:
     try:
         with path.open("rb") as file:
             data = file.read(MAX_BYTES + 1)
@@ -37,16 +51,16 @@ def load_config(path: Path) -> Config:
         raise InputError(f"cannot read {path}: {error.strerror}; {fix}") from None
     if len(data) > MAX_BYTES:
         raise InputError(f"{path} is over {MAX_BYTES >> 20} MiB; use templates to shorten it")
-    return parse_config(data, path)
+    return data
 
 
-def parse_config(data: bytes, path: Path) -> Config:
+def _parsed(model: type[Settings], data: bytes, path: Path) -> Settings:
     try:
-        document = parse(decode(data))
+        document = parse(decode(data), Places.model_fields if model is Places else None)
         if not isinstance(document, Block):
             raise BadLine(1, "chambers: is required; `chamberwatch init` writes an example")
         expand(document)
-        return Config.model_validate(document, context={"folder": path.absolute().parent})
+        return model.model_validate(document, context={"folder": path.absolute().parent})
     except BadLine as error:
         raise InputError(f"{path}, line {error.line}: {error}") from None
     except ValidationError as error:

@@ -160,11 +160,16 @@ class AlarmTests(Section):
     at_once: int = Field(5, gt=0)  # of the simulated tests that were scheduled
 
 
-class Config(Section):
+class Places(Section):
+    """All that is needed to find the store and the daemon."""
+
     site: Site = Site()
     data_dir: File = Field(Path("data"), validate_default=True)
     key_file: File | None = None  # of the seals; by default in data_dir, and so in backups
     http: Http = Http()
+
+
+class Config(Places):
     mqtt: Broker | None = None
     brokers: dict[Name, Broker] = Field(default_factory=dict)
     intake: Intake = Intake()

@@ -150,6 +150,8 @@ class Annunciator:
         """For alarms whose pages can no longer be delivered, because their contact was removed."""
         for alarm in filter(None, map(self.open.get, alarm_ids)):
             alarm.progress.start_round(now.steady)
+            if alarm.state is State.RETURNED and (steps := self.routes.of(alarm).steps):
+                self._call(alarm, Call("raised", steps[0].notify), now)
             self._chase(alarm, now)
 
     def _note(self, suppression: Suppression, action: str, user: str, reason: str, now: Now) -> None:

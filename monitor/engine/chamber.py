@@ -11,7 +11,7 @@ from monitor.engine.watch import Watch
 from monitor.readings import NOT_OWN_TIME
 from monitor.statistics import Series
 from rules.excursion import Stamp
-from rules.instants import MINUTE, NEVER, Instant, Now
+from rules.instants import MINUTE, NEVER, Duration, Instant, Now
 
 
 class ChamberWatch:
@@ -35,24 +35,38 @@ class ChamberWatch:
 
     @property
     def newest(self) -> Instant:
-        """The time of the newest reading, where the rolling window ends."""
         return max(watch.newest for watch in self.watches.values())
+
+    def _end(self, now: Now) -> Instant:
+        """The newest reading. A probe whose clock is ahead must not push the others out of the window."""
+        newest = self.newest
+        if newest > now.wall and any(-NEVER < watch.newest <= now.wall for watch in self.watches.values()):
+            return now.wall
+        return newest
+
+    def clock_spread(self, now: Now) -> tuple[Duration, str, str]:
+        """How far apart the clocks of the sensors being heard are, and the fastest and the slowest of them."""
+        heard = (
+            w for w in self.watches.values() if w.alarmed and w.status(now) == "ok" and w.sensor.format != "sparkplug"
+        )
+        ages = sorted((watch.heard_at - watch.latest, watch.sensor.id) for watch in heard) or [(0, "")]
+        return ages[-1][0] - ages[0][0], ages[0][1], ages[-1][1]
 
     def window(self, now: Now) -> tuple[Instant, dict[str, Series]]:
         """Its end, and its readings. It is empty once nothing has been heard for a whole window."""
-        length, end = self.chamber.window, self.newest
+        length, end = self.chamber.window, self._end(now)
         if end == -NEVER or all(now.steady - watch.heard > length for watch in self.watches.values()):
             return now.wall, {}
         return end, {name: watch.window.between(end - length, end) for name, watch in self.watches.items()}
 
-    def forget_old(self) -> None:
-        start = min(self.newest, self.checked if self.checks else NEVER) - self.keep
+    def forget_old(self, now: Now) -> None:
+        start = min(self._end(now), self.checked if self.checks else NEVER) - self.keep
         for watch in self.watches.values():
             watch.window.forget_before(start)
 
-    def resume_checks(self) -> None:
+    def resume_checks(self, not_after: Instant = NEVER) -> None:
         """From the present on. The tallies wait to be filled from the store."""
-        self.checked = self.newest - 1
+        self.checked = min(self.newest, not_after) - 1
         self.history_changed()
 
     def history_changed(self) -> None:
@@ -63,14 +77,14 @@ class ChamberWatch:
     def check(self, detectors: Detectors, now: Now) -> bool:
         """Makes the checks of the next instant that the readings have passed. False when there is none."""
         newest, watches = self.newest, list(self.watches.values())
-        if newest < self.checked:  # the server's clock stepped back
-            self.resume_checks()
+        if min(newest, now.wall) < self.checked:  # a clock stepped back
+            self.resume_checks(now.wall)
         unchecked = NEVER
         for watch in watches:
             if (place := bisect_right(watch.window.times, self.checked)) < len(watch.window.times):
                 unchecked = min(unchecked, watch.window.times[place])
         at = -(-unchecked // self.check_every) * self.check_every
-        if at >= newest:
+        if at >= newest or at > now.wall:  # nor may a clock that is ahead run a delay down early
             return False
         self.checked = at
         view = View(self.chamber, watches, at, self.keep, self._zone)

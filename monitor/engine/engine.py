@@ -38,7 +38,7 @@ class Engine:
         }
         self.watches = {watch.series: watch for each in self.chambers.values() for watch in each.watches.values()}
         self.counts: Counter[str] = Counter()  # of readings that were not plain ones, by what they were
-        self.unreviewed: dict[int, tuple[Instant, Instant]] = {}  # history not yet searched, by series
+        self.unreviewed: dict[tuple[int, int], tuple[Instant, Instant]] = {}  # history to search, by series and day
         self.storing = True
         self.deaf_since: dict[str, Instant] = {}  # brokers that cannot be heard
         self._silences: Timers[Watch] = Timers()
@@ -60,12 +60,22 @@ class Engine:
 
     def take_over(self, old: "Engine") -> None:
         self.counts, self.storing, self.deaf_since = old.counts, old.storing, old.deaf_since
-        self.unreviewed = {series: span for series, span in old.unreviewed.items() if series in self.watches}
+        self.unreviewed = {key: span for key, span in old.unreviewed.items() if key[0] in self.watches}
         for series, watch in self.watches.items():
             if series in old.watches:
                 watch.take_over(old.watches[series])
         for chamber in self.chambers.values():
             chamber.resume_checks()
+
+    def judge_present_values(self, old: "Engine", now: Now) -> None:
+        """Against new limits, since a device that reports only changes may never send them again."""
+        for watch in self.watches.values():
+            value = watch.present_value(now)
+            if value is not None and not watch.derived and not watch.low <= value <= watch.high:
+                known = [each.limit for each in old.watches[watch.series].limits]
+                for detector in (each for each in watch.limits if each.excursion is None and each.limit not in known):
+                    self.detectors.step(detector, value, Stamp(now.wall, False, now.steady), now)
+                watch.in_excursion = True
 
     # Readings
 
@@ -110,7 +120,8 @@ class Engine:
         """One corrected reading, live or from a file."""
         present = not flags & LATE
         if time <= watch.latest or not present:
-            if value is not None and not flags & NOT_OWN_TIME and watch.window.holds(time, value):
+            bounced = time == watch.latest and raw != watch.raw and watch.sensor.quantity == "door"
+            if value is not None and not flags & NOT_OWN_TIME and not bounced and watch.window.holds(time, value):
                 self.counts["duplicate"] += 1
                 return
             present = present and self._still_present(watch, time, raw, flags, now)
@@ -119,6 +130,8 @@ class Engine:
                 self._note_history(watch, time, value)
         if watch.stand_in and (present or time >= (watch.stand_in.first_own_time or NEVER)):
             flags |= TEST
+        elif watch.was_out and watch.was_out[0] <= time <= watch.was_out[1]:
+            flags, present = flags | TEST, False
         if storing:
             self._store(watch, time, raw, value, flags)
         if not present:
@@ -127,18 +140,25 @@ class Engine:
         # A value that only stands is judged already, unless it came in a message that was taken for history.
         if not flags & HELD or value != (watch.stand_in or watch).value:
             self._apply(watch, time, raw, value, fault, flags, now)
+        if age >= watch.stale_after:  # judged, but too old to be shown as the present value
+            watch.value = None
 
     def _still_present(self, watch: Watch, time: Instant, raw: float | None, flags: int, now: Now) -> bool:
         """For a reading that is no newer than the latest."""
         if flags & NOT_OWN_TIME or watch.latest > now.wall + MOST_AHEAD:  # the server's clock stepped back
             return True
-        return time == watch.latest and raw != watch.raw
+        if time == watch.latest:
+            return raw != watch.raw
+        if stepped := watch.keeps_pace(time, now.steady):
+            self.counts["clock_stepped"] += 1
+        return stepped
 
     def _note_history(self, watch: Watch, time: Instant, value: float | None) -> None:
         self.counts["late"] += 1
         if value is not None and watch.limits:
-            first, last = self.unreviewed.get(watch.series, (time, time))
-            self.unreviewed[watch.series] = (min(first, time), max(last, time))
+            key = (watch.series, time // DAY)  # a stray date must not bring years of readings into one search
+            first, last = self.unreviewed.get(key, (time, time))
+            self.unreviewed[key] = (min(first, time), max(last, time))
 
     def _store(self, watch: Watch, time: Instant, raw: float | None, value: float | None, flags: int) -> None:
         if value is None:
@@ -171,7 +191,7 @@ class Engine:
     ) -> None:
         # These have only the server's time, which must not make the device's next reading history.
         if not flags & HELD and (value is not None or not flags & NOT_OWN_TIME):
-            watch.latest, watch.raw = time, raw
+            watch.latest, watch.raw, watch.behind = time, raw, None
         if watch.stand_in:
             watch = watch.stand_in
             watch.latest, watch.raw, watch.heard = time, raw, now.steady

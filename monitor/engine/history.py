@@ -30,6 +30,11 @@ class Review:
                 excursion.late = True
                 if ended_at is None:
                     self._adopt(watch, detector, excursion, readings[-1][0])
+                elif (running := detector.excursion) and running.late and running.started_at < ended_at > watch.latest:
+                    # History began it, and no present reading has come since to say otherwise.
+                    if excursion.raised and not running.raised:
+                        self._detectors.raise_alarm(detector, running, self._now)
+                    self._detectors.end(detector, ended_at, self._now)
                 elif ended_at >= span[0]:
                     self._past(detector, excursion, ended_at, same)
 

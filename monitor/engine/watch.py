@@ -14,9 +14,10 @@ from monitor.engine.detectors import Detector
 from monitor.engine.window import Window
 from monitor.statistics import Series, corrector, instrument_uncertainty, relative_humidity_of
 from rules.excursion import ABOVE, BELOW, Limit
-from rules.instants import NEVER, Duration, Instant, Now, from_datetime
+from rules.instants import NEVER, SECOND, Duration, Instant, Now, from_datetime
 
 COVERAGE_FACTOR = 2
+_PACE_KEPT_FOR = 10 * SECOND
 _shared_limit = lru_cache(maxsize=4096)(Limit)  # a plant has many sensors and few distinct limits
 
 
@@ -68,6 +69,7 @@ def _humidity_uncertainty(chamber: Chamber, sensor: Sensor, at: Instant, zone: t
 class Watch:
     __slots__ = (
         "alarmed",
+        "behind",
         "chamber",
         "corrector",
         "count",
@@ -94,6 +96,7 @@ class Watch:
         "subject",
         "thermometers",
         "value",
+        "was_out",
         "window",
     )
 
@@ -128,6 +131,7 @@ class Watch:
         self.count = 0  # of readings put in the window
         self.newest: Instant = -NEVER  # the time of the last that was not history
         self.latest: Instant = -NEVER  # the time of `raw`, `value` and `fault`
+        self.behind: tuple[Instant, Instant, int] | None = None  # older readings in a row: see `keeps_pace`
         self.raw: float | None = None
         self.value: float | None = None
         self.fault: str | None = None
@@ -136,6 +140,7 @@ class Watch:
         self.heard_at = now.wall  # of the last fresh message
         self.heard = now.steady  # the same, moved on by the time for which nobody was listening
         self.first_own_time: Instant | None = None  # of the readings that it took as a stand-in
+        self.was_out: tuple[Instant, Instant] | None = None  # for its last test, by its own clock
         self.stand_in: Watch | None = None  # takes the readings while the probe is out for a test
 
     @property
@@ -162,6 +167,18 @@ class Watch:
 
     def detectors(self) -> tuple[Detector, ...]:
         return (*self.limits, self.silent, self.faulty) if self.alarmed else ()
+
+    def keeps_pace(self, time: Instant, arrival: Instant) -> bool:
+        """Whether readings older than the latest have gone on coming as fast as their own clock runs.
+
+        History comes in a burst, or between present readings. This is a device whose clock was put back.
+        """
+        first_time, first_arrival, count = self.behind or (time, arrival, 0)
+        waited = arrival - first_arrival
+        if abs(time - first_time - waited) > SECOND + waited // 10:
+            first_time, first_arrival, count, waited = time, arrival, 0, 0
+        self.behind = (first_time, first_arrival, count + 1)
+        return count >= 2 and waited >= _PACE_KEPT_FOR
 
     def status(self, now: Now) -> str:
         if self.silent.excursion or now.steady - self.heard >= self.stale_after:
@@ -191,6 +208,7 @@ class Watch:
             "offline",
             "heard",
             "heard_at",
+            "was_out",
         ):
             setattr(self, name, getattr(old, name))
 

@@ -21,7 +21,7 @@ from rules.instants import SECOND, Now
 PREFIX = "chamberwatch_"
 CONTENT_TYPE = "text/plain; version=0.0.4; charset=utf-8"
 _REFUSALS = (samples.OVERSIZED, samples.TOO_DEEP, samples.TOO_FAST, samples.UNCLAIMED, samples.UNREADABLE)
-_UNUSUAL = ("fault", "late", "duplicate", "clock_replaced", "undated")
+_UNUSUAL = ("fault", "late", "duplicate", "clock_replaced", "clock_stepped", "undated")
 
 # These have a sample for each sensor or chamber. They are written directly, in steps, because
 # prometheus_client would hold the event loop for seconds at a large site. Ids need no escaping.

@@ -3,6 +3,7 @@
 import asyncio
 import contextlib
 import logging
+import math
 import random
 from collections.abc import Callable, Mapping
 from datetime import tzinfo
@@ -22,6 +23,8 @@ _LONGEST_HOLD = 3 * SECOND
 _QUIET = 300 * MILLISECOND
 _LONGEST_CATCH_UP = 5 * MINUTE
 _BACKLOG_RATE = 200  # messages a second, under which the backlog has drained
+_PAUSE_IN_A_BACKLOG = 10 * SECOND
+_SETTLED = 3 * SECOND  # a connection that ends sooner is part of the same outage
 _FIRST_RETRY, _LONGEST_RETRY = 0.2, 5.0  # seconds
 
 
@@ -42,6 +45,7 @@ class Feed:
         self._changed = asyncio.Event()
         self._storing = True
         self._asks_for_drops = True
+        self._catching_up, self._busy_until = False, 0
         self._hold_until = clock.steady() + _LONGEST_HOLD
         self._connected_at = self._last_message = 0
         self._counted = (0, 0)  # an instant, and `received` at that instant
@@ -61,6 +65,7 @@ class Feed:
         if (sources, zone, intake) != self._settings:
             self._settings = (sources, zone, intake)
             self.decoder = Decoder(sources, zone, intake)
+            self.decoder.catching_up = self._catching_up
             if self.subscribed:
                 self.decoder.connected(self._clock.now())
         self._changed.set()
@@ -99,9 +104,12 @@ class Feed:
 
     def note_pace(self, now: Instant) -> None:
         (then, before), self._counted = self._counted, (now, self.received)
-        slow = then > self._connected_at and (self.received - before) * SECOND < _BACKLOG_RATE * (now - then)
-        if slow or now - self._last_message > _QUIET or now - self._connected_at > _LONGEST_CATCH_UP:
-            self.decoder.catching_up = False
+        if (self.received - before) * SECOND >= _BACKLOG_RATE * (now - then):
+            self._busy_until = now + _PAUSE_IN_A_BACKLOG
+        if self.subscribed and (now > self._busy_until or now - self._connected_at > _LONGEST_CATCH_UP):
+            self.decoder.catching_up = self._catching_up = False
+        if self.subscribed and now - self._connected_at >= _SETTLED:
+            self.down_since = None
 
     async def run(self) -> None:
         retry = _FIRST_RETRY
@@ -130,14 +138,15 @@ class Feed:
             self._connection = connection if durable and self._storing else None
             self._connected_at = self._last_message = self._clock.steady()
             self._hold_until = self._connected_at + _LONGEST_HOLD
-            self.decoder.catching_up = True
+            self.decoder.catching_up = self._catching_up = True
+            self._busy_until = self._connected_at + SECOND
             present: set[str] = set()
             while (broker, durable) == (self.broker, self._storing) and (self._connection or not durable):
                 self._changed.clear()
                 connection.framer.longest = self._longest
                 present = await self._subscribe(connection, present, durable)
                 await _close(previous)
-                await _first_of(connection, self._changed)
+                await connection.unless_lost(self._changed.wait())
             previous.push_async_exit(stack.pop_all())
 
     async def _subscribe(self, connection: Connection, present: set[str], durable: bool) -> set[str]:
@@ -145,19 +154,21 @@ class Feed:
         await connection.subscribe_to(sorted(wanted - present), qos=int(durable))
         if durable:
             if gone := sorted(self.subscriptions - wanted):
-                await connection.unsubscribe(gone)
+                await connection.unless_lost(connection.unsubscribe(gone, timeout=math.inf))
             self.subscriptions = wanted
         if not self.subscribed:
-            log.info("listening to the broker at %s", self.address)
-            self.subscribed, self.down_since, self.error = True, None, None
-            self._last_message = self._clock.steady()
-            self.decoder.connected(self._clock.now())
-            self._stir()
+            self._heard()
         if not present and self._asks_for_drops and self.broker.url:
             self._asks_for_drops = False  # stays so if the broker hangs up on such a subscription
-            await connection.subscribe(DROPPED_TOPIC)
+            await connection.unless_lost(connection.subscribe(DROPPED_TOPIC, timeout=math.inf))
             self._asks_for_drops = True
         return wanted
+
+    def _heard(self) -> None:
+        log.info("listening to the broker at %s", self.address)
+        self.subscribed, self.error, self._last_message = True, None, self._clock.steady()
+        self.decoder.connected(self._clock.now())
+        self._stir()
 
     def _lost(self, cause: str) -> None:
         if cause != self.error:
@@ -171,6 +182,8 @@ class Feed:
         if topic == DROPPED_TOPIC:
             self.dropped = int(payload) if payload.isdigit() and len(payload) < 20 else self.dropped
             return
+        if not self.subscribed:  # the session is, and the broker will say so only after its backlog
+            self._heard()
         now = self._clock.now()
         if now.steady <= self._last_message:  # two readings with one time and one value would be taken for one
             now = Now(now.wall + self._last_message + 1 - now.steady, self._last_message + 1)
@@ -183,15 +196,3 @@ class Feed:
 async def _close(stack: contextlib.AsyncExitStack) -> None:
     with contextlib.suppress(BrokerError):
         await stack.aclose()
-
-
-async def _first_of(connection: Connection, event: asyncio.Event) -> None:
-    """Raises if the connection is lost before the event is set."""
-    closed, changed = asyncio.ensure_future(connection.closed()), asyncio.ensure_future(event.wait())
-    try:
-        await asyncio.wait([closed, changed], return_when=asyncio.FIRST_COMPLETED)
-        if closed.done():
-            closed.result()
-    finally:
-        closed.cancel()
-        changed.cancel()

@@ -7,12 +7,13 @@ behind pushes back on the broker.
 
 import asyncio
 import contextlib
+import math
 import socket
 import ssl
 import struct
-from collections.abc import AsyncIterator, Callable, Iterable
+from collections.abc import AsyncIterator, Awaitable, Callable, Iterable
 from io import BytesIO
-from typing import Any
+from typing import Any, TypeVar
 from urllib.parse import unquote, urlsplit
 
 import aiomqtt
@@ -26,6 +27,7 @@ from monitor.errors import InputError
 from monitor.feeds.framing import Framer
 from rules.instants import SECOND
 
+T = TypeVar("T")
 Receiver = Callable[[str, bytes, bool], None]  # topic, payload, retained
 
 _CHUNK = 65_536
@@ -114,9 +116,21 @@ class Connection(aiomqtt.Client):
         topics = list(topics)
         for start in range(0, len(topics), _TOPICS_A_PACKET):
             some = topics[start : start + _TOPICS_A_PACKET]
-            codes = await self.subscribe([(topic, qos) for topic in some])
+            codes = await self.unless_lost(self.subscribe([(topic, qos) for topic in some], timeout=math.inf))
             if refused := [topic for topic, code in zip(some, codes, strict=False) if getattr(code, "is_failure", 0)]:
                 raise BrokerError(f"the subscription to {refused[0]} was refused; check the broker's access rules")
+
+    async def unless_lost(self, waiting: Awaitable[T]) -> T:
+        """An answer may come after a backlog of any length, so only the loss of the connection ends the wait."""
+        task, closed = asyncio.ensure_future(waiting), asyncio.ensure_future(self.closed())
+        try:
+            await asyncio.wait([task, closed], return_when=asyncio.FIRST_COMPLETED)
+            if closed.done():
+                closed.result()
+            return task.result()
+        finally:
+            task.cancel()
+            closed.cancel()
 
     def acknowledge(self) -> None:
         """Acknowledges all that was received, in one write."""
@@ -181,6 +195,7 @@ class Connection(aiomqtt.Client):
     def _take(self, data: bytes) -> None:
         if not data:
             raise ConnectionError("the broker closed the connection")
+        self._client._ping_t = 0  # any data prove the broker alive; the ping's answer may be behind a backlog
         messages, packet_ids, other_packets = self.framer.feed(data)
         for message in messages:
             self._receive(*message)
@@ -205,7 +220,7 @@ async def connect(
         connection.timeout = 3 if version_5 and broker.protocol == "auto" else 10
         try:
             async with connection:
-                entered, connection.timeout = True, 30
+                entered, connection.timeout = True, 5
                 yield connection
             return
         except aiomqtt.MqttError as error:

@@ -8,7 +8,7 @@ from monitor.daemon import Daemon
 from monitor.errors import StoreError
 from monitor.jobs.pace import finish
 from monitor.store import packing
-from rules.instants import HOUR, SECOND
+from rules.instants import HOUR, SECOND, Duration, Instant, Now
 
 log = logging.getLogger(__name__)
 _AT_STOP = 3 * SECOND
@@ -18,7 +18,9 @@ async def keep_packed(daemon: Daemon, copied: Callable[[], int]) -> None:
     """`copied` gives the last journal row that InfluxDB has."""
     # Hourly, but sooner at first, so that a new site's long-term charts are not empty for an hour.
     store, pause = daemon.store, 5 * SECOND
-    routine_at = daemon.clock.steady() + pause
+    trusted_at = daemon.clock.steady()
+    routine_at = trusted_at + pause
+    _trusted_time(daemon, daemon.clock.now(), 0)
     while True:
         await asyncio.sleep(1)
         now = daemon.clock.now()
@@ -29,12 +31,20 @@ async def keep_packed(daemon: Daemon, copied: Callable[[], int]) -> None:
             await finish(packing.pack(store, copied))
             if routine:
                 routine_at = now.steady + (pause := min(3 * pause, HOUR))
+                trusted, trusted_at = _trusted_time(daemon, now, now.steady - trusted_at), now.steady
                 if retention := daemon.config.retention:
-                    # The earlier of the two clocks, so that a wall clock that jumps ahead removes nothing.
-                    await finish(packing.expire(store, min(now) - retention, copied(), now.wall))
+                    await finish(packing.expire(store, trusted - retention, copied(), now.wall))
         except StoreError as error:
             log.warning("cannot pack the readings yet: %s", error)
             await asyncio.sleep(10)
+
+
+def _trusted_time(daemon: Daemon, now: Now, ran_for: Duration) -> Instant:
+    """The wall clock, let on at only twice the pace at which the daemon runs, so that a jump removes nothing."""
+    with daemon.store.reading() as reader:
+        trusted = min(now.wall, int(reader.state("trusted time") or now.wall) + 2 * ran_for)
+    daemon.plant.changes.state["trusted time"] = str(trusted).encode()
+    return trusted
 
 
 def pack_at_stop(daemon: Daemon, copied: Callable[[], int]) -> None:

@@ -15,7 +15,7 @@ from monitor.jobs.pace import paced
 from monitor.plant import Plant
 from monitor.readings import Readings, chamber_series
 from monitor.statistics import Series
-from monitor.store.reader import Reader, Span, by_series
+from monitor.store.reader import Reader, Span
 from monitor.store.store import Store
 from rules.instants import DAY, HOUR, NEVER, SECOND, Instant, Now
 
@@ -27,36 +27,45 @@ Recent = dict[int, Readings]
 
 
 async def keep_reviewed(daemon: Daemon) -> None:
-    seen: dict[int, tuple[Span, Instant, Instant]] = {}  # each span, when it last grew, and when it began
+    seen: dict[tuple[int, int], tuple[Span, Instant, Instant]] = {}  # each span, when it last grew, and when it began
     while True:
         await asyncio.sleep(0.5)
         now, unreviewed = daemon.clock.steady(), daemon.plant.engine.unreviewed
-        for series, span in unreviewed.items():
-            last, grew_at, began_at = seen.get(series, (span, now, now))
-            seen[series] = (span, grew_at if span == last else now, began_at)
-        settled = [s for s, (_, grew, began) in seen.items() if now - grew >= _QUIET or now - began >= _LONGEST_WAIT]
+        for key, span in unreviewed.items():
+            last, grew_at, began_at = seen.get(key, (span, now, now))
+            seen[key] = (span, grew_at if span == last else now, began_at)
+        busy = {
+            series
+            for (series, _), (_, grew, began) in seen.items()
+            if now - grew < _QUIET and now - began < _LONGEST_WAIT
+        }
+        settled = sorted(key for key in seen if key[0] not in busy)
         try:
-            async for some in paced(settled[start : start + 200] for start in range(0, len(settled), 200)):
+            async for some in paced(settled[start : start + 20] for start in range(0, len(settled), 20)):
                 _review(daemon, some)
             async for chamber in paced(list(daemon.plant.engine.chambers.values())):
                 fill_tallies(daemon.store, chamber)
         except StoreError as error:
             daemon.health.warn("history", daemon.clock.now(), "cannot read the history yet: %s", error)
-        for series in settled:
-            del seen[series]
+        for key in settled:
+            del seen[key]
 
 
-def _review(daemon: Daemon, some: list[int]) -> None:
-    daemon.turn()  # so that the store holds all that the engine has seen
-    plant, engine = daemon.plant, daemon.plant.engine
-    if daemon.health.store_error:
-        return
-    with daemon.store.reading() as reader:
-        recent = by_series(reader.journal())
-        for series in some:
-            if span := engine.unreviewed.get(series):
-                review_history(plant, reader, recent, engine.watches[series], span, daemon.clock.now())
-                del engine.unreviewed[series]
+def _review(daemon: Daemon, some: list[tuple[int, int]]) -> None:
+    plant, engine, recent = daemon.plant, daemon.plant.engine, None
+    for key in some:
+        if recent is None or plant.changes.records:
+            daemon.turn()  # so that the store holds all that the engine has seen, and each alarm just found
+            recent = None
+        if daemon.health.store_error or key not in engine.unreviewed:
+            continue
+        with daemon.store.reading() as reader:
+            recent = reader.recent(series for series, _ in some) if recent is None else recent
+            watch = engine.watches[key[0]]
+            if watch.derived:
+                recent |= reader.recent(each.series for choice in watch.thermometers for each in choice)
+            review_history(plant, reader, recent, watch, engine.unreviewed[key], daemon.clock.now())
+        del engine.unreviewed[key]
     plant.changes.state[resume.UNREVIEWED] = resume.unreviewed(engine)
     daemon.stirred.set()
 
@@ -66,15 +75,20 @@ def review_history(plant: Plant, reader: Reader, recent: Recent, watch: Watch, s
     known = [Alarm.restored(record) for record in reader.records("alarms", filters, (span[0] - _LONGEST_ALARM, NEVER))]
     # A late alarm that this history touches is traced again from its start, since it may have ended sooner.
     start = min([span[0], *(each.started_at for each in known if each.late and (each.cleared_at or 0) >= span[0])])
+    start = min(
+        [start, *(each.excursion.started_at for each in watch.limits if each.excursion and each.excursion.late)]
+    )
     present, reach = max(watch.latest, span[1]), HOUR
+    end = min(span[1] + reach, present)
     while True:
-        end = min(span[1] + reach, present)
         times, values = series = _stored(reader, recent, watch, (start, end))
         after = values[times >= span[1]]
         back = np.logical_and.reduce([(after - d.limit.leaves) * d.limit.side <= 0 for d in watch.limits])
         if end == present or back.any():
             break
-        reach *= 8
+        reach *= 2
+        following = reader.joined(watch.series, recent.get(watch.series), (end + 1, present), limit=1)["time"]
+        end = min(int(following[0]) + reach, present) if len(following) else present
     Review(plant.engine.detectors, plant.annunciator, now).search(watch, series, span, known)
     plant.engine.chambers[watch.chamber.id].history_changed()
 

@@ -73,8 +73,9 @@ class Rolling:
         count, last = sum(watch.count for watch in chamber.watches.values()), self.summaries.get(settings.id)
         if not count or (last and last.count == count and last.chamber is settings):
             return
-        chamber.forget_old()
-        end, series = chamber.window(daemon.clock.now())
+        now = daemon.clock.now()
+        chamber.forget_old(now)
+        end, series = chamber.window(now)
         zone = daemon.plant.engine.zone
         if sum(len(times) for times, _ in series.values()) > _MOST_ON_THE_LOOP:
             statistics = await asyncio.to_thread(chamber_statistics, settings, series, zone=zone, full=False)

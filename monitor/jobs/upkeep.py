@@ -45,9 +45,8 @@ def _tend_feeds(daemon: Daemon, now: Now) -> None:
                 daemon.plant.engine.take(sample, now)
         _note_drops(daemon, feed, now)
         subject = Subject(component=name)
-        if feed.down_since and (
-            now.steady - feed.down_since >= feed.lost_after or subject in annunciator.reported("broker")
-        ):
+        overdue = not feed.subscribed and now.steady - (feed.down_since or now.steady) >= feed.lost_after
+        if overdue or (feed.down_since and subject in annunciator.reported("broker")):
             lost[subject] = f"{feed.address}: {feed.error or 'no answer'}; none of its sensors is being watched"
     annunciator.report("broker", "alert", lost, now)
 

@@ -24,10 +24,11 @@ from monitor.loggers.sieve import Sieve
 from monitor.loggers.source import Source
 from monitor.loggers.stamps import NONE, Stamps, read_stamps, read_times, serial_as_text
 from monitor.loggers.zones import Times, to_instants
-from rules.instants import Instant, from_datetime
+from rules.instants import DAY, Instant, from_datetime
 
 CellReader = Callable[[list[str]], Numbers]
 
+_STRAY = 3653 * DAY
 _CLOCK_UNSET = from_datetime(datetime(1980, 1, 1, tzinfo=UTC))
 
 
@@ -86,6 +87,9 @@ class _Reader:
             raise InputError(f"has no row that can be read; correct the file or export it again. {reasons}")
         lines = np.concatenate(self._lines)
         rows, times = self._in_time_order(lines)
+        if (stray := np.abs(times - times[len(times) // 2]) > _STRAY).any():
+            self._sieve.skip("dated over ten years from the rest, as by an unset clock", lines[rows[stray]].tolist())
+            rows, times = rows[~stray], times[~stray]
         self._notes += self._oddities(int(times[0]), int(lines[rows[0]]))
         columns = {index: _joined(self._numbers.pop(index), rows) for index in list(self._numbers)}
         fresh = self._without_duplicates(times, columns, lines[rows])

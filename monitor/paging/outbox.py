@@ -201,7 +201,7 @@ class Outbox:
     def _abandon(self, page: Page, now: Now) -> list[str]:
         page.state = "abandoned"
         self._note(page, "page.abandoned", now, "its contact is no longer in the configuration")
-        return [alarm["id"] for alarm in page.alarms]
+        return [alarm["id"] for alarm in page.alarms if page.event != "cleared"]
 
     def _note(self, page: Page, action: str, now: Now, reason: str | None = None) -> None:
         self._changes.records["pages", page.id] = page

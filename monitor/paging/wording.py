@@ -29,6 +29,7 @@ _KINDS = {
     "store": "store cannot be written",
     "disk": "disk nearly full",
     "influxdb": "copy to InfluxDB is failing",
+    "clock": "sensors' clocks disagree",
     "flood": "device floods the broker",
     "calibration": "calibration due",
     "test_due": "alarm test due",

@@ -8,7 +8,7 @@ from contextlib import closing
 from pathlib import Path
 
 from monitor.changes import Changes, Entry
-from monitor.config.site import Config
+from monitor.config.site import Places
 from monitor.errors import InputError, StoreError
 from monitor.store import schema
 from monitor.store.store import (
@@ -27,7 +27,7 @@ from monitor.store.verify import Verdict, verify
 from rules.instants import Instant
 
 
-def backup(config: Config, target: Path, actor: str, now: Instant) -> Verdict:
+def backup(config: Places, target: Path, actor: str, now: Instant) -> Verdict:
     """Safe while the daemon runs. The copy is made even if it does not verify: it is evidence."""
     source = existing_database(config)
     if target.exists():
@@ -52,7 +52,7 @@ def backup(config: Config, target: Path, actor: str, now: Instant) -> Verdict:
     return verdict
 
 
-def restore(config: Config, archive: Path, actor: str, now: Instant, unverified: bool = False) -> Verdict:
+def restore(config: Places, archive: Path, actor: str, now: Instant, unverified: bool = False) -> Verdict:
     """Only into a folder without a store, so that no record is ever overwritten."""
     with sole_daemon(config.data_dir), tempfile.TemporaryDirectory(dir=config.data_dir) as folder:
         if any(config.data_dir.glob(f"{DATABASE}*")):
@@ -96,6 +96,6 @@ def _unpack(archive: Path, copy: Path) -> bytes | None:
         raise InputError(f"{archive} is not a whole Chamberwatch backup ({error})") from None
 
 
-def _note(config: Config, entry: Entry) -> None:
+def _note(config: Places, entry: Entry) -> None:
     with closing(Store.of(config)) as store:
         store.commit(Changes(audit=[entry]))

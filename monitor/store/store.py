@@ -15,27 +15,28 @@ import orjson
 
 from monitor.changes import Changes, Entry, Record, Table
 from monitor.config.chambers import Chamber
-from monitor.config.site import Config
+from monitor.config.site import Places
 from monitor.errors import StoreError
 from monitor.readings import Readings
 from monitor.store import schema
 from monitor.store.codec import JOURNAL
 from monitor.store.ledger import Head, Ledger, is_sealed, read_head
 from monitor.store.reader import Reader
+from rules.instants import MILLISECOND, Duration
 
 DATABASE = "chamberwatch.db"
 KEY = "audit.key"
 
 
-def database_path(config: Config) -> Path:
+def database_path(config: Places) -> Path:
     return config.data_dir / DATABASE
 
 
-def key_path(config: Config) -> Path:
+def key_path(config: Places) -> Path:
     return config.key_file or config.data_dir / KEY
 
 
-def existing_database(config: Config) -> Path:
+def existing_database(config: Places) -> Path:
     """For commands that only read."""
     path = database_path(config)
     if not path.exists():
@@ -123,8 +124,11 @@ class Store:
             raise StoreError(f"cannot open the store {path}: {error}") from None
 
     @classmethod
-    def of(cls, config: Config, thorough: bool = False) -> Self:
+    def of(cls, config: Places, thorough: bool = False) -> Self:
         return cls(database_path(config), key_path(config), thorough)
+
+    def wait_for_locks(self, at_most: Duration) -> None:
+        self._db.execute(f"PRAGMA busy_timeout = {at_most // MILLISECOND}")
 
     def close(self) -> None:
         self._db.close()

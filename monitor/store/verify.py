@@ -90,7 +90,7 @@ def _name(db: sqlite3.Connection, table: str, row: Row) -> str:
 
 def _structure_problems(db: sqlite3.Connection) -> Iterator[str]:
     """The API reads through indexes and table names, so those must be true as well."""
-    query = "SELECT name, sql FROM sqlite_master WHERE name NOT LIKE 'sqlite_%'"
+    query = "SELECT name, sql FROM sqlite_master WHERE name NOT GLOB 'sqlite_*'"
     with closing(sqlite3.connect(":memory:")) as model:
         model.executescript(schema.SCHEMA)
         for name, _ in sorted(set(model.execute(query)) ^ set(db.execute(query))):

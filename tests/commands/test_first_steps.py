@@ -49,3 +49,11 @@ def test_a_mistake_exits_2_with_its_cause_and_no_traceback(tmp_path, arguments, 
     (tmp_path / "chamberwatch.yaml").write_text("chambers: [{id: fridge, sensors: [{id: t1}]}]")
     result = chamberwatch(*arguments, cwd=tmp_path)
     assert (result.returncode, words in result.stderr, "Traceback" in result.stderr) == (2, True, False), result.stderr
+
+
+def test_replay_names_and_skips_rows_from_an_unset_clock(tmp_path):
+    (tmp_path / "chamberwatch.yaml").write_text("chambers: [{id: c, preset: refrigerated, sensors: [{id: t}]}]")
+    days = ["2026-03-24 10:00", "1970-01-01 00:00", "2026-03-24 10:01", "2062-03-24 10:02", "2026-03-24 10:03"]
+    (tmp_path / "log.csv").write_text("time,t\n" + "".join(f"{day},5\n" for day in days))
+    result = chamberwatch("replay", "log.csv", cwd=tmp_path)
+    assert ("Readings: 3." in result.stdout, "Alarms: 0" in result.stdout, "lines 3, 5" in result.stderr) == (True,) * 3

@@ -158,6 +158,9 @@ def test_a_template_makes_many_like_chambers():
     ("right", "wrong", "warning"),
     [
         ("  alert: [{notify: [oncall]}]\n", "", "xyz: the alert level pages no one"),
+        ("{id: t2}", "{id: t2, range: [0, 44]}", "xyz: the range of t2 stops short of a limit"),
+        ("{id: t2}", "{id: t2, topic: chambers/xyz/t1}", "xyz/t2 reads the same value as xyz/t1"),
+        ("paging:", "mqtt: {subscribe: [+/+/t1]}\npaging:", "xyz/t2: its topic is not among those under `subscribe`"),
         ("{id: t2}", "{id: t2, quantity: humidity}", "xyz: no humidity limit is set"),
         ("paging:", "http: {listen: '0.0.0.0:80'}\npaging:", "http.listen 0.0.0.0:80 is beyond loopback without HTTPS"),
         (

@@ -19,6 +19,10 @@ def test_a_reload_has_no_gap_and_a_bad_file_leaves_the_old_one_running(start_dae
     daemon.config.write_text(daemon.config.read_text().replace("max: 8", "max: 80"))
     daemon.process.send_signal(signal.SIGHUP)
     assert "inside the survey band" in eventually(lambda: daemon.get("/status")["reload_error"])
+    daemon.config.write_text(daemon.config.read_text() + "heartbeat: {url: '${NOT_SET}'}\n")
+    assert "NOT_SET" in daemon.cli("reload", "--reason", "typo").stderr
+    assert daemon.items("/audit", action="configuration.refused")[-1]["reason"] == "typo"
+    assert daemon.cli("audit", "verify").returncode == 0
     daemon.configure(chambers=[fridge(delay="1h")], data_dir="elsewhere")
     assert "data_dir needs a restart" in daemon.api.post("/reload", json={"reason": "move"}).json()["detail"]
     assert daemon.get("/status")["configuration"] == first

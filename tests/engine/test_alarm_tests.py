@@ -281,3 +281,12 @@ def test_a_forgotten_test_ends_by_itself_says_so_and_gives_the_probe_back(timeli
     plant.send_at("280m", 9)
     plant.until("290m")
     assert plant.pages(kind="high", test=False) == [(285, "oncall", "raised")]
+
+
+def test_a_reading_from_the_generator_that_comes_after_the_test_is_not_the_chambers(timeline):
+    plant, test_id = at_the_threshold(timeline)
+    plant.plant.tests.abort(test_id, "operator", "called away", plant.now)
+    plant.send_at("50m", 5)
+    plant.send(9, "37m")
+    plant.review()
+    assert (plant.alarms(test=False), list(plant.watch().window.values)) == ([], [5])

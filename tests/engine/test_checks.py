@@ -5,6 +5,7 @@ import math
 import numpy as np
 import pytest
 
+from monitor.jobs.clocks import compare_clocks
 from monitor.metrology.mkt import mean_kinetic_temperature
 from monitor.periods import stored_readings
 from monitor.replay import replay
@@ -111,8 +112,32 @@ def test_the_window_stays_exact_and_bounded_after_a_long_run(timeline):
         value = 900.123 if minute < 99_000 else 5 + minute % 2 / 1000
         plant.plant.engine.observe(watch, time, value, value, None, 0, plant.now, True)
         if minute % 1000 == 999:
-            watched.forget_old()
+            watched.forget_old(plant.now)
             plant.plant.changes.clear()
     assert len(watch.window.times) == 32
     _, series = watched.window(plant.now)
     assert series["t1"][1].tolist() == [5.001, *[5, 5.001] * 15]
+
+
+@pytest.mark.parametrize(("skew", "gradient_at"), [(4, [at("3m")]), (-60, [])])
+def test_a_probe_with_a_wrong_clock_hurries_no_delay_and_is_reported(timeline, skew, gradient_at):
+    plant, since = timeline(chamber(3, gradient={"max": 1, "delay": "2m"})), {}
+    for minute in range(1, 13):
+        plant.send_at(minute * MINUTE, 5)
+        plant.send(5 if skew < 0 else 7, minute * MINUTE, "t2")
+        plant.send(5, (minute + skew) * MINUTE, "t3")
+        list(compare_clocks(plant.plant, since, plant.now))
+        plant.turn()
+    assert [at(round(minutes * MINUTE)) for minutes, *_ in plant.pages(kind="gradient")] == gradient_at
+    assert f"is {'4m' if skew > 0 else '1h'} behind" in plant.alarms(kind="clock")[0]["detail"]
+
+
+def test_checks_go_on_after_the_servers_clock_is_put_back(timeline):
+    plant = timeline(chamber(2, stuck={"over": "30m"}))
+    plant.step = 1440 * MINUTE
+    for minute in range(60):
+        plant.until(minute * MINUTE)
+        plant.send(5, sensor="t2" if minute < 3 else "t1")
+        plant.step *= minute < 3
+        plant.plant.engine.chambers["xyz"].forget_old(plant.now)
+    assert [alarm["sensor"] for alarm in plant.alarms(kind="stuck")] == ["t1"]

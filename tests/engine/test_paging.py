@@ -202,3 +202,12 @@ def test_a_rota_pages_whoever_is_on_call_at_the_time(timeline):
         (660, "oncall", "reminder"),
         *((720, contact, "cleared") for contact in PAGING["contacts"]),
     ]
+
+
+def test_so_does_one_whose_alarm_has_cleared_meanwhile(timeline):
+    plant = timeline(chamber())
+    plant.dead.add("oncall")
+    plant.send(9)
+    plant.send(5)
+    plant.reload(chamber(), contacts={"new": HOOK}, paging={"survey": [{"notify": "new"}]})
+    assert plant.pages() == [(0, "new", "raised")]

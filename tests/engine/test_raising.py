@@ -280,3 +280,66 @@ def test_a_reload_drops_a_timer_whose_values_never_passed_the_new_limit(timeline
     plant.reload(chamber(max=43, hysteresis=1))
     plant.until("1h")
     assert plant.alarms() == []
+
+
+def test_a_device_whose_clock_is_put_back_is_soon_the_present_again(timeline):
+    plant = timeline(chamber())
+    plant.send(40, "0s")
+    for second in range(5, 400, 5):
+        plant.until(f"{second}s")
+        plant.send(50, f"-{3600 - second}s")
+    assert (plant.watch().value, plant.pages()) == (50, [(5.25, "oncall", "raised")])
+
+
+def test_an_old_retained_value_is_not_shown_as_the_present(timeline):
+    plant = timeline(chamber(stale_after="15m"))
+    plant.send(40, "-17d", standing=CACHED)
+    assert (plant.watch().status(plant.now), len(plant.readings())) == ("waiting", 1)
+
+
+def door(level="survey"):
+    return {
+        "id": "xyz",
+        "door": {"delay": "2m", "level": level},
+        "stale_after": "9d",
+        "sensors": [{"id": "t1", "quantity": "door"}],
+    }
+
+
+@pytest.mark.parametrize(("positions", "alarms"), [((1, 0, 1), 1), ((0, 1, 0), 0)])
+def test_a_door_that_bounces_within_one_timestamp_is_as_it_ended(timeline, positions, alarms):
+    plant = timeline(door())
+    for position in positions:
+        plant.send(position, "0s")
+    plant.until("1h")
+    assert len(plant.alarms()) == alarms
+
+
+def test_a_new_limit_judges_the_value_that_stands(timeline):
+    plant = timeline(door())
+    plant.send(1)
+    plant.until("10m")
+    plant.reload(door("alert"))
+    plant.until("1h")
+    assert plant.spans(level="alert") == [("door", at("10m"), at("12m"), None)]
+
+
+def test_history_can_end_an_excursion_that_it_began(timeline):
+    plant = timeline(chamber())
+    plant.send(40, "-10m")
+    for when, value in [("-2m", 43), ("-1m", 40)]:
+        plant.send(value, when, standing=HISTORICAL)
+        plant.review()
+    plant.until("1h")
+    assert plant.alarms() == []
+
+
+def test_a_stray_date_does_not_bring_the_years_between_under_todays_limits(timeline):
+    plant = timeline(chamber(max=50))
+    for when, value in [("-100d", 40), ("-50d", 45), ("-49d", 40), ("0s", 40)]:
+        plant.send(value, when)
+    plant.reload(chamber())
+    plant.send(40, "-3000d")
+    plant.send(40, "-1m")
+    plant.review()
+    assert plant.alarms() == []

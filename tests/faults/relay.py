@@ -27,9 +27,13 @@ class Relay:
         threading.Thread(target=self._accept, daemon=True).start()
         return self
 
-    def __exit__(self, *_):
-        for each in list(self._sockets):
+    def cut(self):
+        for each in self._sockets[1:]:
             _hang_up(each)
+
+    def __exit__(self, *_):
+        _hang_up(self._sockets[0])
+        self.cut()
 
     def _accept(self):
         with contextlib.suppress(OSError):

@@ -8,13 +8,12 @@ import time
 from collections import Counter
 from contextlib import ExitStack, closing
 from itertools import groupby
-from pathlib import Path
 
 from rules.instants import MINUTE, SECOND, iso
 from tests.faults.relay import Relay
 from tests.support.daemon import Daemon, fridge, paging_to
 from tests.support.firehose import Firehose, packets
-from tests.support.processes import eventually
+from tests.support.processes import eventually, faked_clock
 from tests.support.receivers import Webhook
 from tests.support.servers import InfluxDb, Mosquitto, Publisher
 
@@ -80,14 +79,7 @@ class Trial:
             ],
             **paging,
         )
-        (library,) = Path("/usr/lib").glob("*/faketime/libfaketimeMT.so.1")
-        self.daemon.env = {
-            "LD_PRELOAD": str(library),
-            "FAKETIME_TIMESTAMP_FILE": str(self.folder / "clock"),
-            "FAKETIME_CACHE_DURATION": "1",
-            "FAKETIME_DONT_FAKE_MONOTONIC": "1",
-        }
-        (self.folder / "clock").write_text("+0")
+        self.daemon.env = faked_clock(self.folder / "clock", "+0")
         enter(self.daemon)
 
     def _tell_story(self):

@@ -77,6 +77,7 @@ CUT_TAIL = "DELETE FROM audit WHERE id > 2"
         ("DELETE FROM timers", "records in timers were removed"),
         ("UPDATE pages SET state = 'pending'", "pages record "),
         ("ALTER TABLE alarms RENAME TO kept; CREATE VIEW alarms AS SELECT *, 0 AS rowid FROM kept WHERE 0", "alarms"),
+        ("CREATE TRIGGER sqlitex BEFORE INSERT ON journal BEGIN SELECT RAISE(IGNORE); END", "definition of sqlitex"),
         ("DROP INDEX blocks_by_series", "the definition of blocks_by_series was altered"),
     ],
 )

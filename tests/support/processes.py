@@ -5,6 +5,7 @@ import signal
 import socket
 import subprocess
 import time
+from pathlib import Path
 
 # Below the ports that the system hands out by itself, and apart for each of pytest's workers.
 _WORKER = int(os.environ.get("PYTEST_XDIST_WORKER", "gw0")[2:])
@@ -35,6 +36,14 @@ def executable(name):
     found = shutil.which(name, path=f"{os.environ['PATH']}:/usr/sbin")
     assert found, f"{name} is not installed; `make servers` installs it"
     return found
+
+
+def faked_clock(file, offset):
+    """The environment of a process whose wall clock is off by what `file` says, read again each second."""
+    (library,) = Path("/usr/lib").glob("*/faketime/libfaketimeMT.so.1")
+    file.write_text(offset)
+    settings = {"TIMESTAMP_FILE": str(file), "CACHE_DURATION": "1", "DONT_FAKE_MONOTONIC": "1"}
+    return {"LD_PRELOAD": str(library)} | {f"FAKETIME_{name}": value for name, value in settings.items()}
 
 
 def is_listening(port):

@@ -107,11 +107,11 @@ class Timeline:
 
     def review(self):
         engine = self.plant.engine
-        with self.store.reading() as reader:
-            for series, span in engine.unreviewed.items():
+        for (series, _), span in sorted(engine.unreviewed.items()):
+            with self.store.reading() as reader:
                 review_history(self.plant, reader, by_series(reader.journal()), engine.watches[series], span, self.now)
+            self.turn()
         engine.unreviewed.clear()
-        self.turn()
 
     def turn(self):
         self.store.commit(self.plant.changes)

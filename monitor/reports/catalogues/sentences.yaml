@@ -127,6 +127,7 @@ general:
   not as many cells as the header, and spaces do not show which is which: pas autant de cellules que l’en-tête, sans que les espaces permettent de les attribuer
   cut off by the end of the file: coupée par la fin du fichier
   above the table's header: au-dessus de l’en-tête du tableau
+  dated over ten years from the rest, as by an unset clock: datées à plus de dix ans des autres, comme par une horloge non réglée
   the header again: répétition de l’en-tête
   a date that does not fit the order of the others: date incompatible avec l’ordre des autres
   the same time and values as another row: même heure et mêmes valeurs qu’une autre ligne

@@ -36,6 +36,7 @@ kind:
   store: [store failing, base en défaut]
   disk: [disk nearly full, disque presque plein]
   influxdb: [InfluxDB copy failing, copie InfluxDB en échec]
+  clock: [clocks disagree, horloges en désaccord]
   flood: [too many messages, trop de messages]
   calibration: [calibration due, étalonnage à faire]
   test_due: [alarm test due, essai d’alarme à faire]
