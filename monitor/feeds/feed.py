@@ -136,10 +136,7 @@ class Feed:
                 connect(broker, client_id, self._receive, durable, self._longest)
             )
             self._connection = connection if durable and self._storing else None
-            self._connected_at = self._last_message = self._clock.steady()
-            self._hold_until = self._connected_at + _LONGEST_HOLD
-            self.decoder.catching_up = self._catching_up = True
-            self._busy_until = self._connected_at + SECOND
+            self._expect_backlog()
             present: set[str] = set()
             while (broker, durable) == (self.broker, self._storing) and (self._connection or not durable):
                 self._changed.clear()
@@ -164,6 +161,12 @@ class Feed:
             self._asks_for_drops = True
         return wanted
 
+    def _expect_backlog(self) -> None:
+        self._connected_at = self._clock.steady()
+        self._last_message = max(self._last_message, self._connected_at)
+        self._hold_until, self._busy_until = self._connected_at + _LONGEST_HOLD, self._connected_at + 2 * SECOND
+        self.decoder.catching_up = self._catching_up = True
+
     def _heard(self) -> None:
         log.info("listening to the broker at %s", self.address)
         self.subscribed, self.error, self._last_message = True, None, self._clock.steady()
@@ -183,6 +186,7 @@ class Feed:
             self.dropped = int(payload) if payload.isdigit() and len(payload) < 20 else self.dropped
             return
         if not self.subscribed:  # the session is, and the broker will say so only after its backlog
+            self._expect_backlog()  # whose first messages can come before `connect` returns
             self._heard()
         now = self._clock.now()
         if now.steady <= self._last_message:  # two readings with one time and one value would be taken for one
