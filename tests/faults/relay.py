@@ -44,8 +44,9 @@ class Relay:
                     client.close()
                     continue
                 self._sockets = [each for each in self._sockets if each.fileno() >= 0] + [client, server]
+                for each in (client, server):  # before either thread can close them
+                    each.setsockopt(socket.IPPROTO_TCP, socket.TCP_NODELAY, 1)
                 for source, sink in ((client, server), (server, client)):
-                    sink.setsockopt(socket.IPPROTO_TCP, socket.TCP_NODELAY, 1)
                     threading.Thread(target=self._carry, args=(source, sink, self._era), daemon=True).start()
 
     def _carry(self, source, sink, era):

@@ -178,7 +178,11 @@ class Trial:
     def _compare(self):
         daemon, patience = self.daemon, 120 + self.backlog / 2000
         total = sum(map(len, self.story.values())) + len(self.lone_readings) + self.backlog
-        eventually(lambda: self.influxdb.count() == total, patience, lambda: f"{self.influxdb.count()} of {total}")
+        eventually(
+            lambda: time.sleep(1) or self.influxdb.count() == total,
+            patience,
+            lambda: f"{total}: {daemon.get('/status')}",
+        )
         for chamber, readings in self.story.items():
             assert [(each["time"], each["value"]) for each in daemon.readings(chamber, limit=10_000)] == readings
         assert sum(len(daemon.readings("bulk", sensor, limit=10_000)) for sensor in BULK) == self.backlog
