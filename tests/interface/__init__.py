@@ -1,0 +1,1 @@
+"""The interface as facts of one line each, and the facts that each release promised."""
