@@ -11,10 +11,10 @@ from fastapi import Depends, HTTPException, Request
 from fastapi.security import HTTPBasic, HTTPBearer
 
 from api.logins import Logins
-from monitor.accounts import Accounts, Role, Scope, User
 from monitor.config.site import Config
-from monitor.daemon import Daemon
-from monitor.service import Service
+from monitor.runtime.daemon import Daemon
+from monitor.runtime.supervisor import Supervisor
+from monitor.services.accounts import Accounts, Role, Scope, User
 
 COOKIE = "chamberwatch_session"
 CSRF_HEADER = "X-CSRF-Token"
@@ -25,7 +25,7 @@ SAFE_METHODS = ("GET", "HEAD", "OPTIONS")
 class Context:
     """What the routes work with."""
 
-    service: Service
+    service: Supervisor
     accounts: Accounts
     logins: Logins
 

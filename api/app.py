@@ -10,9 +10,9 @@ from api.console.mount import mount_console
 from api.guards import Guards
 from api.logins import Logins
 from api.routes import alarm_tests, alarms, chambers, intake, life, record, reports, system, users
-from monitor.accounts import Accounts
-from monitor.errors import Conflict, InputError, NotFound, StoreError
-from monitor.service import Service
+from monitor.base.errors import Conflict, InputError, NotFound, StoreError
+from monitor.runtime.supervisor import Supervisor
+from monitor.services.accounts import Accounts
 from monitor.version import __version__
 
 _STATUS = {NotFound: 404, Conflict: 409, InputError: 422, StoreError: 503}
@@ -33,7 +33,7 @@ async def _invalid(_: Request, error: Exception) -> Response:
     return problem(422, "; ".join(mistakes))
 
 
-def create_app(service: Service) -> FastAPI:
+def create_app(service: Supervisor) -> FastAPI:
     app: FastAPI = FastAPIOffline(
         title="Chamberwatch",
         version=__version__,

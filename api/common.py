@@ -12,11 +12,11 @@ from fastapi import Depends, Query, Response
 from pydantic import BaseModel, ConfigDict, Field, StringConstraints
 
 from api.access import App, Context
-from monitor.changes import Record, Table
-from monitor.errors import InputError
-from monitor.moments import parse_span
-from monitor.store.reader import Filters, Reader, Span, reading
-from rules.instants import NEVER
+from monitor.base.changes import Record, Table
+from monitor.base.errors import InputError
+from monitor.base.time_input import parse_span
+from monitor.store.reader import Filters, Reader, reading
+from rules.instants import NEVER, Span
 
 P = ParamSpec("P")
 T = TypeVar("T")

@@ -6,9 +6,9 @@ import secrets
 
 from fastapi import HTTPException
 
-from monitor.accounts import LONGEST_PASSWORD, Accounts, User, is_password_of
-from monitor.daemon import Daemon
-from monitor.threads import in_own_thread
+from monitor.base.threads import in_own_thread
+from monitor.runtime.daemon import Daemon
+from monitor.services.accounts import LONGEST_PASSWORD, Accounts, User, is_password_of
 from rules.instants import MINUTE, SECOND, Duration, Instant
 
 _FREE_TRIES = 5  # for one name from one address

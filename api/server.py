@@ -8,9 +8,9 @@ from collections.abc import Iterator
 import uvicorn
 from fastapi import FastAPI
 
+from monitor.base.errors import InputError
 from monitor.config.fields import split_address
 from monitor.config.site import Http
-from monitor.errors import InputError
 
 
 def listen(settings: Http) -> socket.socket:

@@ -16,9 +16,9 @@ from starlette.datastructures import FormData, UploadFile
 from api.access import Context
 from api.common import Time, Word
 from api.reporting import origin_of, workshop
+from monitor.base.errors import InputError
 from monitor.config.chambers import Chamber
 from monitor.config.fields import Number, Positive
-from monitor.errors import InputError
 from monitor.reports.jobs import FileAnalysis, FileVerification, Language, LoggerFile
 from monitor.reports.process import NotMade
 

@@ -8,9 +8,9 @@ from pathlib import Path
 import numpy as np
 import psutil
 
-from monitor.clock import wall
+from monitor.base.clock import wall
+from monitor.base.readings import ARRIVAL_TIME, READING
 from monitor.config.load import load_config
-from monitor.readings import ARRIVAL_TIME, READING
 from monitor.store.packing import add_to_blocks
 from monitor.store.store import Store
 from rules.instants import SECOND

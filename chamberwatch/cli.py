@@ -19,7 +19,7 @@ from chamberwatch.commands import (
     reports,
     users,
 )
-from monitor.errors import InputError, StoreError
+from monitor.base.errors import InputError, StoreError
 from monitor.version import __version__
 
 app = typer.Typer(

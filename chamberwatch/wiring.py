@@ -13,15 +13,15 @@ from typing import Any
 
 from api.app import create_app
 from api.server import Server, listen
-from monitor.config.advice import warnings_for
+from monitor.base.errors import InputError, StoreError
 from monitor.config.site import Config
-from monitor.daemon import Daemon
-from monitor.errors import InputError, StoreError
-from monitor.service import Service, check_files
+from monitor.core.config_warnings import warnings_for
+from monitor.runtime.daemon import Daemon
+from monitor.runtime.supervisor import Supervisor, check_files
 from monitor.store.store import Store, sole_daemon
 
 log = logging.getLogger("chamberwatch")
-Companion = Callable[[Service], Coroutine[Any, Any, None]]
+Companion = Callable[[Supervisor], Coroutine[Any, Any, None]]
 
 
 def start_logging(level: int) -> None:
@@ -54,7 +54,7 @@ def run_daemon(config: Config, path: Path, *companions: Companion) -> None:
     ):
 
         async def main() -> None:
-            service = Service(Daemon(config, path, store))
+            service = Supervisor(Daemon(config, path, store))
             server = Server(create_app(service), config.http, listener)
             hangup = _handle_signals(service)
             # What was built lives as long as the process, and walking it again would only pause the alarms.
@@ -71,7 +71,7 @@ def run_daemon(config: Config, path: Path, *companions: Companion) -> None:
         asyncio.run(main())
 
 
-def _handle_signals(service: Service) -> asyncio.Event:
+def _handle_signals(service: Supervisor) -> asyncio.Event:
     loop, hangup = asyncio.get_running_loop(), asyncio.Event()
     for stop in (signal.SIGTERM, signal.SIGINT):
         loop.add_signal_handler(stop, service.stop, stop.name)
@@ -79,7 +79,7 @@ def _handle_signals(service: Service) -> asyncio.Event:
     return hangup
 
 
-async def _reload_on(hangup: asyncio.Event, service: Service) -> None:
+async def _reload_on(hangup: asyncio.Event, service: Supervisor) -> None:
     while await hangup.wait():
         hangup.clear()
         try:

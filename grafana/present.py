@@ -1,7 +1,7 @@
 """PromQL for the present state. Each counts a chamber once, also when a redundant pair reports it twice."""
 
 from grafana.panels import ALERT, CALM, SURVEY, Words
-from monitor.views import STATUSES
+from monitor.services.chambers import STATUSES
 
 _UNWATCHED = len(STATUSES)
 _STATUS_LOOKS = {

@@ -1,1 +1,1 @@
-"""The daemon: configuration, feeds, engine, store, paging, exports and reports. Internal."""
+"""Everything between a sensor's message and a person's phone. Internal; docs/architecture.md is its map."""

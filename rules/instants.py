@@ -6,6 +6,7 @@ from typing import NamedTuple
 
 Instant = int  # since 1970-01-01T00:00:00Z
 Duration = int
+Span = tuple[Instant, Instant]  # both ends included
 
 MILLISECOND = 1_000
 SECOND = 1_000_000

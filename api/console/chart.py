@@ -9,10 +9,9 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from monitor.charts import Envelope
 from monitor.config.chambers import Control
-from monitor.store.reader import Span
-from rules.instants import DAY, HOUR, MINUTE, SECOND, Duration, from_datetime, to_datetime
+from monitor.metrology.envelope import Envelope
+from rules.instants import DAY, HOUR, MINUTE, SECOND, Duration, Span, from_datetime, to_datetime
 
 Values = NDArray[np.float64]
 _MOST_TICKS = 7

@@ -10,7 +10,7 @@ from starlette.types import ASGIApp, Message, Receive, Scope, Send
 from api.access import session_user
 from api.console.rendering import render
 from api.console.visit import Visit
-from monitor.errors import StoreError
+from monitor.base.errors import StoreError
 
 _FOR_PROGRAMS = ("api", "healthz", "readyz", "metrics", "docs", "openapi.json")
 

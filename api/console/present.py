@@ -3,11 +3,11 @@
 from typing import Any
 
 from api.console.words import UNITS
-from monitor.daemon import Daemon
-from monitor.engine.alarm import Alarm
-from monitor.engine.chamber import ChamberWatch
-from monitor.engine.watch import Watch
-from monitor.views import sensor_json
+from monitor.core.alarms.alarm import Alarm
+from monitor.core.engine.chamber import ChamberWatch
+from monitor.core.engine.watch import Watch
+from monitor.runtime.daemon import Daemon
+from monitor.services.chambers import sensor_json
 from rules.instants import Now
 from rules.lifecycle import State
 

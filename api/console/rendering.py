@@ -12,7 +12,7 @@ from jinja2 import Environment, PackageLoader, StrictUndefined
 from api.common import Slice
 from api.console import assets, words
 from api.console.visit import Visit
-from monitor.daemon import Daemon
+from monitor.runtime.daemon import Daemon
 from monitor.version import __version__
 from rules.instants import SECOND
 from rules.lifecycle import TRANSITIONS, Action

@@ -4,10 +4,10 @@ from collections.abc import Mapping
 from typing import Any
 
 from api.console.chart import Trace
-from monitor.charts import envelope
-from monitor.engine.chamber import ChamberWatch
-from monitor.engine.watch import COVERAGE_FACTOR, judged_series
-from monitor.statistics import Series
+from monitor.core.engine.chamber import ChamberWatch
+from monitor.core.engine.watch import COVERAGE_FACTOR, judged_series
+from monitor.metrology.envelope import envelope
+from monitor.metrology.series import Series
 
 COLOURS = 10  # as many as the stylesheet has
 

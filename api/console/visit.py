@@ -11,8 +11,8 @@ from pydantic import BaseModel, ValidationError
 from starlette.datastructures import FormData
 
 from api.access import COOKIE, App, Context, csrf_token, is_csrf_token, require, session_user
-from monitor.accounts import Role, User
-from monitor.errors import InputError, StoreError
+from monitor.base.errors import InputError, StoreError
+from monitor.services.accounts import Role, User
 
 Model = TypeVar("Model", bound=BaseModel)
 LIVE_HEADER = "X-Live"

@@ -8,8 +8,8 @@ import orjson
 from jinja2 import pass_context
 from jinja2.runtime import Context
 
+from monitor.core.alarms.headlines import figures, headline
 from monitor.metrology.budgets import format_result
-from monitor.paging.wording import figures, headline
 from rules.instants import SECOND, Instant, duration_text, from_datetime, to_datetime
 
 NO_FIGURE = "–"

@@ -5,12 +5,13 @@ from typing import Annotated, Literal
 from fastapi import APIRouter, HTTPException, Request
 from pydantic import BeforeValidator, Field
 
-from api import shapes
 from api.access import App, Context, Operator, Viewer, address_of
 from api.common import Body, Json, Listing, Paged, Period, Reason, Time, Word, Words, listing, records_page
 from api.routes.users import Password
-from monitor.alarm_tests import desk, plan
-from monitor.moments import parse_moment
+from monitor.base.time_input import parse_moment
+from monitor.core.alarm_tests import plan
+from monitor.services import alarm_tests as desk
+from monitor.services import values as shapes
 from rules import alarm_test
 from rules.instants import Instant
 

@@ -5,7 +5,6 @@ from typing import Annotated, Any, Literal
 from fastapi import APIRouter, Query
 from pydantic import Field
 
-from api import shapes
 from api.access import App, Context, Operator, Viewer
 from api.common import (
     Body,
@@ -21,12 +20,13 @@ from api.common import (
     query,
     records_page,
 )
-from monitor import operations
-from monitor.engine.alarm import Alarm
-from monitor.engine.annunciator import restored_suppression, suppression_json
-from monitor.jobs.pace import paced
-from monitor.moments import duration_of, parse_moment
-from monitor.paging.outbox import Page
+from monitor.base.pace import paced
+from monitor.base.time_input import duration_of, parse_moment
+from monitor.core.alarms.alarm import Alarm
+from monitor.core.alarms.annunciator import restored_suppression, suppression_json
+from monitor.core.alarms.outbox import Page
+from monitor.services import alarms as operations
+from monitor.services import values as shapes
 from rules.lifecycle import State
 
 router = APIRouter(tags=["alarms"])

@@ -4,19 +4,18 @@ from typing import Annotated, Any
 
 from fastapi import APIRouter, Query
 
-from api import shapes
 from api.access import App, Context, Viewer
 from api.common import Json, Listing, Paged, Period, listing, long_query, query
-from monitor.charts import envelope
+from monitor.base.errors import InputError
+from monitor.base.pace import paced
+from monitor.base.readings import FAULT, chamber_series, readings_json
 from monitor.config.chambers import Chamber
-from monitor.errors import InputError
-from monitor.jobs.pace import paced
-from monitor.periods import period_statistics, stored_readings
-from monitor.readings import FAULT, chamber_series, readings_json
-from monitor.statistics import chamber_statistics
-from monitor.store.reader import Span
-from monitor.views import chamber_json, open_alarms_by_chamber
-from rules.instants import NEVER, iso
+from monitor.history.periods import period_statistics, stored_readings
+from monitor.measurement.statistics import chamber_statistics
+from monitor.metrology.envelope import envelope
+from monitor.services import values as shapes
+from monitor.services.chambers import chamber_json, open_alarms_by_chamber
+from rules.instants import NEVER, Span, iso
 
 router = APIRouter(prefix="/chambers", tags=["chambers"])
 

@@ -7,8 +7,8 @@ from pydantic import BaseModel, Field
 
 from api.access import App, Gateway
 from api.common import Body, Json, Word
-from monitor.feeds.samples import UNCLAIMED, Decoded
-from monitor.feeds.values import read_value
+from monitor.base.samples import UNCLAIMED, Decoded
+from monitor.feeds.decoder import read_value
 
 router = APIRouter(tags=["chambers"])
 MOST_READINGS = 5000

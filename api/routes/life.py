@@ -9,11 +9,11 @@ from pydantic import BaseModel, ConfigDict, Field
 
 from api.access import App, Context, Operator, Viewer
 from api.common import Body, Json, Listing, Paged, Time, Word, Words, long_query, query
-from monitor import life
+from monitor.base.errors import InputError
+from monitor.base.time_input import parse_span
 from monitor.config.chambers import Chamber
-from monitor.errors import InputError
-from monitor.moments import parse_span
-from monitor.periods import period_statistics
+from monitor.history import life_events as life
+from monitor.history.periods import period_statistics
 from monitor.reports.jobs import closed_span
 
 router = APIRouter(prefix="/chambers", tags=["life sheet"])

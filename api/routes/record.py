@@ -6,11 +6,11 @@ from typing import Annotated, Literal
 from fastapi import APIRouter, Query
 from fastapi.responses import StreamingResponse
 
-from api import shapes
 from api.access import App, Viewer
 from api.common import Json, Listing, Paged, Period, listing, long_query, query
-from monitor.errors import NotFound
+from monitor.base.errors import NotFound
 from monitor.exports.tables import Format, Kind, export
+from monitor.services import values as shapes
 from rules.instants import iso
 
 router = APIRouter(tags=["record"])

@@ -8,14 +8,14 @@ from fastapi import APIRouter, Depends, Query, Request, Response
 from starlette.datastructures import FormData
 from starlette.requests import ClientDisconnect
 
-from api import shapes
 from api.access import App, Viewer
 from api.common import Json, Period
 from api.reporting import origin_of, workshop
 from api.uploads import FileOptions, analyze_upload, verification_upload
-from monitor.alarm_tests import desk
-from monitor.errors import InputError
+from monitor.base.errors import InputError
 from monitor.reports import jobs
+from monitor.services import alarm_tests as desk
+from monitor.services import values as shapes
 from rules.instants import NEVER
 
 router = APIRouter(tags=["reports"])

@@ -5,8 +5,8 @@ from fastapi.responses import StreamingResponse
 
 from api.access import Admin, App, Viewer
 from api.common import Json, Paged, Problem, Reason, problem, query
-from monitor.exports.prometheus import CONTENT_TYPE, exposition
-from monitor.views import status_json
+from monitor.services.chambers import status_json
+from monitor.services.metrics import CONTENT_TYPE, exposition
 from rules.instants import SECOND, iso
 
 open_router = APIRouter(tags=["health"])

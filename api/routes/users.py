@@ -7,9 +7,9 @@ from pydantic import Field
 
 from api.access import Admin, App, Viewer
 from api.common import Body, Json, Paged, Word, Words, long_query, query
-from monitor.accounts import LONGEST_PASSWORD, Role, Scope, hash_password, token_json, user_json
-from monitor.errors import Conflict
-from monitor.moments import duration_of
+from monitor.base.errors import Conflict
+from monitor.base.time_input import duration_of
+from monitor.services.accounts import LONGEST_PASSWORD, Role, Scope, hash_password, token_json, user_json
 
 router = APIRouter(tags=["users"])
 Password = Annotated[str, Field(min_length=1, max_length=LONGEST_PASSWORD)]

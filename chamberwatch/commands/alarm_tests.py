@@ -14,7 +14,7 @@ from chamberwatch.commands.options import (
     warn,
 )
 from chamberwatch.commands.remote import UrlOption, UserOption, connect, password
-from monitor.errors import InputError
+from monitor.base.errors import InputError
 
 alarm_test = typer.Typer(help="Prove that alarms fire and reach someone.", no_args_is_help=True)
 

@@ -18,8 +18,8 @@ from chamberwatch.commands.files import (
     progress_bar,
 )
 from chamberwatch.commands.options import DEFAULT_CONFIG, ConfigOption, JsonOption, print_json, warn
-from monitor.errors import InputError
-from monitor.moments import parse_span
+from monitor.base.errors import InputError
+from monitor.base.time_input import parse_span
 from rules.instants import NEVER
 
 if TYPE_CHECKING:
@@ -63,7 +63,7 @@ def analyze(
 ) -> None:
     """Statistics, uncertainty and conformity from a logger's file."""
     from chamberwatch.tables import print_statistics
-    from monitor import analysis
+    from monitor.history import file_statistics as analysis
     from monitor.loggers import guess_chamber, read_chamber
 
     alone = setpoint is not None or tolerance is not None or bool(column)

@@ -6,7 +6,7 @@ import sys
 from importlib import resources
 
 from chamberwatch.commands.options import DEFAULT_CONFIG, ConfigOption, warn
-from monitor.errors import InputError, StoreError
+from monitor.base.errors import InputError, StoreError
 
 
 def init(config: ConfigOption = DEFAULT_CONFIG) -> None:
@@ -24,9 +24,9 @@ def init(config: ConfigOption = DEFAULT_CONFIG) -> None:
 
 def check(config: ConfigOption = DEFAULT_CONFIG) -> None:
     """Validate a configuration, and warn of what would let an alarm go unheard."""
-    from monitor.config.advice import warnings_for
     from monitor.config.load import load_config
-    from monitor.service import check_files
+    from monitor.core.config_warnings import warnings_for
+    from monitor.runtime.supervisor import check_files
 
     settings = load_config(config)
     check_files(settings)

@@ -10,7 +10,7 @@ from urllib.parse import unquote, urlsplit
 import typer
 
 from chamberwatch.commands.options import DEFAULT_CONFIG, ConfigOption, print_table, warn
-from monitor.errors import InputError
+from monitor.base.errors import InputError
 from rules.instants import parse_duration
 
 if TYPE_CHECKING:
@@ -71,10 +71,10 @@ def tail(
     """Show how each message is read, or why it is not. Values are before their correction."""
     from monitor.config.load import load_config
     from monitor.config.site import DEFAULT_BROKER
-    from monitor.feeds.trace import Trace
+    from monitor.feeds.tail import Tail
 
     site = load_config(config)
-    traces = []
+    tails = []
     for name, each in _brokers(site, broker).items():
         sensors = {
             f"{chamber.id}/{sensor.id}": sensor
@@ -84,10 +84,10 @@ def tail(
         }
         topics = _filters(topic or each.subscribe)
         if sensors or topics:
-            traces.append((each, Trace(sensors, site.site.zone, site.intake, _print, topics, rebirth)))
-    if not traces:
+            tails.append((each, Tail(sensors, site.site.zone, site.intake, _print, topics, rebirth)))
+    if not tails:
         raise InputError(f"no sensor uses the broker {broker}; say what to listen to with --topic")
-    _listen(traces, duration)
+    _listen(tails, duration)
 
 
 def _print(text: str) -> None:
@@ -115,7 +115,7 @@ def _brokers(site: "Config", name: str | None) -> "dict[str, Broker]":
 
 
 def _filters(topics: Sequence[str] | None) -> list[str]:
-    from monitor.feeds.topics import check_filter, without_overlap
+    from monitor.base.topics import check_filter, without_overlap
 
     try:
         return without_overlap(map(check_filter, topics or ()))
@@ -142,7 +142,7 @@ def _listen(audiences: "Sequence[tuple[Broker, Audience]]", duration: str | None
 
 
 def _show(survey: "Survey", rebirth: bool) -> None:
-    from monitor.feeds.trace import value_text
+    from monitor.feeds.tail import value_text
 
     rows: list[list[object]] = []
     for topic, heard in sorted(survey.heard.items()):

@@ -8,7 +8,7 @@ import typer
 
 from chamberwatch.commands.local import local_actor
 from chamberwatch.commands.options import DEFAULT_CONFIG, ConfigOption, FromOption, ToOption
-from monitor.clock import wall
+from monitor.base.clock import wall
 
 if TYPE_CHECKING:
     from monitor.store.verify import Verdict
@@ -79,9 +79,9 @@ def export(
     config: ConfigOption = DEFAULT_CONFIG,
 ) -> None:
     """Write the audit trail, the alarms or the readings to standard output."""
+    from monitor.base.time_input import parse_span
     from monitor.config.load import load_places
     from monitor.exports import tables
-    from monitor.moments import parse_span
     from monitor.store.store import existing_database
 
     settings = load_places(config)

@@ -9,7 +9,7 @@ from urllib.parse import quote
 import typer
 
 from chamberwatch.commands.users import read_password
-from monitor.errors import InputError
+from monitor.base.errors import InputError
 
 if TYPE_CHECKING:
     import httpx
@@ -43,7 +43,7 @@ class Api:
     def send(self, method: str, *path: str | int, **request: Any) -> "httpx.Response":
         import httpx
 
-        from monitor.http import cause
+        from monitor.base.http import cause
 
         for part in ("params", "json"):
             if part in request:

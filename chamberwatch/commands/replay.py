@@ -19,8 +19,8 @@ from chamberwatch.commands.options import (
     print_json,
     print_table,
 )
-from monitor.clock import wall
-from monitor.errors import InputError
+from monitor.base.clock import wall
+from monitor.base.errors import InputError
 
 if TYPE_CHECKING:
     from monitor.config.chambers import Chamber
@@ -66,11 +66,11 @@ def replay(
     time_column: files.TimeColumnOption = None,
 ) -> None:
     """Show the alarms that past readings raise, or which ones new limits would add or remove. Pages no one."""
-    from monitor import replay as engine
+    from monitor.base.readings import within
+    from monitor.base.time_input import parse_span
     from monitor.config.load import load_config
-    from monitor.moments import parse_span
-    from monitor.periods import stored_readings
-    from monitor.readings import within
+    from monitor.history import replay as engine
+    from monitor.history.periods import stored_readings
     from monitor.store.store import existing_database
 
     present = load_config(config)
@@ -128,12 +128,12 @@ def import_file(
     time_column: files.TimeColumnOption = None,
 ) -> None:
     """Add a logger's file to a chamber's history, marked as imported. It replaces nothing and pages no one."""
-    from monitor import importing
-    from monitor import replay as engine
-    from monitor.changes import Entry
+    from monitor.base.changes import Entry
+    from monitor.base.readings import within
+    from monitor.base.time_input import parse_span
     from monitor.config.load import load_config
-    from monitor.moments import parse_span
-    from monitor.readings import within
+    from monitor.history import importing
+    from monitor.history import replay as engine
     from monitor.store.store import Store
 
     settings = load_config(config)

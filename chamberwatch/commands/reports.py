@@ -14,9 +14,9 @@ from chamberwatch.commands.options import (
     FromOption,
     ToOption,
 )
-from monitor.clock import wall
-from monitor.errors import InputError, NotFound
-from monitor.moments import parse_span
+from monitor.base.clock import wall
+from monitor.base.errors import InputError, NotFound
+from monitor.base.time_input import parse_span
 from rules.instants import NEVER, Instant
 
 if TYPE_CHECKING:

@@ -9,8 +9,8 @@ import typer
 
 from chamberwatch.commands.local import local_actor, opened_store
 from chamberwatch.commands.options import DEFAULT_CONFIG, ConfigOption, JsonOption, print_items, warn
-from monitor.clock import wall
-from monitor.errors import InputError
+from monitor.base.clock import wall
+from monitor.base.errors import InputError
 
 user = typer.Typer(help="Add and change users. They are disabled, never deleted.", no_args_is_help=True)
 token = typer.Typer(help="Add and revoke API tokens.", no_args_is_help=True)
@@ -31,7 +31,7 @@ def read_password(from_stdin: bool, prompt: str = "Password: ") -> str:
 
 
 def _new_password(from_stdin: bool) -> str:
-    from monitor.accounts import hash_password
+    from monitor.services.accounts import hash_password
 
     password = read_password(from_stdin)
     if not from_stdin and read_password(False, "Again: ") != password:
@@ -51,7 +51,7 @@ def add_user(
     config: ConfigOption = DEFAULT_CONFIG,
 ) -> None:
     """Add a user."""
-    from monitor.accounts import Accounts, Role
+    from monitor.services.accounts import Accounts, Role
 
     with opened_store(config) as store:
         Accounts(store).add_user(name, Role(role), _new_password(password_stdin), full_name, local_actor(), wall())
@@ -59,7 +59,7 @@ def add_user(
 
 
 def _change(config: Path, name: str, reason: str | None, **changes: Any) -> None:
-    from monitor.accounts import Accounts
+    from monitor.services.accounts import Accounts
 
     with opened_store(config) as store:
         Accounts(store).change_user(name, local_actor(), reason, wall(), **changes)
@@ -98,7 +98,7 @@ def enable(name: str, reason: Why = None, config: ConfigOption = DEFAULT_CONFIG)
 @user.command("list")
 def list_users(config: ConfigOption = DEFAULT_CONFIG, as_json: JsonOption = False) -> None:
     """List the users."""
-    from monitor.accounts import user_json
+    from monitor.services.accounts import user_json
 
     with opened_store(config) as store, store.reading() as reader:
         users = [user_json(record) for record in reader.in_state("users", "active", "disabled")]
@@ -114,8 +114,8 @@ def add_token(
     config: ConfigOption = DEFAULT_CONFIG,
 ) -> None:
     """Print a new token for a user. Only its hash is kept."""
-    from monitor.accounts import Accounts, Scope
-    from monitor.moments import duration_of
+    from monitor.base.time_input import duration_of
+    from monitor.services.accounts import Accounts, Scope
 
     lifetime = duration_of(expires_after)
     with opened_store(config) as store:
@@ -126,7 +126,7 @@ def add_token(
 @token.command()
 def revoke(token_id: Annotated[str, typer.Argument(metavar="ID")], config: ConfigOption = DEFAULT_CONFIG) -> None:
     """Revoke a token."""
-    from monitor.accounts import Accounts
+    from monitor.services.accounts import Accounts
 
     with opened_store(config) as store:
         Accounts(store).revoke_token(token_id, local_actor(), wall())
@@ -136,7 +136,7 @@ def revoke(token_id: Annotated[str, typer.Argument(metavar="ID")], config: Confi
 @token.command("list")
 def list_tokens(config: ConfigOption = DEFAULT_CONFIG, as_json: JsonOption = False) -> None:
     """List the tokens."""
-    from monitor.accounts import token_json
+    from monitor.services.accounts import token_json
 
     with opened_store(config) as store, store.reading() as reader:
         tokens = [token_json(record) for record in reader.records("tokens", {"scope": ["api", "readings"]})]

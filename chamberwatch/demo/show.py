@@ -15,12 +15,12 @@ import orjson
 
 from chamberwatch.demo import devices, simulation
 from chamberwatch.wiring import run_daemon
-from monitor.accounts import Accounts, Role, hash_password
-from monitor.changes import SYSTEM, Changes
-from monitor.clock import wall
+from monitor.base.changes import SYSTEM, Changes
+from monitor.base.clock import wall
 from monitor.config.load import load_config
 from monitor.config.site import Config
-from monitor.service import Service
+from monitor.runtime.supervisor import Supervisor
+from monitor.services.accounts import Accounts, Role, hash_password
 from monitor.store.store import Store
 from rules.instants import SECOND
 
@@ -71,7 +71,7 @@ def _fill_store(config: Config, password: str) -> None:
         store.commit(Changes(readings=past))
 
 
-async def _be_the_pager(listener: socket.socket, _: Service) -> None:
+async def _be_the_pager(listener: socket.socket, _: Supervisor) -> None:
     """The on-call contact's webhook, which prints what it is sent."""
 
     async def answer(reader: asyncio.StreamReader, writer: asyncio.StreamWriter) -> None:
@@ -84,7 +84,7 @@ async def _be_the_pager(listener: socket.socket, _: Service) -> None:
     await (await asyncio.start_server(answer, sock=listener)).serve_forever()
 
 
-async def _play(password: str, service: Service) -> None:
+async def _play(password: str, service: Supervisor) -> None:
     daemon = service.daemon
     while not daemon.ready:
         await asyncio.sleep(0.1)
@@ -110,7 +110,7 @@ async def _announce(began: float) -> None:
         began += simulation.STORY_REPEATS
 
 
-async def _narrate(service: Service) -> None:
+async def _narrate(service: Supervisor) -> None:
     """Tells of the excursions that the engine sees. Pages speak for themselves."""
     raised: dict[str, bool] = {}
     while True:

@@ -6,10 +6,10 @@ from typing import Literal, Self
 
 from pydantic import Field, model_validator
 
+from monitor.base.errors import NotFound
 from monitor.config.fields import Delay, Level, Mistake, Name, Number, Period, Positive, Section, Size, Text
 from monitor.config.paging import Paging
 from monitor.config.source import Source
-from monitor.errors import NotFound
 from rules.instants import DAY, MINUTE
 
 Controlled = Literal["temperature", "humidity"]
@@ -70,6 +70,20 @@ class Sensor(Source):
     standard_uncertainty: Size | None = None
     budget: tuple[BudgetLine, ...] = ()
     beside: Name | None = None  # a hygrometer's temperature sensor
+
+    @property
+    def in_the_air(self) -> bool:
+        """Whether it counts in the chamber's statistics, as a display or a reference does not."""
+        return self.role in ("monitor", "mapping")
+
+    @property
+    def place(self) -> str:
+        """Its position, as positions are compared."""
+        return (self.position or "").strip().lower()
+
+    @property
+    def at_centre(self) -> bool:
+        return self.place in ("centre", "center")
 
     @model_validator(mode="after")
     def _one_uncertainty(self) -> Self:

@@ -8,11 +8,11 @@ from typing import Any, TypeVar, get_args
 from pydantic import BaseModel, ValidationError
 from pydantic_core import ErrorDetails
 
+from monitor.base.errors import InputError
 from monitor.config.document import BadLine, Block, decode, parse
 from monitor.config.expand import SHORTHANDS, expand
 from monitor.config.fields import Mistake
 from monitor.config.site import Config, Places
-from monitor.errors import InputError
 
 Settings = TypeVar("Settings", bound=Places)
 MAX_BYTES = 32 * 2**20

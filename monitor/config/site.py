@@ -9,6 +9,7 @@ from zoneinfo import ZoneInfo
 
 from pydantic import BeforeValidator, Field, SecretStr, field_validator, model_validator
 
+from monitor.base.errors import NotFound
 from monitor.config.chambers import Chamber
 from monitor.config.fields import (
     LEVELS,
@@ -26,7 +27,6 @@ from monitor.config.fields import (
 )
 from monitor.config.paging import Contact, MinuteOfDay, Paging, Rota
 from monitor.config.source import Intake
-from monitor.errors import NotFound
 from rules.instants import DAY, HOUR, MINUTE, SECOND, from_datetime
 
 DEFAULT_BROKER = "mqtt"

@@ -5,9 +5,9 @@ from typing import Annotated, Any, Literal, Self
 
 from pydantic import AfterValidator, BeforeValidator, Field, model_validator
 
+from monitor.base.json_paths import split_path
+from monitor.base.topics import check_filter, has_wildcard
 from monitor.config.fields import Mistake, Name, Number, Period, Section
-from monitor.feeds.paths import split_path
-from monitor.feeds.topics import check_filter, has_wildcard
 
 Quantity = Literal["temperature", "humidity", "dew_point", "frost_point", "wet_bulb", "door"]
 Unit = Literal["C", "F", "K"]

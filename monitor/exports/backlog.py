@@ -9,7 +9,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from monitor.changes import Record, Table
+from monitor.base.changes import Record, Table
 from monitor.exports.lines import alarm_line, alarm_test_line, extremes_lines, reading_line, tags
 from monitor.store.codec import JOURNAL
 from monitor.store.ledger import Head

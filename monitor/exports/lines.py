@@ -6,13 +6,13 @@ from typing import Any
 
 import numpy as np
 
-from monitor.changes import Record
+from monitor.base.changes import Record
+from monitor.base.readings import ARRIVAL_TIME, FAULT, NO_NUMBER, TEST, Readings, chamber_series, flag_names
 from monitor.config.chambers import Chamber
-from monitor.engine.alarm import Alarm
+from monitor.core.alarms.alarm import Alarm
+from monitor.core.alarms.headlines import figures, headline
 from monitor.metrology.mkt import mean_kinetic_temperature
-from monitor.paging import wording
-from monitor.readings import ARRIVAL_TIME, FAULT, NO_NUMBER, TEST, Readings, chamber_series, flag_names
-from monitor.statistics import Series
+from monitor.metrology.series import Series
 from rules.instants import HOUR, SECOND, Instant
 
 _TAG = str.maketrans({",": r"\,", "=": r"\=", " ": r"\ ", "\\": "/", "\n": r"\ ", "\r": r"\ "})
@@ -70,9 +70,9 @@ def statistics_lines(
 ) -> Iterator[str]:
     """For each quantity, a line for each sensor, and one with no `sensor` tag for the chamber."""
     for quantity, block in statistics.items():
-        measured = {name: figures for name, figures in block.get("sensors", {}).items() if figures["n"]}
-        for name, figures in measured.items():
-            fields = {key: figures.get(key) for key in _SENSOR_FIELDS}
+        measured = {name: each for name, each in block.get("sensors", {}).items() if each["n"]}
+        for name, each in measured.items():
+            fields = {key: each.get(key) for key in _SENSOR_FIELDS}
             if quantity == "temperature":
                 fields["mkt"] = mean_kinetic_temperature(*series[name], chamber.stale_after, chamber.mkt_constant)
                 fields["mkt_constant"] = chamber.mkt_constant  # for a query that combines windows
@@ -100,7 +100,7 @@ def alarm_line(record: Record) -> str:
     }
     fields |= {key: _seconds(alarm[key]) for key in ("started_at", "cleared_at", "acknowledged_at")}
     shown = Alarm.restored(record).as_json()
-    fields["summary"] = ": ".join(filter(None, (wording.headline(shown), wording.figures(shown))))
+    fields["summary"] = ": ".join(filter(None, (headline(shown), figures(shown))))
     fields["active"] = alarm["cleared_at"] is None
     fields["duration"] = _seconds(alarm["cleared_at"], alarm["started_at"])
     fields["time_to_acknowledge"] = _seconds(alarm["acknowledged_at"], alarm["recorded_at"])

@@ -9,11 +9,11 @@ from typing import Any, Literal
 
 import orjson
 
-from monitor.engine.alarm import Alarm
-from monitor.errors import InputError, NotFound
-from monitor.readings import readings_json
-from monitor.store.reader import Filters, Span, reading
-from rules.instants import NEVER
+from monitor.base.errors import InputError, NotFound
+from monitor.base.readings import readings_json
+from monitor.core.alarms.alarm import Alarm
+from monitor.store.reader import Filters, reading
+from rules.instants import NEVER, Span
 
 Kind = Literal["audit", "alarms", "readings"]
 Format = Literal["csv", "json"]

@@ -3,8 +3,8 @@
 from collections.abc import Iterable
 from typing import Any
 
-from monitor.feeds.paths import label
-from monitor.feeds.samples import DEVICE_OFFLINE, HISTORICAL, OFFLINE, Decoded, Sample
+from monitor.base.json_paths import label
+from monitor.base.samples import DEVICE_OFFLINE, HISTORICAL, OFFLINE, Decoded, Sample
 
 _WORDS = {
     **dict.fromkeys(("online", "true", "1", "on", "connected", "ready", "up"), True),

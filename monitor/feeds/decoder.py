@@ -6,12 +6,7 @@ from typing import TYPE_CHECKING, Any
 
 import orjson
 
-from monitor.config.source import Intake, Source
-from monitor.feeds.availability import is_online, note_presence, without_freshness
-from monitor.feeds.payloads import check_size, excerpt, parse
-from monitor.feeds.records import compose_payload
-from monitor.feeds.routes import Route, Routes, is_default
-from monitor.feeds.samples import (
+from monitor.base.samples import (
     CACHED,
     DECODER_ERROR,
     LIVE,
@@ -24,9 +19,14 @@ from monitor.feeds.samples import (
     Refused,
     Sample,
 )
+from monitor.base.topics import example_of, without_overlap
+from monitor.config.source import Intake, Source
+from monitor.feeds.availability import is_online, note_presence, without_freshness
+from monitor.feeds.payloads import check_size, excerpt, parse
+from monitor.feeds.records import compose_payload
+from monitor.feeds.routes import Route, Routes, is_default
 from monitor.feeds.times import read_time
-from monitor.feeds.topics import example_of, without_overlap
-from monitor.feeds.values import NOT_A_NUMBER, Conversion
+from monitor.measurement.conversion import NOT_A_NUMBER, Conversion, conversion_of
 from rules.instants import NEVER, SECOND, Instant, Now
 
 if TYPE_CHECKING:
@@ -40,8 +40,8 @@ _new = tuple.__new__  # a third of the cost of calling a NamedTuple
 class Decoder:
     """Reads the messages of one broker."""
 
-    def __init__(self, sources: Mapping[int, Source], zone: tzinfo, intake: Intake) -> None:
-        self.catching_up = False  # a backlog is draining, so speed is no sign of a flood
+    def __init__(self, sources: Mapping[int, Source], zone: tzinfo, intake: Intake, catching_up: bool = False) -> None:
+        self.catching_up = catching_up  # a backlog is draining, so speed is no sign of a flood
         self._sources = sources
         self._zone = zone
         self._intake = intake
@@ -213,3 +213,10 @@ def compose(source: Source, value: float, time: Instant, zone: tzinfo) -> list[t
 
         return compose_births(source, value, time)
     return [(example_of(source.topic), compose_payload(source, value, time, zone))]
+
+
+def read_value(
+    index: int, source: Source, value: object, time: object, zone: tzinfo, now: Instant | None = None
+) -> Sample:
+    """One value and its time, as they come in JSON. `now` settles a local time that occurs twice."""
+    return conversion_of(source).sample(index, value, read_time(time, zone, now))

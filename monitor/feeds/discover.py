@@ -7,15 +7,15 @@ from typing import Any, NamedTuple
 
 from pydantic import ValidationError
 
+from monitor.base.samples import Refused, Sample
+from monitor.base.topics import without_overlap
 from monitor.config.source import Intake, Source
 from monitor.feeds.availability import is_online
 from monitor.feeds.decoder import Decoder
 from monitor.feeds.formats import FORMATS
 from monitor.feeds.formats.guess import named_value
 from monitor.feeds.payloads import check_size, excerpt, parse
-from monitor.feeds.samples import Refused, Sample
-from monitor.feeds.topics import without_overlap
-from monitor.feeds.values import NOT_A_NUMBER
+from monitor.measurement.conversion import NOT_A_NUMBER
 from rules.instants import Now
 
 MOST_TOPICS = 5_000

@@ -3,7 +3,7 @@
 import contextlib
 from collections.abc import AsyncIterator
 
-from monitor.errors import InputError
+from monitor.base.errors import InputError
 
 
 @contextlib.asynccontextmanager

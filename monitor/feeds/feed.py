@@ -6,12 +6,12 @@ import logging
 import math
 import random
 from collections.abc import Callable, Mapping
-from datetime import tzinfo
+from datetime import UTC, tzinfo
 
-from monitor.clock import Clock
+from monitor.base.clock import Clock
+from monitor.base.errors import InputError
 from monitor.config.site import Broker
 from monitor.config.source import Intake, Source
-from monitor.errors import InputError
 from monitor.feeds.decoder import Decoder
 from monitor.feeds.mqtt import BrokerError, Connection, address_of, connect
 from rules.instants import MILLISECOND, MINUTE, SECOND, Duration, Instant, Now
@@ -45,7 +45,8 @@ class Feed:
         self._changed = asyncio.Event()
         self._storing = True
         self._asks_for_drops = True
-        self._catching_up, self._busy_until = False, 0
+        self.decoder = Decoder({}, UTC, Intake())
+        self._busy_until = 0
         self._hold_until = clock.steady() + _LONGEST_HOLD
         self._connected_at = self._last_message = 0
         self._counted = (0, 0)  # an instant, and `received` at that instant
@@ -64,8 +65,7 @@ class Feed:
         self._longest = intake.max_payload + 1
         if (sources, zone, intake) != self._settings:
             self._settings = (sources, zone, intake)
-            self.decoder = Decoder(sources, zone, intake)
-            self.decoder.catching_up = self._catching_up
+            self.decoder = Decoder(sources, zone, intake, self.decoder.catching_up)
             if self.subscribed:
                 self.decoder.connected(self._clock.now())
         self._changed.set()
@@ -107,7 +107,7 @@ class Feed:
         if (self.received - before) * SECOND >= _BACKLOG_RATE * (now - then):
             self._busy_until = now + _PAUSE_IN_A_BACKLOG
         if self.subscribed and (now > self._busy_until or now - self._connected_at > _LONGEST_CATCH_UP):
-            self.decoder.catching_up = self._catching_up = False
+            self.decoder.catching_up = False
         if self.subscribed and now - self._connected_at >= _SETTLED:
             self.down_since = None
 
@@ -165,7 +165,7 @@ class Feed:
         self._connected_at = self._clock.steady()
         self._last_message = max(self._last_message, self._connected_at)
         self._hold_until, self._busy_until = self._connected_at + _LONGEST_HOLD, self._connected_at + 2 * SECOND
-        self.decoder.catching_up = self._catching_up = True
+        self.decoder.catching_up = True
 
     def _heard(self) -> None:
         log.info("listening to the broker at %s", self.address)

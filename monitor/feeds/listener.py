@@ -6,9 +6,9 @@ import secrets
 from collections.abc import Callable
 from typing import Protocol
 
-from monitor.clock import Clock
+from monitor.base.clock import Clock
+from monitor.base.errors import InputError
 from monitor.config.site import Broker
-from monitor.errors import InputError
 from monitor.feeds.mqtt import BrokerError, address_of, connect
 from rules.instants import NEVER, Duration, Now
 

@@ -21,9 +21,9 @@ from paho.mqtt import client as paho
 from paho.mqtt.packettypes import PacketTypes
 from paho.mqtt.properties import Properties
 
+from monitor.base.errors import InputError
 from monitor.config.fields import split_address
 from monitor.config.site import Broker
-from monitor.errors import InputError
 from monitor.feeds.framing import Framer
 from rules.instants import SECOND
 

@@ -6,7 +6,7 @@ from typing import Any
 
 import orjson
 
-from monitor.feeds.samples import OVERSIZED, TOO_DEEP, UNREADABLE, Refused
+from monitor.base.samples import OVERSIZED, TOO_DEEP, UNREADABLE, Refused
 
 # A whole string, so that nothing inside it is touched, or a number that JSON has no spelling for.
 _NOT_JSON = re.compile(r'("(?:[^"\\]|\\.)*+"?)|[-+]?\b(?:nan|inf|infinity)\b', re.IGNORECASE | re.DOTALL)

@@ -7,13 +7,13 @@ from typing import Any, NamedTuple
 
 import orjson
 
+from monitor.base.json_paths import ABSENT, Keys, dig, label, plant, split_path
+from monitor.base.samples import CACHED, HISTORICAL, LIVE, Sample
 from monitor.config.source import Scalar, Source
 from monitor.feeds.formats import FORMATS
 from monitor.feeds.formats.base import Format, Place, Record, objects
-from monitor.feeds.paths import ABSENT, Keys, dig, label, plant, split_path
-from monitor.feeds.samples import CACHED, HISTORICAL, LIVE, Sample
 from monitor.feeds.times import read_time
-from monitor.feeds.values import BAD_QUALITY, UNITS, UNKNOWN_UNIT, Conversion, conversion_of
+from monitor.measurement.conversion import BAD_QUALITY, UNITS, UNKNOWN_UNIT, Conversion, conversion_of
 from rules.instants import NEVER, Instant
 
 MISSING = "missing from the message"

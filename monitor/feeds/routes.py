@@ -4,10 +4,10 @@ from collections.abc import Mapping
 from datetime import tzinfo
 from typing import Any
 
+from monitor.base.topics import FilterTree, has_wildcard
 from monitor.config.source import Source
 from monitor.feeds.records import Reader, readers_of
-from monitor.feeds.topics import FilterTree, has_wildcard
-from monitor.feeds.values import Conversion, conversion_of
+from monitor.measurement.conversion import Conversion, conversion_of
 from rules.instants import NEVER
 
 MOST_WILDCARD_TOPICS = 20_000

@@ -3,7 +3,7 @@
 import re
 from datetime import UTC, datetime, timedelta, tzinfo
 
-from monitor.feeds.paths import ABSENT
+from monitor.base.json_paths import ABSENT
 from rules.instants import Instant
 
 UNREADABLE = 0  # the engine takes 1970 for an unset clock: it keeps the value, and flags the time

@@ -5,7 +5,7 @@ from typing import NoReturn
 
 import numpy as np
 
-from monitor.errors import InputError
+from monitor.base.errors import InputError
 from monitor.loggers.model import DateOrder
 from monitor.loggers.names import plain
 from monitor.loggers.stamps import NONE, ORDERS

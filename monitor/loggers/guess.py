@@ -8,8 +8,8 @@ from itertools import pairwise
 from pathlib import Path
 from statistics import median
 
+from monitor.base.errors import InputError
 from monitor.config.chambers import Chamber, Control, Sensor
-from monitor.errors import InputError
 from monitor.loggers.cells import read_cell
 from monitor.loggers.header import Column, Header
 from monitor.loggers.model import FileOptions, LoggerData, Progress

@@ -5,7 +5,7 @@ from collections import Counter
 from dataclasses import dataclass
 from datetime import tzinfo
 
-from monitor.errors import InputError
+from monitor.base.errors import InputError
 from monitor.loggers.cells import is_number, read_cell
 from monitor.loggers.dates import order_in
 from monitor.loggers.layout import Layout, TimePlace, cell_at

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from datetime import UTC, tzinfo
 from typing import Literal, NamedTuple
 
-from monitor.readings import Readings
+from monitor.base.readings import Readings
 
 MIB = 2**20
 MAX_BYTES = 256 * MIB  # of a file, and of a workbook once unpacked

@@ -4,7 +4,7 @@ import re
 import unicodedata
 from collections.abc import Callable, Sequence
 
-from monitor.errors import InputError
+from monitor.base.errors import InputError
 
 TEMPERATURE_UNITS = ("C", "F", "K")
 PERCENT = "%"

@@ -7,9 +7,9 @@ from pathlib import Path
 
 import numpy as np
 
+from monitor.base.errors import InputError
+from monitor.base.readings import FAULT, NO_NUMBER, READING, Readings
 from monitor.config.chambers import Chamber, Sensor
-from monitor.errors import InputError
-from monitor.feeds.values import conversion_of, convert_array
 from monitor.loggers.cells import EMPTY, UNREADABLE, Numbers, read_numbers, unit_code
 from monitor.loggers.header import Header
 from monitor.loggers.model import FileOptions, LoggerData, Progress
@@ -17,8 +17,8 @@ from monitor.loggers.names import PERCENT, TEMPERATURE_UNITS, find_column, liste
 from monitor.loggers.source import Source, blaming, open_source
 from monitor.loggers.table import CellReader, read_table
 from monitor.loggers.zones import Times
-from monitor.readings import FAULT, NO_NUMBER, READING, Readings
-from monitor.statistics import correct
+from monitor.measurement.conversion import conversion_of, convert_array
+from monitor.measurement.corrections import correct
 
 _SYMBOLS = {"C": "°C", "F": "°F", "K": "K", PERCENT: "%"}
 

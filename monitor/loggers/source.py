@@ -9,7 +9,7 @@ from itertools import chain
 from pathlib import Path
 from typing import NamedTuple, NoReturn
 
-from monitor.errors import InputError
+from monitor.base.errors import InputError
 from monitor.loggers.header import Header, read_header
 from monitor.loggers.layout import Layout, find_layout
 from monitor.loggers.model import HEAD_ROWS, MAX_BYTES, MIB, Batch, FileOptions, Row

@@ -7,7 +7,7 @@ from datetime import UTC, datetime
 import numpy as np
 from numpy.typing import NDArray
 
-from monitor.errors import InputError
+from monitor.base.errors import InputError
 from monitor.loggers.cells import UNREADABLE, Numbers, unit_code
 from monitor.loggers.dates import settle_order
 from monitor.loggers.model import (
@@ -20,7 +20,7 @@ from monitor.loggers.model import (
     Skipped,
 )
 from monitor.loggers.names import unit_alone
-from monitor.loggers.sieve import Sieve
+from monitor.loggers.row_filter import RowFilter
 from monitor.loggers.source import Source
 from monitor.loggers.stamps import NONE, Stamps, read_stamps, read_times, serial_as_text
 from monitor.loggers.zones import Times, to_instants
@@ -58,7 +58,7 @@ class _Reader:
         self._options = options
         self._wanted = wanted
         self._notes = list(source.notes)
-        self._sieve = Sieve(source)
+        self._filter = RowFilter(source)
         self._lines: list[Times] = []
         self._stamps: list[Stamps] = []
         self._numbers: dict[int, list[Numbers]] = {index: [] for index in wanted}
@@ -67,9 +67,9 @@ class _Reader:
 
     def add(self, batch: Batch) -> None:
         self._check_size(batch)
-        misshapen = self._sieve.square(batch)
+        misshapen = self._filter.square(batch)
         stamps = self._read_times(batch.rows)
-        kept = self._sieve.sift(batch, np.any(stamps["local"] != NONE, axis=1), misshapen)
+        kept = self._filter.keep(batch, np.any(stamps["local"] != NONE, axis=1), misshapen)
         rows = batch.rows if kept.all() else [batch.rows[row] for row in np.flatnonzero(kept).tolist()]
         if not rows:
             return
@@ -83,24 +83,24 @@ class _Reader:
 
     def finish(self) -> Table:
         if not self._lines:
-            reasons = " ".join(map(str, self._sieve.summary()))
+            reasons = " ".join(map(str, self._filter.summary()))
             raise InputError(f"has no row that can be read; correct the file or export it again. {reasons}")
         lines = np.concatenate(self._lines)
         rows, times = self._in_time_order(lines)
         if (stray := np.abs(times - times[len(times) // 2]) > _STRAY).any():
-            self._sieve.skip("dated over ten years from the rest, as by an unset clock", lines[rows[stray]].tolist())
+            self._filter.skip("dated over ten years from the rest, as by an unset clock", lines[rows[stray]].tolist())
             rows, times = rows[~stray], times[~stray]
         self._notes += self._oddities(int(times[0]), int(lines[rows[0]]))
         columns = {index: _joined(self._numbers.pop(index), rows) for index in list(self._numbers)}
         fresh = self._without_duplicates(times, columns, lines[rows])
         if not fresh.all():
             columns = {index: _joined([columns.pop(index)], fresh) for index in list(columns)}
-        return Table(times[fresh], columns, self._sieve.summary(), self._notes)
+        return Table(times[fresh], columns, self._filter.summary(), self._notes)
 
     def _oddities(self, first: Instant, first_line: int) -> Iterator[str]:
         if first < _CLOCK_UNSET:
             yield f"The time on line {first_line} is before 1980, as from an unset clock. It was kept."
-        if line := self._sieve.first_overlong:
+        if line := self._filter.first_overlong:
             yield f"Cells beyond the header's last column were ignored, first on line {line}."
         if self._first_marker:
             names = self._header.names
@@ -143,7 +143,7 @@ class _Reader:
         example = header.columns[header.time.columns[0]].sample[0]
         order = self._options.date_order or header.date_order
         local = settle_order(stamps["local"], lines, order, example, self._notes)
-        self._sieve.skip("a date that does not fit the order of the others", lines[local == NONE].tolist())
+        self._filter.skip("a date that does not fit the order of the others", lines[local == NONE].tolist())
         rows = np.flatnonzero(local != NONE)
         if np.sum(np.sign(np.diff(local[rows]))) < 0:  # newest first
             rows = rows[::-1]
@@ -167,7 +167,7 @@ class _Reader:
         cells = [times[shared], *(each.values[shared].view(np.int64) for each in columns.values())]
         fresh[shared] = False
         fresh[shared[np.unique(np.stack(cells, axis=1), axis=0, return_index=True)[1]]] = True
-        self._sieve.skip("the same time and values as another row", lines[~fresh].tolist())
+        self._filter.skip("the same time and values as another row", lines[~fresh].tolist())
         for each in columns.values():
             filled = fresh & ~np.isnan(each.values)
             if len(clashes := np.flatnonzero(np.diff(times[filled]) == 0)):

@@ -6,7 +6,7 @@ import io
 import re
 from collections.abc import Iterator
 
-from monitor.errors import InputError
+from monitor.base.errors import InputError
 from monitor.loggers.model import MAX_LINE, Batch, Row
 
 SEPARATORS = ("\t", ";", ",", "|")

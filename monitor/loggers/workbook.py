@@ -10,7 +10,7 @@ from itertools import islice
 
 from python_calamine import CalamineError, CalamineWorkbook, SheetTypeEnum, SheetVisibleEnum
 
-from monitor.errors import InputError
+from monitor.base.errors import InputError
 from monitor.loggers.model import MAX_BYTES, MAX_SHEET_CELLS, MIB, Batch
 from monitor.loggers.names import key, listed
 

@@ -7,7 +7,7 @@ from zoneinfo import ZoneInfo, ZoneInfoNotFoundError
 import numpy as np
 from numpy.typing import NDArray
 
-from monitor.errors import InputError
+from monitor.base.errors import InputError
 from rules.instants import MINUTE, SECOND, to_datetime
 
 Times = NDArray[np.int64]

@@ -25,8 +25,16 @@ def mean_kinetic_temperature(
         values, weights = values[weights > 0], weights[weights > 0]
     coldest, warmest = float(values.min()), float(values.max())
     # Rates are taken relative to the warmest reading's, since exp(−B/T) itself can underflow.
-    least = 1 / (warmest + ZERO_CELSIUS)
+    mean_rate = float((arrhenius_rates(values, constant, warmest) * weights).sum() / weights.sum())
+    return min(max(temperature_at_rate(mean_rate, constant, warmest), coldest), warmest)
+
+
+def arrhenius_rates(values: Values, constant: float, relative_to: float = math.inf) -> Values:
+    """exp(−B/T) of temperatures in °C, as a share of the rate at `relative_to`."""
     with np.errstate(over="ignore"):
-        rates = np.exp(constant * (least - 1 / (values + ZERO_CELSIUS)))
-    mean_rate = float((rates * weights).sum() / weights.sum())
-    return min(max(1 / (least - math.log(mean_rate) / constant) - ZERO_CELSIUS, coldest), warmest)
+        return np.exp(constant * (1 / (relative_to + ZERO_CELSIUS) - 1 / (values + ZERO_CELSIUS)))
+
+
+def temperature_at_rate(rate: float, constant: float, relative_to: float = math.inf) -> float:
+    """The inverse of `arrhenius_rates`."""
+    return 1 / (1 / (relative_to + ZERO_CELSIUS) - math.log(rate) / constant) - ZERO_CELSIUS

@@ -9,7 +9,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from monitor.metrology import mkt
-from monitor.metrology.analysis import analyze_run
+from monitor.metrology.all_methods import analyze_run
 from monitor.metrology.budgets import Budget, Component
 from monitor.metrology.conformity import probability_inside
 from monitor.metrology.humidity import ICE, WATER, Hygrometer

@@ -1,1 +1,1 @@
-"""From an alarm to a delivered page."""
+"""Words the pages of the outbox, and delivers them."""

@@ -9,14 +9,14 @@ from typing import Any
 
 import httpx
 
-from monitor.clock import Clock
-from monitor.engine.alarm import Alarm
-from monitor.engine.annunciator import Annunciator
-from monitor.http import Unreachable
-from monitor.paging.outbox import Outbox, Page
+from monitor.base.clock import Clock
+from monitor.base.http import Unreachable
+from monitor.base.threads import wait_for
+from monitor.core.alarms.alarm import Alarm
+from monitor.core.alarms.annunciator import Annunciator
+from monitor.core.alarms.outbox import Outbox, Page
 from monitor.paging.transports import alertmanager, apprise, webhook
 from monitor.paging.wording import Wording
-from monitor.threads import wait_for
 from rules.instants import Instant
 
 log = logging.getLogger(__name__)

@@ -4,20 +4,20 @@ from collections.abc import Iterator, Sequence
 from datetime import date
 from typing import Any
 
-from monitor.alarm_tests import records
+from monitor.base.readings import FAULT, TEST
 from monitor.config.chambers import Chamber
-from monitor.readings import FAULT, TEST
+from monitor.core.alarm_tests import records
 from monitor.reports.charts import CHART_ROOM, Level, Mark, Trace, time_chart, timing_chart
 from monitor.reports.document import Report
 from monitor.reports.jobs import AlarmTestReport
 from monitor.reports.layout import Cell, Story, banner, facts, heading, judged, named, note, subheading, table, text
+from monitor.reports.readings_chart import LEVEL_COLOURS
 from monitor.reports.sentences import phrase, sentence
 from monitor.reports.sources import store_of
 from monitor.reports.style import AMBER, GREEN, RED
-from monitor.reports.traces import LEVEL_COLOURS
 from monitor.reports.words import NO_FIGURE, Words, instant_of
-from monitor.store.reader import Span, reading
-from rules.instants import DAY, MINUTE, NEVER
+from monitor.store.reader import reading
+from rules.instants import DAY, MINUTE, NEVER, Span
 
 Part = dict[str, Any]
 

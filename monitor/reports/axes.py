@@ -10,8 +10,7 @@ from reportlab.lib.colors import Color
 
 from monitor.reports.style import GREY, REGULAR, RULE, WIDTH
 from monitor.reports.words import Words
-from monitor.store.reader import Span
-from rules.instants import DAY, HOUR, MINUTE, SECOND, Instant, from_datetime, to_datetime
+from rules.instants import DAY, HOUR, MINUTE, SECOND, Instant, Span, from_datetime, to_datetime
 
 LABEL_SIZE = 7.5
 _MOST_TICKS = 8

@@ -9,13 +9,12 @@ from reportlab.graphics.shapes import Circle, Drawing, Polygon, Shape
 from reportlab.lib.colors import Color, HexColor, Whiter, white
 from reportlab.pdfbase.pdfmetrics import stringWidth
 
-from monitor.charts import envelope
+from monitor.metrology.envelope import envelope
+from monitor.metrology.series import Series
 from monitor.reports.axes import LABEL_SIZE, Scale, box, label, sheet, stroke, time_ticks
 from monitor.reports.style import BLUE, GREEN, GREY, INK, RED, REGULAR, RULE, SHADE, WIDTH, shortened
 from monitor.reports.words import Words
-from monitor.statistics import Series
-from monitor.store.reader import Span
-from rules.instants import SECOND, Duration, Instant
+from rules.instants import SECOND, Duration, Instant, Span
 
 CHART_ROOM = 235  # for a heading and a chart over time
 _PALETTE = "0b63a8 d9730d 1f8a55 8a4fb8 0e9aa7 b8860b d1478c 5b6770 7fa32b 7a4a2b 5a9bea 24306e e8906b 5fbf9b a01f4f"

@@ -5,11 +5,10 @@ from datetime import tzinfo
 from pathlib import Path
 from typing import Literal
 
-from monitor.changes import Record
+from monitor.base.changes import Record
+from monitor.base.errors import InputError
 from monitor.config.chambers import Chamber
-from monitor.errors import InputError
-from monitor.store.reader import Span
-from rules.instants import DAY, NEVER, Duration, Instant
+from rules.instants import DAY, NEVER, Duration, Instant, Span
 
 Language = Literal["en", "fr"]
 REVIEWED_BY_DEFAULT = 30 * DAY

@@ -6,17 +6,17 @@ from reportlab.graphics.shapes import Circle
 from reportlab.lib.colors import Color
 
 from monitor.config.chambers import CONTROLLED, Chamber
-from monitor.life import Event, life_sheet
+from monitor.history.life_events import Event, life_sheet
 from monitor.reports.alarm_test import outcome
 from monitor.reports.axes import Scale, label, sheet, stroke, time_ticks
 from monitor.reports.document import Report
 from monitor.reports.jobs import LifeSheet
 from monitor.reports.layout import Cell, Marked, Story, facts, heading, lines_to_sign, named, note, table
 from monitor.reports.metrology import main_figures, outside_tolerance
+from monitor.reports.readings_chart import specification, specified
 from monitor.reports.sentences import phrase, sentence
 from monitor.reports.sources import store_of
 from monitor.reports.style import AMBER, BLUE, GREEN, INK, RED, RULE, SHADE, WIDTH
-from monitor.reports.traces import specification, specified
 from monitor.reports.words import Words, instant_of
 from monitor.store.reader import reading
 from rules.instants import DAY, Instant

@@ -6,9 +6,9 @@ from typing import Any
 from monitor.config.chambers import Chamber
 from monitor.reports.charts import CHART_ROOM, band_charts
 from monitor.reports.layout import Cell, Marked, Story, heading, judged, note, subheading, table, text
+from monitor.reports.readings_chart import readings_charts, tolerance_levels, tolerance_limits
 from monitor.reports.sentences import phrase, sentence
 from monitor.reports.sources import Measured
-from monitor.reports.traces import readings_charts, tolerance_levels, tolerance_limits
 from monitor.reports.words import NO_FIGURE, Words
 
 Block = dict[str, Any]

@@ -8,7 +8,7 @@ import pickle
 import sys
 from asyncio.subprocess import PIPE, Process
 
-from monitor.errors import InputError, StoreError
+from monitor.base.errors import InputError, StoreError
 from monitor.reports.jobs import Job
 
 log = logging.getLogger(__name__)

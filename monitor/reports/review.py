@@ -23,11 +23,11 @@ from monitor.reports.layout import (
     text,
 )
 from monitor.reports.metrology import derivation_key, point_name
+from monitor.reports.readings_chart import alarm_levels, readings_charts, specified, tolerance_levels
 from monitor.reports.review_figures import review_figures
 from monitor.reports.sentences import sentence
 from monitor.reports.sources import Measured, from_store, store_of
 from monitor.reports.style import AMBER, BLUE, GREY
-from monitor.reports.traces import alarm_levels, readings_charts, specified, tolerance_levels
 from monitor.reports.words import NO_FIGURE, Words, instant_of
 from monitor.store.reader import reading
 from rules.instants import SECOND

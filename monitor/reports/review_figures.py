@@ -5,12 +5,12 @@ from typing import Any
 
 import numpy as np
 
-from monitor.engine.alarm import Alarm
-from monitor.engine.annunciator import restored_suppression, suppression_json
+from monitor.core.alarms.alarm import Alarm
+from monitor.core.alarms.annunciator import restored_suppression, suppression_json
 from monitor.metrology.series import Times, largest
 from monitor.reports.sources import Measured
-from monitor.store.reader import Reader, Span
-from rules.instants import NEVER, SECOND, Duration, iso
+from monitor.store.reader import Reader
+from rules.instants import NEVER, SECOND, Duration, Span, iso
 
 Block = dict[str, Any]
 _MOST_GAPS = 100  # listed for each sensor; all of them are counted

@@ -7,17 +7,17 @@ from typing import Any
 
 import numpy as np
 
-from monitor.analysis import analyze
+from monitor.base.errors import InputError, StoreError
+from monitor.base.readings import FAULT, IMPORTED, READING, TEST, Readings, chamber_series, within
+from monitor.base.time_input import parse_moment, parse_span
 from monitor.config.chambers import Chamber
-from monitor.errors import InputError, StoreError
+from monitor.history.file_statistics import analyze
+from monitor.history.periods import stored_readings
 from monitor.loggers import FileOptions, LoggerData, guess_chamber, parse_zone, read_chamber
-from monitor.moments import parse_moment, parse_span
-from monitor.periods import stored_readings
-from monitor.readings import FAULT, IMPORTED, READING, TEST, Readings, chamber_series, within
+from monitor.measurement.statistics import chamber_statistics
+from monitor.metrology.series import Series
 from monitor.reports.jobs import LoggerFile, Origin
-from monitor.statistics import Series, chamber_statistics
-from monitor.store.reader import Span
-from rules.instants import NEVER, iso
+from rules.instants import NEVER, Span, iso
 
 
 @dataclass(frozen=True)

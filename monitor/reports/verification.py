@@ -7,10 +7,10 @@ from monitor.config.chambers import CONTROLLED, Sensor
 from monitor.reports.document import Report
 from monitor.reports.layout import Cell, Story, banner, facts, heading, judged, lines_to_sign, named, table, text
 from monitor.reports.metrology import main_figures, outside_tolerance, quantity_section
+from monitor.reports.readings_chart import specified
 from monitor.reports.sentences import phrase, sentence
 from monitor.reports.sources import Measured
 from monitor.reports.style import AMBER, GREEN, RED
-from monitor.reports.traces import specified
 from monitor.reports.words import NO_FIGURE, Words
 from rules.instants import SECOND
 

@@ -22,7 +22,7 @@ def _end_with_the_daemon() -> None:
 
 def main() -> int:
     _step_back()  # before the imports, which are most of a small report's work
-    from monitor.errors import InputError, StoreError
+    from monitor.base.errors import InputError, StoreError
     from monitor.reports.process import REFUSED, STORE_FAILED
 
     job = pickle.load(sys.stdin.buffer)

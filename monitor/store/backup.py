@@ -7,9 +7,9 @@ import zipfile
 from contextlib import closing
 from pathlib import Path
 
-from monitor.changes import Changes, Entry
+from monitor.base.changes import Changes, Entry
+from monitor.base.errors import InputError, StoreError
 from monitor.config.site import Places
-from monitor.errors import InputError, StoreError
 from monitor.store import schema
 from monitor.store.store import (
     DATABASE,

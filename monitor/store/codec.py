@@ -6,7 +6,7 @@ import zlib
 import numpy as np
 from numpy.typing import NDArray
 
-from monitor.readings import FAULT, READING, Readings
+from monitor.base.readings import FAULT, READING, Readings
 
 JOURNAL = np.dtype([("series", "<u4"), *READING.descr])
 

@@ -9,9 +9,9 @@ from itertools import islice
 
 import numpy as np
 
-from monitor.changes import SYSTEM, Entry
-from monitor.errors import StoreError
-from monitor.readings import Readings
+from monitor.base.changes import SYSTEM, Entry
+from monitor.base.errors import StoreError
+from monitor.base.readings import Readings
 from monitor.store.codec import JOURNAL, encode_block, merged
 from monitor.store.ledger import Ledger, is_sealed
 from monitor.store.reader import by_series, unpack

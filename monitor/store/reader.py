@@ -11,14 +11,13 @@ from typing import Any
 import numpy as np
 import orjson
 
-from monitor.changes import Record, Table
-from monitor.errors import StoreError
-from monitor.readings import READING, Readings, within
+from monitor.base.changes import Record, Table
+from monitor.base.errors import StoreError
+from monitor.base.readings import READING, Readings, within
 from monitor.store.codec import JOURNAL, decode_block, merged, without_series
 from monitor.store.schema import connect
-from rules.instants import NEVER, Instant, iso
+from rules.instants import NEVER, Instant, Span, iso
 
-Span = tuple[Instant, Instant]  # both ends included
 Filters = Mapping[str, str | Sequence[str] | None]  # None asks nothing; a list asks for any of its values
 _COLUMNS = {"id", "chamber", "state", "actor", "subject"}
 

@@ -5,8 +5,8 @@ from contextlib import closing
 from pathlib import Path
 from typing import get_args
 
-from monitor.changes import Table
-from monitor.errors import StoreError
+from monitor.base.changes import Table
+from monitor.base.errors import StoreError
 
 FORMAT_VERSION = 1
 APPLICATION_ID = int.from_bytes(b"CHMW")

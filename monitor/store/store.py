@@ -13,11 +13,11 @@ from typing import Any, Self
 import numpy as np
 import orjson
 
-from monitor.changes import Changes, Entry, Record, Table
+from monitor.base.changes import Changes, Entry, Record, Table
+from monitor.base.errors import StoreError
+from monitor.base.readings import Readings
 from monitor.config.chambers import Chamber
 from monitor.config.site import Places
-from monitor.errors import StoreError
-from monitor.readings import Readings
 from monitor.store import schema
 from monitor.store.codec import JOURNAL
 from monitor.store.ledger import Head, Ledger, is_sealed, read_head

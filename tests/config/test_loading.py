@@ -7,12 +7,12 @@ from hypothesis import given
 from hypothesis import strategies as st
 from pydantic import BaseModel
 
-from monitor.config.advice import warnings_for
+from monitor.base.errors import InputError
 from monitor.config.expand import SHORTHANDS, presets
 from monitor.config.load import parse_config
 from monitor.config.site import Config
 from monitor.config.versions import version_of
-from monitor.errors import InputError
+from monitor.core.config_warnings import warnings_for
 
 DOCS = Path(__file__).parents[2] / "docs"
 GOOD = """\

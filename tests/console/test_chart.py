@@ -8,8 +8,8 @@ import numpy as np
 import pytest
 
 from api.console.chart import Trace, draw
-from monitor.charts import envelope
 from monitor.config.chambers import Control
+from monitor.metrology.envelope import envelope
 from rules.instants import DAY, HOUR, MINUTE, from_datetime
 
 CONTROL = Control(setpoint=5, survey={"min": 2, "max": 8}, alert={"max": 12})

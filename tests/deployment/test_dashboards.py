@@ -11,9 +11,9 @@ import pytest
 import yaml
 
 from grafana.__main__ import FOLDER, files
-from monitor.exports import prometheus as metrics
+from monitor.base.readings import TEST
 from monitor.exports.lines import reading_line, tags
-from monitor.readings import TEST
+from monitor.services import metrics
 from tests.deployment.stack import DOCKER, ROOT, Service
 from tests.deployment.viewer import BOARDS, SOURCES, Viewer, shown
 from tests.support.daemon import Daemon, fridge

@@ -6,9 +6,9 @@ from zoneinfo import ZoneInfo
 
 import orjson
 
+from monitor.base.samples import DECODER_ERROR, Decoded, Sample
 from monitor.config.source import Intake, Source
 from monitor.feeds.decoder import Decoder
-from monitor.feeds.samples import DECODER_ERROR, Decoded, Sample
 from rules.instants import SECOND, Instant, Now, from_datetime
 
 PARIS = ZoneInfo("Europe/Paris")

@@ -4,9 +4,9 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
+from monitor.base.samples import CACHED, LIVE
 from monitor.config.source import FormatName, Intake, Source
 from monitor.feeds.decoder import Decoder, compose
-from monitor.feeds.samples import CACHED, LIVE
 from rules.instants import SECOND, Now
 from tests.feeds.bench import NOON, PARIS
 

@@ -2,9 +2,9 @@ from typing import get_args
 
 import pytest
 
+from monitor.base.samples import HISTORICAL, OFFLINE, Sample
 from monitor.config.source import FormatName, Intake, Source
 from monitor.feeds.decoder import Decoder
-from monitor.feeds.samples import HISTORICAL, OFFLINE, Sample
 from rules.instants import Now, iso
 from tests.feeds.bench import NOON, PARIS
 from tests.feeds.examples import EXAMPLES, PAGE, Example

@@ -4,7 +4,7 @@ from typing import Any
 
 import pytest
 
-from monitor.feeds.samples import CACHED, HISTORICAL, LIVE, Decoded
+from monitor.base.samples import CACHED, HISTORICAL, LIVE, Decoded
 from rules.instants import DAY, MINUTE, SECOND
 from tests.feeds.bench import NOON, Bench, at, values
 

@@ -6,7 +6,7 @@ from typing import Any
 
 import pytest
 
-from monitor.feeds.samples import OFFLINE, Sample
+from monitor.base.samples import OFFLINE, Sample
 from rules.instants import iso
 from tests.feeds.bench import Bench
 from tests.feeds.damage import damaged

@@ -7,9 +7,9 @@ from hypothesis import given
 from hypothesis import strategies as st
 from paho.mqtt.client import topic_matches_sub
 
+from monitor.base.topics import FilterTree, without_overlap
 from monitor.feeds import routes
 from monitor.feeds.records import Reader
-from monitor.feeds.topics import FilterTree, without_overlap
 from tests.feeds.bench import Bench, values
 
 FILTERS = st.builds(

@@ -5,9 +5,9 @@ from hypothesis import given
 from hypothesis import strategies as st
 from pydantic import ValidationError
 
+from monitor.base.json_paths import join_path, split_path
+from monitor.base.samples import CACHED, HISTORICAL, LIVE, OFFLINE, Decoded, Sample
 from monitor.config.source import Source
-from monitor.feeds.paths import join_path, split_path
-from monitor.feeds.samples import CACHED, HISTORICAL, LIVE, OFFLINE, Decoded, Sample
 from tests.feeds.bench import NOON, Bench, values
 
 

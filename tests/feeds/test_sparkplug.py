@@ -4,7 +4,7 @@ from typing import Any
 
 import pytest
 
-from monitor.feeds.samples import CACHED, HISTORICAL, LIVE, OFFLINE, STANDING, Decoded, Sample
+from monitor.base.samples import CACHED, HISTORICAL, LIVE, OFFLINE, STANDING, Decoded, Sample
 from monitor.feeds.sparkplug import host
 from tests.feeds.bench import NOON, Bench, values
 from tests.feeds.protobuf import encode

@@ -6,10 +6,11 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
+from monitor.base.samples import Sample
 from monitor.config.source import Source
-from monitor.feeds.samples import Sample
+from monitor.feeds.decoder import read_value
 from monitor.feeds.times import read_time
-from monitor.feeds.values import convert, convert_array, read_value
+from monitor.measurement.conversion import convert, convert_array
 from tests.feeds.bench import NOON, PARIS, at
 
 

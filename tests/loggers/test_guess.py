@@ -2,7 +2,7 @@ from pathlib import Path
 
 import pytest
 
-from monitor.errors import InputError
+from monitor.base.errors import InputError
 from monitor.loggers import FileOptions, guess_chamber
 from tests.loggers.files import write
 from tests.published import IEC_A1, IEC_A2, SFSTP_2

@@ -4,7 +4,7 @@ from pathlib import Path
 
 import pytest
 
-from monitor.errors import InputError
+from monitor.base.errors import InputError
 from monitor.loggers import FileOptions, read_chamber, source, table, text
 from tests.loggers.files import chamber_of, read, skipped_lines, times, values, write
 

@@ -10,7 +10,7 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from monitor.errors import InputError
+from monitor.base.errors import InputError
 from monitor.loggers import FileOptions, guess_chamber
 from monitor.loggers.cells import read_cell, read_numbers
 from rules.instants import from_datetime

@@ -3,7 +3,7 @@ from zoneinfo import ZoneInfo
 
 import pytest
 
-from monitor.errors import InputError
+from monitor.base.errors import InputError
 from monitor.loggers import parse_zone
 from tests.loggers.files import read, skipped_lines, table, times, values
 

@@ -3,10 +3,10 @@ from pathlib import Path
 
 import pytest
 
-from monitor.errors import InputError
-from monitor.feeds.values import convert
-from monitor.readings import FAULT, NO_NUMBER
-from monitor.statistics import corrector
+from monitor.base.errors import InputError
+from monitor.base.readings import FAULT, NO_NUMBER
+from monitor.measurement.conversion import convert
+from monitor.measurement.corrections import corrector
 from tests.loggers.files import chamber_of, read, values
 
 

@@ -6,9 +6,9 @@ from pathlib import Path
 import pytest
 from openpyxl import Workbook
 
-from monitor.errors import InputError
+from monitor.base.errors import InputError
+from monitor.base.readings import FAULT, NO_NUMBER
 from monitor.loggers import workbook
-from monitor.readings import FAULT, NO_NUMBER
 from tests.loggers.files import read, skipped_lines, times, values
 
 Cells = list[list[object]]

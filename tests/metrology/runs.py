@@ -7,7 +7,8 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from monitor.config.chambers import Chamber, Sensor
-from monitor.statistics import Series, chamber_statistics
+from monitor.measurement.statistics import chamber_statistics
+from monitor.metrology.series import Series
 from rules.instants import MINUTE, from_datetime
 from tests.published import IEC_A1, SFSTP_2
 

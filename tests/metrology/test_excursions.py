@@ -4,8 +4,8 @@ import numpy as np
 import pytest
 from pytest import approx
 
+from monitor.measurement.statistics import chamber_statistics
 from monitor.metrology.mkt import mean_kinetic_temperature
-from monitor.statistics import chamber_statistics
 from rules.instants import HOUR, MINUTE, iso
 from tests.metrology.runs import FORTY, START, chamber, every, sensor, temperature
 

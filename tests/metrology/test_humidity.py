@@ -4,8 +4,9 @@ import numpy as np
 import pytest
 from pytest import approx
 
+from monitor.measurement.hygrometers import relative_humidity_of
+from monitor.measurement.statistics import chamber_statistics
 from monitor.metrology.humidity import ICE, WATER
-from monitor.statistics import chamber_statistics, relative_humidity_of
 from rules.instants import MINUTE, SECOND
 from tests.metrology.runs import START, chamber, every, sensor
 

@@ -6,9 +6,9 @@ import numpy as np
 import pytest
 from pytest import approx
 
+from monitor.measurement.statistics import chamber_statistics
 from monitor.metrology.distributions import beta_below, f_above
 from monitor.metrology.sfstp import cochran
-from monitor.statistics import chamber_statistics
 from rules.instants import MINUTE, SECOND
 from tests.metrology.runs import (
     FORTY,

@@ -8,7 +8,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 from pytest import approx
 
-from monitor.statistics import chamber_statistics
+from monitor.measurement.statistics import chamber_statistics
 from rules.instants import DAY, MINUTE, SECOND
 from tests.metrology.runs import START, chamber, every, sensor, temperature
 

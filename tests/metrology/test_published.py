@@ -8,10 +8,10 @@ from pytest import approx
 
 import chamberwatch
 from chamberwatch import Budget, Component, format_result
+from monitor.measurement.statistics import chamber_statistics
 from monitor.metrology.conformity import probability_inside
 from monitor.metrology.humidity import ICE, WATER
 from monitor.metrology.run import Limits
-from monitor.statistics import chamber_statistics
 from rules.instants import MINUTE, SECOND
 from tests.metrology.runs import (
     chamber,

@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 from pytest import approx
 
-from monitor.statistics import chamber_statistics
+from monitor.measurement.statistics import chamber_statistics
 from rules.instants import MINUTE, SECOND, from_datetime
 from tests.metrology.runs import FORTY, START, chamber, every, iec_example, sensor, shaped, temperature
 

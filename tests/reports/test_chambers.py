@@ -7,7 +7,7 @@ import struct
 import httpx
 import pytest
 
-from monitor.moments import parse_moment
+from monitor.base.time_input import parse_moment
 from rules.instants import MINUTE, iso
 from tests.reports.pdf import Pdf, answered, fetch
 from tests.reports.site import CERTIFICATE, CHAMBERS, MARKUP, RUN, START, mapping_run

@@ -13,10 +13,10 @@ from monitor.reports.jobs import FileVerification, LoggerFile, Origin
 from monitor.reports.make import make
 from monitor.reports.words import Words, catalogue
 from rules.instants import MINUTE
-from tests.daemon.test_main_job import THERMOMETER
 from tests.published import IEC_A1, SFSTP_2
 from tests.reports.pdf import Pdf
 from tests.reports.site import START, mapped, mapping_run
+from tests.runtime.test_main_job import THERMOMETER
 from tests.support.daemon import chamberwatch
 
 ENGLISH_WORDS = re.compile(

@@ -10,7 +10,7 @@ from datetime import UTC
 import psutil
 import pytest
 
-from monitor.errors import InputError
+from monitor.base.errors import InputError
 from monitor.reports.jobs import FileAnalysis, LoggerFile, Origin
 from monitor.reports.process import NotMade, Workshop
 from tests.reports.site import START

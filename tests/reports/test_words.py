@@ -11,8 +11,8 @@ from zoneinfo import ZoneInfo
 import pytest
 
 import monitor
-from monitor.life import Decision
-from monitor.paging import wording
+from monitor.core.alarms import headlines
+from monitor.history.life_events import Decision
 from monitor.reports.metrology import FIGURES, RULES
 from monitor.reports.sentences import phrase, sentence
 from monitor.reports.words import Words, catalogue
@@ -23,16 +23,17 @@ ENGLISH, FRENCH = Words("en", UTC), Words("fr", ZoneInfo("Europe/Paris"))
 SENTENCES = {english: french for topic in catalogue("sentences").values() for english, french in topic.items()}
 SAMPLES = {"count": "3", "number": "0.25", "duration": "1m 30s", "level": "alert", "quantity": "humidity", "plural": ""}
 
-METROLOGY = "analysis conformity figures hygrometry iec jtm points sfstp stability validity"
+METROLOGY = "all_methods conformity figures hygrometry iec jtm points sfstp stability validity"
 # Where the sentences come from: whole modules, or the functions named.
 WRITERS = {
     **{f"monitor/metrology/{name}.py": () for name in METROLOGY.split()},
-    "monitor/statistics.py": ("_instrument", "_run"),
+    "monitor/measurement/statistics.py": ("_run",),
+    "monitor/measurement/corrections.py": ("instrument_budget",),
     "rules/alarm_test.py": (),
-    "monitor/alarm_tests/plan.py": ("left_unwatched",),
-    "monitor/alarm_tests/physical.py": ("_note_clock",),
-    "monitor/alarm_tests/simulated.py": ("_drive",),
-    "monitor/loggers/sieve.py": (),
+    "monitor/core/alarm_tests/plan.py": ("left_unwatched",),
+    "monitor/core/alarm_tests/physical.py": ("_note_clock",),
+    "monitor/core/alarm_tests/simulated.py": ("_drive",),
+    "monitor/loggers/row_filter.py": (),
     "monitor/loggers/sensors.py": (),
     "monitor/loggers/table.py": (),
     "monitor/loggers/source.py": ("open_source",),
@@ -88,7 +89,7 @@ def test_every_label_has_french_with_the_same_places():
 
 def test_every_value_in_the_record_has_its_terms():
     terms = catalogue("terms")
-    assert set(terms["kind"]) == set(wording._KINDS)
+    assert set(terms["kind"]) == set(headlines._KINDS)
     assert set(terms["decision"]) == set(get_args(Decision))
     assert set(terms["rule"]) == set(terms["criterion"]) == set(RULES)
     assert set(terms["figure"]) == {f"{method}.{key}" for method, keys in FIGURES.items() for key in keys}

@@ -6,9 +6,9 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from monitor.changes import Changes
+from monitor.base.changes import Changes
+from monitor.base.readings import READING
 from monitor.exports.backlog import Backlog, Cursor
-from monitor.readings import READING
 from monitor.store import packing
 from monitor.store.codec import decode_block, encode_block
 from monitor.store.store import Store

@@ -3,7 +3,7 @@ from contextlib import closing
 
 import pytest
 
-from monitor.accounts import Accounts, Role
+from monitor.services.accounts import Accounts, Role
 from monitor.store import packing
 from monitor.store.codec import decode_block, encode_block
 from monitor.store.verify import verify

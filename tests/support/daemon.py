@@ -8,8 +8,8 @@ from contextlib import closing
 import httpx
 import yaml
 
-from monitor.accounts import Accounts, Role, hash_password
 from monitor.config.load import load_config
+from monitor.services.accounts import Accounts, Role, hash_password
 from monitor.store.store import Store
 from tests.support.processes import Process, eventually
 from tests.support.servers import HTTP, answers

@@ -6,16 +6,16 @@ from pathlib import Path
 import orjson
 import yaml
 
-from monitor import resume
+from monitor.base.readings import readings_json
+from monitor.base.samples import LIVE
 from monitor.config.load import parse_config
 from monitor.config.versions import version_of
-from monitor.engine.alarm import Alarm
-from monitor.feeds.samples import LIVE
-from monitor.feeds.values import conversion_of
-from monitor.jobs.history import fill_tallies, review_history
+from monitor.core.alarms.alarm import Alarm
+from monitor.core.plant import Plant
+from monitor.measurement.conversion import conversion_of
 from monitor.paging.wording import Wording
-from monitor.plant import Plant
-from monitor.readings import readings_json
+from monitor.runtime import resume
+from monitor.runtime.jobs.late_readings import fill_tallies, review_history
 from monitor.store.reader import by_series
 from monitor.store.store import Store
 from rules.instants import DAY, NEVER, SECOND, Now, iso, parse_duration

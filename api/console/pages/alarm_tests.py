@@ -10,8 +10,8 @@ from api.common import Reason, records_page
 from api.console.rendering import content, older, render, see, sheet
 from api.console.visit import Acting, Looking, Visit
 from api.routes import alarm_tests as api
-from monitor.alarm_tests import desk
-from monitor.jobs.pace import paced
+from monitor.base.pace import paced
+from monitor.services import alarm_tests as desk
 from rules.instants import NEVER
 
 router = APIRouter(prefix="/alarm-tests")

@@ -9,10 +9,10 @@ from api.console.present import by_urgency, sensor_now
 from api.console.rendering import WAITING, older, render, see, sheet
 from api.console.visit import Acting, Looking, Visit
 from api.routes.alarms import Acknowledgement, Terms, pages_of
-from monitor import operations
-from monitor.engine.alarm import Alarm
-from monitor.engine.annunciator import suppression_json
-from monitor.moments import parse_span
+from monitor.base.time_input import parse_span
+from monitor.core.alarms.alarm import Alarm
+from monitor.core.alarms.annunciator import suppression_json
+from monitor.services import alarms as operations
 from rules.instants import DAY, HOUR, MINUTE, Duration, duration_text
 from rules.lifecycle import TRANSITIONS, Action
 

@@ -6,7 +6,7 @@ from api.console.rendering import render
 from api.console.visit import Looking, Posting
 from api.routes.reports import Pdf
 from api.uploads import analyze_upload, verification_upload
-from monitor.errors import InputError
+from monitor.base.errors import InputError
 
 router = APIRouter(prefix="/analysis")
 

@@ -7,8 +7,8 @@ from fastapi import APIRouter, Response
 from api.console.rendering import content, older, render
 from api.console.visit import Looking
 from api.routes.record import list_audit
+from monitor.base.time_input import parse_span
 from monitor.exports.tables import FILTERS
-from monitor.moments import parse_span
 
 router = APIRouter()
 

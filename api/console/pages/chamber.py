@@ -10,17 +10,17 @@ from api.console.present import by_urgency, sensor_now
 from api.console.rendering import render
 from api.console.traces import traces_of
 from api.console.visit import Looking, Visit
+from monitor.base.errors import InputError
+from monitor.base.readings import chamber_series
+from monitor.base.time_input import parse_span
 from monitor.config.chambers import CONTROLLED
-from monitor.engine.annunciator import suppression_json
-from monitor.engine.chamber import ChamberWatch
-from monitor.errors import InputError
-from monitor.moments import parse_span
-from monitor.periods import stored_readings
-from monitor.readings import chamber_series
-from monitor.statistics import Series, chamber_statistics
-from monitor.store.reader import Span
-from monitor.views import chamber_status, open_alarms_by_chamber
-from rules.instants import DAY, HOUR, NEVER
+from monitor.core.alarms.annunciator import suppression_json
+from monitor.core.engine.chamber import ChamberWatch
+from monitor.history.periods import stored_readings
+from monitor.measurement.statistics import chamber_statistics
+from monitor.metrology.series import Series
+from monitor.services.chambers import chamber_status, open_alarms_by_chamber
+from rules.instants import DAY, HOUR, NEVER, Span
 
 router = APIRouter()
 PERIODS = {"6h": 6 * HOUR, "24h": DAY, "7d": 7 * DAY, "30d": 30 * DAY}

@@ -4,7 +4,7 @@ from fastapi import APIRouter, Response
 
 from api.console.rendering import render
 from api.console.visit import Looking
-from monitor.views import status_json
+from monitor.services.chambers import status_json
 
 router = APIRouter()
 

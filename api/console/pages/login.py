@@ -11,7 +11,7 @@ from api.access import COOKIE, App, address_of, csrf_token, session_user
 from api.common import query
 from api.console.rendering import render, see
 from api.console.visit import Posting, Visit, check_token
-from monitor.accounts import Role, Scope, User
+from monitor.services.accounts import Role, Scope, User
 from rules.instants import DAY, HOUR, SECOND
 
 router = APIRouter()

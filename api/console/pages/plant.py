@@ -11,12 +11,12 @@ from api.console.present import by_urgency, ranges
 from api.console.rendering import WAITING, render, sheet
 from api.console.traces import traces_of
 from api.console.visit import Looking, Visit
+from monitor.base.pace import paced
 from monitor.config.chambers import Chamber
-from monitor.engine.alarm import Alarm
-from monitor.engine.chamber import ChamberWatch
-from monitor.jobs.pace import paced
-from monitor.statistics import Series
-from monitor.views import STATUSES, chamber_status, open_alarms_by_chamber
+from monitor.core.alarms.alarm import Alarm
+from monitor.core.engine.chamber import ChamberWatch
+from monitor.metrology.series import Series
+from monitor.services.chambers import STATUSES, chamber_status, open_alarms_by_chamber
 from rules.instants import Instant
 
 router = APIRouter()

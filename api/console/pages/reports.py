@@ -11,8 +11,8 @@ from api.console.rendering import render, see, sheet
 from api.console.visit import Acting, Looking
 from api.routes.life import NewCalibration, NewDecision, NewVerification, record_life_event
 from api.routes.reports import review_report, verification_report
-from monitor.life import life_sheet
-from monitor.moments import parse_span
+from monitor.base.time_input import parse_span
+from monitor.history.life_events import life_sheet
 from monitor.reports.jobs import Language
 
 router = APIRouter()

@@ -8,9 +8,9 @@ from api.console.pages.chamber import chamber_now
 from api.console.rendering import render, see
 from api.console.visit import Acting, Looking
 from api.routes.alarms import NewSuppression, start_suppression
-from monitor import operations
-from monitor.engine.annunciator import restored_suppression, suppression_json
-from monitor.errors import NotFound
+from monitor.base.errors import NotFound
+from monitor.core.alarms.annunciator import restored_suppression, suppression_json
+from monitor.services import alarms as operations
 
 router = APIRouter()
 _PAST = 20

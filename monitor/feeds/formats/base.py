@@ -6,8 +6,8 @@ from typing import Any, NamedTuple
 
 import orjson
 
+from monitor.base.json_paths import Keys, split_path
 from monitor.config.source import Scalar, Source
-from monitor.feeds.paths import Keys, split_path
 from rules.instants import Instant, iso, to_datetime
 
 Record = dict[str, Any]

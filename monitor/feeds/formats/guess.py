@@ -4,7 +4,7 @@ import re
 from collections.abc import Iterator
 from typing import Any
 
-from monitor.feeds.paths import Keys, join_path
+from monitor.base.json_paths import Keys, join_path
 
 _OTHER = re.compile(
     r"batt|volt|rssi|signal|linkq|uptime|power|energy|current|pressure|illumin|lux\b|set.?p|calibr|"

@@ -4,10 +4,10 @@ from collections.abc import Iterator, Sequence
 from datetime import tzinfo
 from typing import Any
 
+from monitor.base.json_paths import dig
 from monitor.config.source import Source
 from monitor.feeds.formats.base import Format, Place, Record, objects
 from monitor.feeds.formats.guess import named_value
-from monitor.feeds.paths import dig
 from rules.instants import MILLISECOND, Instant
 
 

@@ -3,10 +3,10 @@
 from collections.abc import Iterator, Sequence
 from typing import Any
 
+from monitor.base.json_paths import Keys, dig, plant
 from monitor.config.source import Source
 from monitor.feeds.formats.base import Format, Place, Record, objects, under
 from monitor.feeds.formats.guess import telling_values
-from monitor.feeds.paths import Keys, dig, plant
 from monitor.feeds.times import UNREADABLE
 
 

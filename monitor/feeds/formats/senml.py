@@ -6,10 +6,10 @@ from typing import Any
 
 import orjson
 
+from monitor.base.json_paths import label
 from monitor.config.source import Source
 from monitor.feeds.formats.base import Format, Place, Record
 from monitor.feeds.formats.guess import named_value
-from monitor.feeds.paths import label
 from monitor.feeds.times import UNREADABLE
 from rules.instants import SECOND, Instant
 

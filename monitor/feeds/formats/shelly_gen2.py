@@ -4,10 +4,10 @@ from collections.abc import Iterator
 from datetime import tzinfo
 from typing import Any
 
+from monitor.base.json_paths import ABSENT, dig
 from monitor.config.source import Source
 from monitor.feeds.formats.base import Format, Place, Record, under
 from monitor.feeds.formats.guess import telling_values
-from monitor.feeds.paths import ABSENT, dig
 from rules.instants import SECOND, Instant
 
 _USUAL = {"humidity": "humidity:0.rh", "door": "input:0.state"}

@@ -6,10 +6,10 @@ from datetime import tzinfo
 from functools import lru_cache
 from typing import Any
 
+from monitor.base.json_paths import dig, join_path
 from monitor.config.source import Source
 from monitor.feeds.formats.base import Format, Place, Record, objects
 from monitor.feeds.formats.guess import named_value
-from monitor.feeds.paths import dig, join_path
 from rules.instants import SECOND, Instant
 
 # Every repeat is possessive, so that no line can make the match slow.

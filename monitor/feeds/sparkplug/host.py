@@ -2,9 +2,9 @@
 
 from collections.abc import Iterable
 
+from monitor.base.samples import CACHED, LIVE, Decoded, Refused, Sample
 from monitor.config.source import Intake, Source
 from monitor.feeds.payloads import check_size
-from monitor.feeds.samples import CACHED, LIVE, Decoded, Refused, Sample
 from monitor.feeds.sparkplug.node import MOST_KEPT, Device, Node, read_retained
 from monitor.feeds.sparkplug.tags import Holds, Tag
 from monitor.feeds.sparkplug.wire import (
@@ -15,7 +15,7 @@ from monitor.feeds.sparkplug.wire import (
     rebirth_request,
     write_message,
 )
-from monitor.feeds.values import conversion_of
+from monitor.measurement.conversion import conversion_of
 from rules.instants import NEVER, Instant, Now
 
 _OF_NODES = ("NBIRTH", "NDATA", "NDEATH")

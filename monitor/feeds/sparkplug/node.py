@@ -4,12 +4,12 @@ from collections import deque
 from collections.abc import Iterator
 from datetime import UTC
 
-from monitor.feeds.samples import CACHED, HISTORICAL, LIVE, NO_BIRTH, OFFLINE, Decoded, Sample
+from monitor.base.samples import CACHED, HISTORICAL, LIVE, NO_BIRTH, OFFLINE, Decoded, Sample
 from monitor.feeds.sparkplug.rebirths import Rebirths
 from monitor.feeds.sparkplug.tags import Holds, Tag, named
 from monitor.feeds.sparkplug.wire import Message, Metric
 from monitor.feeds.times import read_time
-from monitor.feeds.values import NO_VALUE
+from monitor.measurement.conversion import NO_VALUE
 from rules.instants import Instant
 
 NOT_IN_BIRTH = "missing from the birth"

@@ -3,12 +3,12 @@
 import heapq
 from collections.abc import Iterator
 
+from monitor.base.json_paths import ABSENT, label
+from monitor.base.samples import STANDING, Sample
 from monitor.config.source import Source
-from monitor.feeds.paths import ABSENT, label
 from monitor.feeds.records import good_labels, is_good
-from monitor.feeds.samples import STANDING, Sample
 from monitor.feeds.sparkplug.wire import GOOD, Metric
-from monitor.feeds.values import BAD_QUALITY, UNITS, conversion_of
+from monitor.measurement.conversion import BAD_QUALITY, UNITS, conversion_of
 from rules.instants import MINUTE, Instant
 
 _USUAL_GOOD = good_labels([GOOD])

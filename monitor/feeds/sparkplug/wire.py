@@ -7,8 +7,8 @@ import numpy as np
 from google.protobuf import descriptor_pb2, descriptor_pool, message_factory
 from google.protobuf.message import DecodeError
 
-from monitor.feeds.paths import ABSENT
-from monitor.feeds.samples import TOO_DEEP, UNREADABLE, Refused
+from monitor.base.json_paths import ABSENT
+from monitor.base.samples import TOO_DEEP, UNREADABLE, Refused
 from rules.instants import MILLISECOND, Instant
 
 NAMESPACE = "spBv1.0"

@@ -6,9 +6,10 @@ from typing import Any
 import httpx
 from pydantic import SecretStr
 
+from monitor.base.http import send
 from monitor.config.paging import Contact
-from monitor.http import send
-from monitor.paging.wording import Wording, headline
+from monitor.core.alarms.headlines import headline
+from monitor.paging.wording import Wording
 from rules.instants import DAY, MINUTE, SECOND, Instant, iso
 
 RESEND_EVERY = 30 * SECOND  # Alertmanager keeps alerts in memory only

@@ -4,11 +4,11 @@ import asyncio
 
 from pydantic import SecretStr
 
+from monitor.base.http import Unreachable
+from monitor.base.threads import in_own_thread
 from monitor.config.paging import Contact
-from monitor.http import Unreachable
-from monitor.paging.outbox import Page
+from monitor.core.alarms.outbox import Page
 from monitor.paging.wording import Wording
-from monitor.threads import in_own_thread
 from rules.instants import SECOND
 
 # Apprise allows itself a few seconds to connect and to read, and may also wait to respect a rate limit.

@@ -6,9 +6,9 @@ import httpx
 import orjson
 from pydantic import SecretStr
 
+from monitor.base.http import send
 from monitor.config.paging import Contact
-from monitor.http import send
-from monitor.paging.outbox import Page
+from monitor.core.alarms.outbox import Page
 from monitor.paging.wording import Wording
 
 

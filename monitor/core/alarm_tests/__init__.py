@@ -1,0 +1,1 @@
+"""Runs alarm function tests, physical and simulated."""

@@ -1,0 +1,1 @@
+"""Keeps the open alarms, and the pages that each contact is owed."""

@@ -1,0 +1,55 @@
+"""Says in a few words what an alarm is about, for pages, the console and the dashboards."""
+
+from typing import Any
+
+from rules.instants import SECOND, duration_text
+
+_KINDS = {
+    "high": "too high",
+    "low": "too low",
+    "silent": "is silent",
+    "fault": "is faulty",
+    "door": "is open",
+    "gradient": "gradient too large",
+    "fluctuation": "fluctuates too much",
+    "rate_of_change": "changes too fast",
+    "mkt": "mean kinetic temperature too high",
+    "stuck": "is stuck",
+    "drift": "drifts from its neighbours",
+    "time_beyond": "too long out of range",
+    "trend": "is heading for a limit",
+    "broker": "broker lost",
+    "contact": "contact cannot be reached",
+    "store": "store cannot be written",
+    "disk": "disk nearly full",
+    "influxdb": "copy to InfluxDB is failing",
+    "clock": "sensors' clocks disagree",
+    "flood": "device floods the broker",
+    "calibration": "calibration due",
+    "test_due": "alarm test due",
+    "test": "alarm test needs attention",
+}
+
+
+def amount(value: float, unit: str) -> str:
+    return duration_text(round(value) * SECOND) if unit == "s" else f"{round(value, 2):g} {unit}"
+
+
+def headline(alarm: dict[str, Any]) -> str:
+    """What is wrong, without saying where or since when."""
+    what = _KINDS.get(alarm["kind"], alarm["kind"])
+    if alarm["component"]:
+        return ": ".join(filter(None, (alarm["sensor"], what)))
+    quantity = alarm["quantity"] if alarm["limit"] is not None else None
+    return " ".join(filter(None, (alarm["sensor"], quantity, what)))
+
+
+def figures(alarm: dict[str, Any]) -> str:
+    parts = []
+    if alarm["limit"] is not None:
+        if alarm["value"] is not None and alarm["cleared_at"] is None:
+            parts.append(amount(alarm["value"], alarm["unit"]))
+        if not parts or alarm["peak"] != alarm["value"]:
+            parts.append(f"peak {amount(alarm['peak'], alarm['unit'])}")
+        parts.append(f"limit {amount(alarm['limit'], alarm['unit'])}")
+    return ", ".join(filter(None, (*parts, alarm["detail"])))

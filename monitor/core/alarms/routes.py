@@ -1,0 +1,87 @@
+"""Turns the paging settings into routes, and a route's names into contacts."""
+
+from collections.abc import Iterable
+from datetime import date, tzinfo
+
+from monitor.config import paging as settings
+from monitor.config.site import Config
+from monitor.core.alarms.alarm import Alarm
+from rules.escalation import Route, Step
+from rules.instants import DAY, NEVER, Instant, from_datetime
+from rules.rota import Override, Rota, Shift
+
+REMINDERS = ("calibration", "test_due")  # of work to plan: repeated weekly, and never escalated
+_WEEK = 7 * DAY
+
+
+def build_rota(rota: settings.Rota, zone: tzinfo) -> Rota:
+    shifts = tuple(
+        Shift(
+            frozenset(map(settings.WEEKDAYS.index, shift.days)),
+            shift.start % (24 * 60),
+            shift.end,
+            (shift.notify,) if shift.notify else tuple((name,) for name in shift.rotate or ()),
+            shift.starting or date.min,
+        )
+        for shift in rota.shifts
+    )
+    overrides = tuple(
+        Override(from_datetime(each.start, zone), from_datetime(each.end, zone), each.notify) for each in rota.overrides
+    )
+    return Rota(shifts, overrides, zone)
+
+
+def _names(steps: Iterable[Step]) -> tuple[str, ...]:
+    return tuple(dict.fromkeys(name for step in steps for name in step.notify))
+
+
+class Routes:
+    def __init__(self, config: Config) -> None:
+        self._config = config
+        self.rotas = {name: build_rota(rota, config.site.zone) for name, rota in config.rotas.items()}
+        self._cache: dict[tuple[str | None, str], Route] = {}
+
+    def of(self, alarm: Alarm) -> Route:
+        route = self.route(alarm.chamber, alarm.level)
+        if alarm.kind in REMINDERS:
+            return Route(route.steps[:1], _WEEK, _WEEK, NEVER, ())
+        if alarm.test_id is None:
+            return route
+        # A test proves the first call. It wakes no supervisor and sends no reminder.
+        first = tuple(Step(0, step.notify) for step in route.steps if step.after == route.steps[0].after)
+        return Route(first, NEVER, NEVER, NEVER, ())
+
+    def route(self, chamber: str | None, level: str) -> Route:
+        if (chamber, level) not in self._cache:
+            steps = self._steps(chamber, level)
+            if chamber is None and not steps:
+                steps = self._anyone()
+            times = {key: self._time(chamber, key, level) for key in settings.DEFAULT_TIMES}
+            last_resort = _names((*steps, *self._steps(chamber, "alert")))
+            self._cache[chamber, level] = Route(steps, last_resort=last_resort, **times)
+        return self._cache[chamber, level]
+
+    def contacts(self, names: Iterable[str], alarm: Alarm, at: Instant) -> list[str]:
+        found = [each for name in names for each in (self.rotas[name].on_call(at) if name in self.rotas else [name])]
+        if alarm.kind == "contact":  # a dead contact cannot be told so, but someone must be
+            found = [each for each in found if each != alarm.component] or list(self._config.contacts)
+            found = [each for each in found if each != alarm.component]
+        return list(dict.fromkeys(found))
+
+    def _layers(self, chamber: str | None) -> list[settings.Paging]:
+        own = getattr(self._config.chambers_by_id.get(chamber or ""), "paging", None)
+        return [own, self._config.paging] if own else [self._config.paging]
+
+    def _steps(self, chamber: str | None, level: str) -> tuple[Step, ...]:
+        given = (getattr(paging, level) for paging in self._layers(chamber))
+        steps = next((steps for steps in given if steps is not None), ())
+        return tuple(sorted((Step(step.after, step.notify) for step in steps), key=lambda step: step.after))
+
+    def _time(self, chamber: str | None, key: str, level: str) -> int:
+        given = (getattr(getattr(paging, key), level) for paging in self._layers(chamber))
+        return next(filter(None, given), settings.DEFAULT_TIMES[key][level])
+
+    def _anyone(self) -> tuple[Step, ...]:
+        """For the daemon's own alarms on a level with no route: the other level's, or else every contact."""
+        everyone = (Step(0, tuple(self._config.contacts)),) if self._config.contacts else ()
+        return self._steps(None, "survey") or self._steps(None, "alert") or everyone

@@ -1,0 +1,108 @@
+"""Finds what a valid configuration still gets wrong, for `check` and for the log."""
+
+import ipaddress
+from collections import defaultdict
+from collections.abc import Iterable, Iterator
+
+from paho.mqtt.client import topic_matches_sub
+
+from monitor.config.chambers import CONTROLLED, Band, Chamber, Rule, Sensor
+from monitor.config.fields import split_address
+from monitor.config.paging import WEEKDAYS
+from monitor.config.site import DEFAULT_BROKER, Config
+from monitor.core.alarms.routes import Routes
+from monitor.measurement.corrections import instrument_uncertainty
+
+
+def is_loopback(address: str) -> bool:
+    host, _ = split_address(address)
+    try:
+        return ipaddress.ip_address(host).is_loopback
+    except ValueError:
+        return host == "localhost"
+
+
+def warnings_for(config: Config) -> list[str]:
+    routes = Routes(config)
+    by_warning: defaultdict[str, list[str]] = defaultdict(list)
+    for chamber in config.chambers:
+        for warning in dict.fromkeys(_about_chamber(chamber, routes)):
+            by_warning[warning].append(chamber.id)
+    found = [
+        f"{', '.join(ids[:5])}{f' and {len(ids) - 5} more' if len(ids) > 5 else ''}: {warning}"
+        for warning, ids in by_warning.items()
+    ]
+    for name, rota in routes.rotas.items():
+        found += [
+            f"rota {name}: no one covers {_weekly(start)} to {_weekly(end)}; everyone on it is paged then"
+            for start, end in rota.gaps()
+        ]
+    return [*found, *_about_topics(config), *_about_network(config)]
+
+
+def _weekly(minute: int) -> str:
+    day, minute = divmod(minute, 24 * 60)
+    return f"{WEEKDAYS[day % 7].title()} {minute // 60:02}:{minute % 60:02}"
+
+
+def _about_chamber(chamber: Chamber, routes: Routes) -> Iterator[str]:
+    watched = [sensor for sensor in chamber.sensors if sensor.role == "monitor"]
+    levels = {chamber.silent_level, chamber.fault_level} if watched else set()
+    for quantity in CONTROLLED:
+        control = chamber.control(quantity)
+        sensors = [
+            s for s in watched if s.quantity != "door" and (s.quantity == "temperature") == (quantity == "temperature")
+        ]
+        bands = control.bands() if control else {}
+        if sensors and not bands:
+            yield f"no {quantity} limit is set, so no value raises an alarm; add survey or alert"
+        if bands and not sensors:
+            yield f"has {quantity} limits, but no {quantity} sensor with the role monitor"
+        if any(band.guarded for band in bands.values()) and not all(map(instrument_uncertainty, sensors)):
+            yield f"a {quantity} limit is guarded, but a sensor declares no uncertainty to guard it with"
+        yield from _hidden_limits(sensors, bands.values())
+        if control and control.drift and len(sensors) < 3:
+            yield f"{quantity} drift needs three sensors to compare"
+        levels |= {*bands, *(rule.level for _, rule in control or () if isinstance(rule, Rule))}
+    if chamber.door and not any(sensor.quantity == "door" for sensor in watched):
+        yield "has a door alarm, but no sensor with quantity: door"
+    for level in sorted(levels | ({chamber.door.level} if chamber.door else set()), reverse=True):
+        if not routes.route(chamber.id, level).steps:
+            yield f"the {level} level pages no one; add a step under paging.{level}"
+
+
+def _hidden_limits(sensors: list[Sensor], bands: Iterable[Band]) -> Iterator[str]:
+    limits = [limit for band in bands for limit in (band.min, band.max) if limit is not None]
+    for sensor in sensors:
+        if (
+            sensor.quantity in CONTROLLED
+            and sensor.range
+            and any(not sensor.range[0] < x < sensor.range[1] for x in limits)
+        ):
+            yield f"the range of {sensor.id} stops short of a limit, so a value beyond it is only a fault; widen it"
+
+
+def _about_topics(config: Config) -> Iterator[str]:
+    brokers = config.all_brokers()
+    readers: dict[tuple[object, ...], str] = {}
+    for chamber in config.chambers:
+        for sensor in chamber.sensors:
+            name, broker = f"{chamber.id}/{sensor.id}", sensor.broker or DEFAULT_BROKER
+            filters = brokers[broker].subscribe
+            if filters and not any(
+                topic_matches_sub(each, sensor.topic.replace("+", "_").replace("#", "_")) for each in filters
+            ):
+                yield f"{name}: its topic is not among those under `subscribe`, so it will never be heard"
+            place = (broker, sensor.topic, sensor.path, str(sensor.select), sensor.quantity)
+            if (first := readers.setdefault(place, name)) != name:
+                yield f"{name} reads the same value as {first}; give it its own topic, path or select"
+
+
+def _about_network(config: Config) -> Iterator[str]:
+    if not is_loopback(config.http.listen) and not config.http.tls:
+        yield (
+            f"http.listen {config.http.listen} is beyond loopback without HTTPS, so passwords cross the "
+            "network in clear; set http.tls, or put a TLS proxy in front"
+        )
+    if config.mqtt and not config.mqtt.url and not is_loopback(config.mqtt.listen):
+        yield "mqtt.listen is beyond loopback, and the embedded broker lets anyone publish; use Mosquitto"

@@ -1,0 +1,52 @@
+"""The pure core, put together: what the daemon, a replay and the tests all drive."""
+
+from collections.abc import Iterable
+
+from monitor.base.changes import Changes, Record
+from monitor.config.site import Config
+from monitor.core.alarm_tests.runner import Runner
+from monitor.core.alarms.annunciator import Annunciator
+from monitor.core.alarms.outbox import Outbox
+from monitor.core.alarms.routes import Routes
+from monitor.core.engine.engine import Engine, SeriesIds
+from rules.instants import Instant, Now
+
+
+class Plant:
+    def __init__(self, config: Config, version: str, series: SeriesIds, now: Now) -> None:
+        self.config = config
+        self.changes = Changes()
+        self.outbox = Outbox(config.contacts, self.changes)
+        self.annunciator = Annunciator(Routes(config), version, self.outbox, self.changes)
+        self.engine = Engine(config, series, self.annunciator, self.changes, now)
+        self.tests = Runner(config, self.engine, self.annunciator, self.changes)
+        self.outbox.on_attempt = self.tests.note_attempt
+
+    def start(self, timers: Iterable[Record], now: Now) -> None:
+        self.tests.attach(self.config, self.engine, now)
+        self.engine.start(timers, now, self.tests.copies())
+
+    def reconfigure(self, config: Config, version: str, series: SeriesIds, now: Now) -> None:
+        """Windows, timers, alarms and pages all carry over."""
+        old, self.config = self.engine, config
+        detectors = [
+            *old.all_detectors(),
+            *(each for copy in self.tests.copies() for each in copy.detectors()),
+        ]
+        timers = list(filter(None, (detector.record() for detector in detectors)))
+        self.annunciator.configure(Routes(config), version)
+        orphans = self.outbox.configure(config.contacts, now)
+        self.engine = Engine(config, series, self.annunciator, self.changes, now)
+        self.engine.take_over(old)
+        self.start(timers, now)
+        self.engine.judge_present_values(old, now)
+        self.annunciator.page_again(orphans, now)
+
+    @property
+    def next_deadline(self) -> Instant:
+        return min(self.engine.next_deadline, self.annunciator.timers.next, self.tests.next_deadline)
+
+    def tick(self, now: Now) -> None:
+        self.engine.tick(now)
+        self.annunciator.tick(now)
+        self.tests.tick(now)

@@ -1,0 +1,82 @@
+"""The statistics of a logger's file, with an account of what was read from it."""
+
+from dataclasses import asdict
+from datetime import datetime, tzinfo
+from typing import Any
+
+from monitor.base.errors import InputError
+from monitor.base.readings import Readings, chamber_series, within
+from monitor.config.chambers import CONTROLLED, Chamber
+from monitor.loggers import LoggerData
+from monitor.measurement.statistics import chamber_statistics
+from monitor.metrology.series import Series
+from rules.instants import NEVER, Instant, from_datetime, iso, iso_or_none, local_text
+
+
+def analyze(
+    chamber: Chamber,
+    data: LoggerData,
+    zone: tzinfo,
+    start: Instant | None = None,
+    end: Instant | None = None,
+    *,
+    stable: bool = False,
+) -> dict[str, Any]:
+    """From `start` to `end`, both included; with `stable`, over the longest stable part of that."""
+    if stable:
+        start, end = _stable_part(analyze(chamber, data, zone, start, end), data.name)
+    span = (-NEVER if start is None else start, NEVER if end is None else end)
+    readings = {sensor: within(each, span) for sensor, each in data.readings.items()}
+    if not any(map(len, readings.values())):
+        first, last = (local_text(each, zone) for each in _span(data.readings))
+        raise InputError(f"{data.name} has no readings in the period asked for; choose one within {first} to {last}")
+    series = {sensor: chamber_series(each) for sensor, each in readings.items()}
+    statistics = chamber_statistics(chamber, series, zone=zone)
+    statistics["file"] = _account(data, readings, series)
+    statistics["file"]["period"] = {"from": iso_or_none(start), "to": iso_or_none(end), "stable": stable}
+    return statistics
+
+
+def _span(readings: dict[str, Readings]) -> tuple[Instant, Instant]:
+    times = [each["time"] for each in readings.values() if len(each)]
+    return min(int(each[0]) for each in times), max(int(each[-1]) for each in times)
+
+
+def _stable_part(statistics: dict[str, Any], name: str) -> tuple[Instant, Instant]:
+    """Where temperature and humidity are both stable."""
+    measured = [quantity for quantity in CONTROLLED if statistics[quantity].get("from")]
+    starts, ends = [], []
+    for quantity in measured:
+        part = statistics[quantity]["stable_part"]
+        if part["from"] is None:
+            reason = part["reasons"]["from"]
+            raise InputError(f"{name} has no stable part in {quantity} ({reason}); leave out --stable")
+        starts.append(from_datetime(datetime.fromisoformat(part["from"])))
+        ends.append(from_datetime(datetime.fromisoformat(part["to"])))
+    if not measured or max(starts) >= min(ends):
+        raise InputError(f"{name} has no part in which every quantity is stable; leave out --stable")
+    return max(starts), min(ends)
+
+
+def _account(data: LoggerData, readings: dict[str, Readings], series: dict[str, Series]) -> dict[str, Any]:
+    good = {sensor: len(times) for sensor, (times, _) in series.items()}
+    faults = {sensor: len(each) - good[sensor] for sensor, each in readings.items()}
+    first, last = _span(data.readings)
+    return {
+        "name": data.name,
+        "sha256": data.sha256,
+        "rows": data.rows,
+        "from": iso(first),
+        "to": iso(last),
+        "time_columns": list(data.time_columns),
+        "sensors": {
+            sensor: {"column": column, "readings": good[sensor], "faults": faults[sensor]}
+            for sensor, column in data.columns.items()
+        },
+        "faulty_channels": [sensor for sensor in readings if faults[sensor] > good[sensor]],
+        "missing_columns": data.missing_columns,
+        "unused_columns": list(data.unused_columns),
+        "skipped_rows": data.skipped_rows,
+        "skipped": [asdict(each) | {"lines": list(each.lines)} for each in data.skipped],
+        "notes": list(data.notes),
+    }

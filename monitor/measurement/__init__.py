@@ -1,0 +1,1 @@
+"""Applies a chamber's settings to its values: units, corrections, humidity and the statistics."""

@@ -1,0 +1,1 @@
+"""Runs the daemon: its turn, its background jobs, its health, and resuming after a stop."""

@@ -1,0 +1,243 @@
+"""The daemon's turn: read the feeds, run the timers, commit, and only then acknowledge and page.
+
+A turn runs whole on the event loop, so nothing ever sees the plant and the store half changed.
+"""
+
+import asyncio
+import logging
+from collections import defaultdict
+from collections.abc import Iterator
+from contextlib import contextmanager
+from pathlib import Path
+
+import orjson
+
+from monitor.base.changes import SYSTEM, Entry, Record
+from monitor.base.clock import Clock
+from monitor.base.errors import StoreError
+from monitor.base.threads import wait_for
+from monitor.config.site import Config
+from monitor.config.versions import Version, differences, version_of
+from monitor.core.alarms.alarm import Subject
+from monitor.core.engine.watch import Watch
+from monitor.core.plant import Plant
+from monitor.feeds.feed import Feed
+from monitor.runtime import resume
+from monitor.runtime.health import Health
+from monitor.store.store import Store
+from monitor.version import __version__
+from rules.instants import MILLISECOND, MINUTE, SECOND, Duration, Now
+
+log = logging.getLogger(__name__)
+
+_RETRY_STORE = 2 * SECOND
+_PATIENCE = 2 * SECOND  # for another process's write, during which nothing is paged
+_FEW, _GATHER = 8, 40 * MILLISECOND
+
+
+class Daemon:
+    def __init__(self, config: Config, config_path: Path, store: Store) -> None:
+        self.config_path = config_path
+        self.store = store
+        self.feeds: dict[str, Feed] = {}
+        self.stirred = asyncio.Event()  # there is something for the next turn
+        self.paging: dict[str, asyncio.Event] = {}  # wakes each contact's courier
+        self._late_saved = 0
+        store.wait_for_locks(_PATIENCE)
+        with store.reading() as reader:
+            self.clock = Clock(reader.state("clock"))
+            last = next(reader.audit({"action": "daemon"}, limit=1, newest_first=True), None)
+        version, series = version_of(config, store.key), store.series_ids(config.chambers)
+        now = self.clock.now()
+        self.health = Health(now.wall)
+        self.plant = Plant(config, version.id, series, now)
+        with store.reading() as reader:
+            resume.resume(self.plant, reader, now)
+
+        unclean = "the last run did not stop cleanly" if last and last["action"] != "daemon.stopped" else None
+        self.note("daemon.started", now, new={"version": __version__, "configuration": version.id}, reason=unclean)
+        self._record_version(version, SYSTEM, "found at start", now)
+        self._configure_feeds(now)
+        self.checkpoint(now)
+        self.turn()
+
+    @property
+    def config(self) -> Config:
+        return self.plant.config
+
+    @property
+    def ready(self) -> bool:
+        return self.health.store_error is None and all(feed.subscribed for feed in self.feeds.values())
+
+    @property
+    def working(self) -> bool:
+        """The engine turns and the store takes commits: what a heartbeat vouches for."""
+        health, now = self.health, self.clock.steady()
+        return (
+            health.store_error is None and now - health.turned_at < 10 * SECOND and now - health.committed_at < MINUTE
+        )
+
+    def note(self, action: str, now: Now, actor: str = SYSTEM, **fields: object) -> None:
+        self.plant.changes.audit.append(Entry(now.wall, actor, action)._replace(**fields))  # type: ignore[arg-type]
+
+    # The turn
+
+    async def run(self) -> None:
+        while True:
+            trickling = [len(feed.inbox) < _FEW and feed.has_room for feed in self.feeds.values() if feed.inbox]
+            self.turn()
+            if trickling and all(trickling):  # a commit for each message of a trickle would double the processor time
+                await asyncio.sleep(min(_GATHER, self._until_due()) / SECOND)
+            await wait_for(self.stirred, min(SECOND, self._until_due()))
+
+    def _until_due(self) -> Duration:
+        now = self.clock.steady()
+        return max(self.plant.next_deadline, self._held_until(now), now) - now
+
+    def turn(self) -> None:
+        first_arrival = min((feed.inbox[0][2].steady for feed in self.feeds.values() if feed.inbox), default=None)
+        for feed in self.feeds.values():
+            self._read(feed)
+        now = self.clock.now()
+        while self.clock.steps:
+            step = self.clock.steps.pop(0) / SECOND
+            log.warning("the server's clock stepped by %+.1f s; timers are not affected", step)
+            self.note("clock.stepped", now, new={"seconds": step})
+            self.plant.changes.state["clock"] = self.clock.saved()
+        if self._held_until(now.steady) <= now.steady:
+            self.plant.tick(now)
+        self._commit(now)
+        self.health.turned_at = self.clock.steady()
+        if first_arrival:
+            self.health.lag = self.health.turned_at - first_arrival
+        while self.plant.outbox.stirred:
+            if event := self.paging.get(self.plant.outbox.stirred.pop()):
+                event.set()
+
+    def _held_until(self, now: int) -> int:
+        return max((feed.holds_timers_until(now) for feed in self.feeds.values()), default=0)
+
+    def _read(self, feed: Feed) -> None:
+        engine = self.plant.engine
+        if feed.subscribed == (feed.name in engine.deaf_since):
+            (engine.resume_listening if feed.subscribed else engine.stop_listening)(feed.name, self.clock.now())
+        inbox, feed.inbox = feed.inbox, []
+        decode, take = feed.decoder.decode, engine.take
+        for topic, payload, arrival, retained in inbox:
+            decoded = decode(topic, payload, arrival, retained)
+            for sample in decoded.samples:
+                take(sample, arrival)
+            if decoded.refusal:
+                self.health.refuse(feed.name, topic, decoded, arrival)
+        feed.received += len(inbox)
+        if not engine.storing:
+            self.health.unstored += len(inbox)
+
+    def _commit(self, now: Now) -> None:
+        changes, health, engine = self.plant.changes, self.health, self.plant.engine
+        if health.store_error and now.steady < health.failed_at + _RETRY_STORE:
+            return
+        if engine.counts["late"] != self._late_saved:
+            changes.state[resume.UNREVIEWED], self._late_saved = (
+                resume.unreviewed(engine),
+                engine.counts["late"],
+            )
+        if changes:
+            count = len(changes.readings)
+            try:
+                self.store.commit(changes)
+            except StoreError as error:
+                self._store_failed(error, now)
+                return
+            health.stored, health.committed_at = health.stored + count, now.steady
+            if health.store_error:
+                log.warning("the store works again")
+                self._set_store_error(None)
+        for feed in self.feeds.values():
+            feed.acknowledge()
+
+    def _store_failed(self, error: StoreError, now: Now) -> None:
+        """The changes stay in memory for the next try. Alarms are still raised and paged meanwhile."""
+        self.health.failed_at = self.clock.steady()  # not `now`: waiting for a lock took time
+        if self.health.store_error is None:
+            log.error("%s; alarms go on, and the broker keeps the readings", error)
+            self._set_store_error(str(error))
+        trouble = {Subject(component="store"): f"{error}; alarms go on, but nothing is being recorded"}
+        self.plant.annunciator.report("store", "alert", trouble, now)
+
+    def _set_store_error(self, error: str | None) -> None:
+        self.health.store_error, self.plant.engine.storing = error, error is None
+        self.store.wait_for_locks(_PATIENCE if error is None else 20 * MILLISECOND)
+        for feed in self.feeds.values():
+            feed.set_storing(error is None)
+
+    def checkpoint(self, now: Now) -> None:
+        state = self.plant.changes.state
+        state["clock"] = self.clock.saved()
+        state[resume.SILENCES] = resume.silences(self.plant.engine, self.store.head.journal_id, now)
+        for feed in self.feeds.values():
+            state[f"feed {feed.name}"] = orjson.dumps([sorted(feed.subscriptions), feed.dropped_seen])
+
+    @contextmanager
+    def acting(self) -> Iterator[Now]:
+        """For what a person does: it is on record before they are answered."""
+        if self.health.store_error:
+            raise StoreError(f"nothing can be recorded at present: {self.health.store_error}")
+        try:
+            yield self.clock.now()
+        finally:
+            self.turn()
+            self.stirred.set()
+        if self.health.store_error:
+            raise StoreError(f"done, but it will be recorded only when the store works: {self.health.store_error}")
+
+    def stop(self, reason: str) -> None:
+        self.turn()
+        now = self.clock.now()
+        self.checkpoint(now)
+        self.note("daemon.stopped", now, reason=reason)
+        self.health.failed_at -= _RETRY_STORE
+        self._commit(now)
+
+    # Configuration
+
+    def reconfigure(self, config: Config, version: Version, actor: str, reason: str) -> None:
+        self.turn()  # what has arrived was sent under the old settings
+        with self.acting() as now:
+            self.plant.reconfigure(config, version.id, self.store.series_ids(config.chambers), now)
+            self._record_version(version, actor, reason, now)
+            self._configure_feeds(now)
+
+    def _record_version(self, version: Version, actor: str, reason: str, now: Now) -> None:
+        with self.store.reading() as reader:
+            last_id = (reader.state("configuration") or b"").decode()
+            if last_id == version.id:
+                return
+            last = reader.record("configurations", last_id)
+        old, new = differences(last.body["settings"], orjson.loads(version.settings)) if last else ({}, {})
+        changes, body = self.plant.changes, {"settings": orjson.Fragment(version.settings)}
+        changes.records["configurations", version.id] = Record(version.id, None, "recorded", now.wall, body)
+        changes.state["configuration"] = version.id.encode()
+        old, new = {"version": last_id or None, **old}, {"version": version.id, **new}
+        self.note("configuration.changed", now, actor, subject=version.id, old=old, new=new, reason=reason)
+
+    def _configure_feeds(self, now: Now) -> None:
+        config, engine = self.config, self.plant.engine
+        heard_on: defaultdict[str, list[Watch]] = defaultdict(list)
+        for watch in engine.watches.values():
+            heard_on[watch.broker].append(watch)
+        self.feeds = {name: self.feeds.get(name) or self._new_feed(name, now) for name in config.all_brokers()}
+        for name, broker in config.all_brokers().items():
+            sources = {watch.series: watch.sensor for watch in heard_on[name]}
+            stale_after = min((watch.stale_after for watch in heard_on[name]), default=15 * MINUTE)
+            self.feeds[name].configure(broker, sources, config.site.zone, config.intake, stale_after)
+
+    def _new_feed(self, name: str, now: Now) -> Feed:
+        # The id is the store's own, so that two daemons on one broker never take each other's session.
+        client_id = f"chamberwatch-{self.store.head.store_id}" + (f"-{name}" if name in self.config.brokers else "")
+        feed = Feed(name, client_id, self.clock, self.stirred.set)
+        with self.store.reading() as reader:
+            subscriptions, feed.dropped_seen = orjson.loads(reader.state(f"feed {name}") or b"[[], null]")
+        feed.subscriptions = set(subscriptions)
+        self.plant.engine.stop_listening(name, now)
+        return feed

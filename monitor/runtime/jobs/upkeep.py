@@ -1,0 +1,100 @@
+"""The daemon's alarms about itself, and the small things that it does each second."""
+
+import asyncio
+import shutil
+from collections.abc import Iterator
+
+from monitor.config.site import Config
+from monitor.core.alarm_tests.reminders import follow_calendar
+from monitor.core.alarms.alarm import Subject
+from monitor.feeds.feed import Feed
+from monitor.runtime.daemon import Daemon
+from rules.instants import MINUTE, SECOND, Instant, Now, to_datetime
+
+_STORE_SETTLED = 5 * SECOND
+_EVERY = 0.25  # seconds
+
+
+async def keep_up(daemon: Daemon) -> None:
+    checkpoint_at = calendar_at = 0
+    config = None
+    while True:
+        await asyncio.sleep(_EVERY)
+        now = daemon.clock.now()
+        _tend_feeds(daemon, now)
+        _report_contacts(daemon, now)
+        if now.steady >= checkpoint_at:
+            daemon.checkpoint(now)
+            _report_store(daemon, now)
+            # Each checkpoint writes a line for every sensor, so a large site makes fewer.
+            checkpoint_at = now.steady + min(30 * SECOND, SECOND + len(daemon.plant.engine.watches) * SECOND // 250)
+        if now.steady >= calendar_at or daemon.config is not config:
+            config, calendar_at = daemon.config, now.steady + 10 * MINUTE
+            daemon.plant.annunciator.report("calibration", "survey", dict(_calibrations_due(config, now.wall)), now)
+            follow_calendar(daemon.plant, now)
+        if daemon.plant.changes:
+            daemon.stirred.set()
+
+
+def _tend_feeds(daemon: Daemon, now: Now) -> None:
+    annunciator, lost = daemon.plant.annunciator, {}
+    for name, feed in daemon.feeds.items():
+        feed.note_pace(now.steady)
+        if not feed.inbox:  # a death may be waiting there
+            for sample in feed.decoder.standing(now):
+                daemon.plant.engine.take(sample, now)
+        _note_drops(daemon, feed, now)
+        subject = Subject(component=name)
+        overdue = not feed.subscribed and now.steady - (feed.down_since or now.steady) >= feed.lost_after
+        if overdue or (feed.down_since and subject in annunciator.reported("broker")):
+            lost[subject] = f"{feed.address}: {feed.error or 'no answer'}; none of its sensors is being watched"
+    annunciator.report("broker", "alert", lost, now)
+
+    floods = daemon.health.floods = {t: at for t, at in daemon.health.floods.items() if now.steady - at < MINUTE}
+    rate = daemon.config.intake.max_rate
+    troubles = {Subject(component=t[:200]): f"{t[:200]}: messages past {rate} a second are refused" for t in floods}
+    annunciator.report("flood", "survey", troubles, now)
+
+
+def _note_drops(daemon: Daemon, feed: Feed, now: Now) -> None:
+    if feed.dropped is None or feed.dropped == feed.dropped_seen:
+        return
+    before, feed.dropped_seen = feed.dropped_seen, feed.dropped
+    if before is not None and (more := feed.dropped - before if feed.dropped > before else feed.dropped):
+        daemon.health.dropped[feed.name] += more
+        daemon.health.warn("dropped", now, "the broker at %s has dropped %d messages", feed.address, more)
+        reason = "its queue was full, for this client or for another"
+        daemon.note("broker.dropped", now, subject=feed.name, new={"messages": more}, reason=reason)
+
+
+def _report_contacts(daemon: Daemon, now: Now) -> None:
+    annunciator, dead = daemon.plant.annunciator, {}
+    before = annunciator.reported("contact")
+    for name, queue in daemon.plant.outbox.queues.items():
+        subject = Subject(component=name)
+        if queue.failing_since and now.steady - queue.failing_since >= queue.contact.dead_after:
+            dead[subject] = f"{name}: {queue.error}; its pages are kept and retried"
+        elif subject in before and queue.pages and not queue.delivered:
+            dead[subject] = before[subject]  # after a restart, until a page gets through
+    annunciator.report("contact", "alert", dead, now)
+
+
+def _report_store(daemon: Daemon, now: Now) -> None:
+    annunciator, health = daemon.plant.annunciator, daemon.health
+    if health.store_error is None and now.steady - health.failed_at > _STORE_SETTLED:
+        annunciator.report("store", "alert", {}, now)
+    health.disk_free = shutil.disk_usage(daemon.store.path.parent).free
+    margin = 1.1 if annunciator.reported("disk") else 1  # hysteresis
+    low = health.disk_free < daemon.config.disk_warning * 2**20 * margin
+    detail = f"{health.disk_free >> 20} MiB are left for {daemon.store.path.parent}"
+    annunciator.report("disk", "survey", {Subject(component="store"): detail} if low else {}, now)
+
+
+def _calibrations_due(config: Config, now: Instant) -> Iterator[tuple[Subject, str]]:
+    horizon = to_datetime(now + config.calibration_reminder, config.site.zone).date()
+    for chamber in config.chambers:
+        last = {s.id: max(s.certificates, key=lambda c: c.valid_until) for s in chamber.sensors if s.certificates}
+        for sensor, certificate in last.items():
+            if certificate.valid_until <= horizon:
+                detail = f"certificate {certificate.number} is valid until {certificate.valid_until}"
+                yield Subject(chamber.id, sensor, component="calibration"), detail

@@ -1,0 +1,1 @@
+"""What people and programs may ask and do. The API, the console and the commands come in only here."""

@@ -1,0 +1,180 @@
+"""Users and their tokens. Neither is ever deleted, since the audit trail names them."""
+
+import hashlib
+import hmac
+import re
+import secrets
+from enum import StrEnum
+from typing import Any, NamedTuple
+
+from argon2 import PasswordHasher
+from argon2.exceptions import InvalidHashError, VerificationError
+
+from monitor.base.changes import SYSTEM, Changes, Entry, Record, Table
+from monitor.base.errors import Conflict, InputError, NotFound
+from monitor.store.store import Store
+from rules.instants import NEVER, Instant, iso, iso_or_none
+
+# Argon2id at OWASP's smallest recommended cost, which a small plant server can afford beside its real work.
+_HASHER = PasswordHasher(time_cost=2, memory_cost=19 * 1024, parallelism=1)
+LONGEST_PASSWORD = 1024
+_TOKEN = re.compile(r"cw_([0-9a-f]{12})_[\w-]{43}", re.ASCII)
+
+
+class Role(StrEnum):
+    VIEWER = "viewer"
+    OPERATOR = "operator"
+    ADMIN = "admin"
+
+    def includes(self, other: "Role") -> bool:
+        return list(Role).index(self) >= list(Role).index(other)
+
+
+class Scope(StrEnum):
+    API = "api"  # all that its user may do
+    READINGS = "readings"  # POST /api/v1/readings, and nothing else
+    SESSION = "session"  # a console cookie
+
+
+class User(NamedTuple):
+    name: str
+    role: Role
+    full_name: str | None
+    password_hash: str
+
+
+def hash_password(password: str) -> str:
+    """Slow on purpose: the daemon calls it in a thread."""
+    if not 0 < len(password) <= LONGEST_PASSWORD:
+        raise InputError(f"a password has from 1 to {LONGEST_PASSWORD} characters")
+    return _HASHER.hash(password.encode(errors="surrogateescape"))
+
+
+def is_password_of(user: User | None, password: str) -> bool:
+    """Takes as long for an unknown user as for a known one."""
+    try:
+        if user is None:
+            _HASHER.hash(password)
+            return False
+        return _HASHER.verify(user.password_hash, password)
+    except (VerificationError, InvalidHashError, UnicodeError):
+        return False
+
+
+def user_json(record: Record) -> dict[str, Any]:
+    shown = {key: record.body[key] for key in ("role", "full_name")}
+    return {
+        "name": record.id,
+        **shown,
+        "disabled": record.state == "disabled",
+        "created_at": iso(record.time),
+    }
+
+
+def token_json(record: Record) -> dict[str, Any]:
+    shown = {key: record.body[key] for key in ("user", "label", "scope")}
+    times = {"created_at": iso(record.time), "expires_at": iso_or_none(record.body["expires_at"])}
+    return {"id": record.id, **shown, "revoked": record.state == "revoked", **times}
+
+
+def _digest(token: str) -> str:
+    """A token is 256 random bits, so a quick hash is as safe as a slow one."""
+    return hashlib.sha256(token.encode()).hexdigest()
+
+
+class Accounts:
+    """Always read from the store, so that what a command changes holds at once in the daemon."""
+
+    def __init__(self, store: Store, waiting: Changes | None = None) -> None:
+        """With the daemon's `waiting` changes, sessions go there, so that a full disk keeps nobody from looking."""
+        self._store = store
+        self._waiting = waiting
+
+    def user(self, name: str) -> User | None:
+        """None for a user who is unknown or disabled."""
+        record = self._store.trusted("users", name)
+        if record is None or record.state != "active":
+            return None
+        return User(name, Role(record.body["role"]), record.body["full_name"], record.body["password_hash"])
+
+    def holder(self, token: str, now: Instant) -> tuple[User, Scope] | None:
+        found = _TOKEN.fullmatch(token)
+        record = self._find("tokens", found[1]) if found else None
+        if not (record and record.state == "active" and hmac.compare_digest(record.body["hash"], _digest(token))):
+            return None
+        user, scope = self.user(record.body["user"]), Scope(record.body["scope"])
+        if user is None or now >= (record.body["expires_at"] or NEVER):
+            return None
+        # A new password ends the sessions that the old one opened.
+        return (
+            None if scope is Scope.SESSION and record.body["password"] != _digest(user.password_hash) else (user, scope)
+        )
+
+    def add_user(
+        self, name: str, role: Role, password_hash: str, full_name: str | None, actor: str, now: Instant
+    ) -> Record:
+        if not re.fullmatch(r"\w[\w.@-]{0,63}", name) or name.lower() == SYSTEM:
+            raise InputError(f"{name!r} cannot be a user's name; use up to 64 letters, digits and . _ - @")
+        with self._store.reading() as reader:
+            if any(record.id.casefold() == name.casefold() for record in reader.records("users")):
+                raise Conflict(f"there is already a user {name!r}; a name is never used twice")
+        body = {"role": role.value, "full_name": full_name, "password_hash": password_hash}
+        record = Record(name, None, "active", now, body)
+        return self._save("users", record, Entry(now, actor, "user.added", name, new=user_json(record)))
+
+    def change_user(self, name: str, actor: str, reason: str | None, now: Instant, **changes: Any) -> Record:
+        """`changes` are any of role, full_name, password_hash and disabled. None leaves one as it is."""
+        old = self._existing("users", name, "user")
+        changes = {key: value for key, value in changes.items() if value is not None}
+        state = "disabled" if changes.pop("disabled", old.state == "disabled") else "active"
+        new = old._replace(state=state, body=old.body | changes)
+        shown = user_json(new) | ({"password": "changed"} if "password_hash" in changes else {})
+        return self._save("users", new, Entry(now, actor, "user.changed", name, None, user_json(old), shown, reason))
+
+    def add_token(
+        self, name: str, label: str, scope: Scope, expires_at: Instant | None, actor: str, now: Instant
+    ) -> tuple[str, Record]:
+        """The token itself is given once, here, and is not stored."""
+        if (user := self.user(name)) is None:
+            raise NotFound(f"there is no active user {name!r}")
+        if scope is Scope.READINGS and not user.role.includes(Role.OPERATOR):
+            raise InputError(f"{name} is a viewer, and a token can do no more than its user; use an operator")
+        token_id = secrets.token_hex(6)
+        token = f"cw_{token_id}_{secrets.token_urlsafe(32)}"
+        body = {
+            "user": name,
+            "label": label,
+            "scope": scope.value,
+            "expires_at": expires_at,
+            "hash": _digest(token),
+        }
+        if scope is Scope.SESSION:
+            body["password"] = _digest(user.password_hash)
+        record = Record(token_id, None, "active", now, body)
+        action = "user.logged_in" if scope is Scope.SESSION else "token.added"
+        return token, self._save("tokens", record, Entry(now, actor, action, token_id, new=token_json(record)))
+
+    def revoke_token(self, token_id: str, actor: str, now: Instant, owner: str | None = None) -> Record:
+        """`owner`, when given, is the only user whose token it may be."""
+        record = self._existing("tokens", token_id, "token")._replace(state="revoked")
+        if owner not in (None, record.body["user"]):
+            raise NotFound(f"there is no token {token_id!r}")
+        action = "user.logged_out" if record.body["scope"] == Scope.SESSION else "token.revoked"
+        return self._save("tokens", record, Entry(now, actor, action, token_id, new=token_json(record)))
+
+    def _find(self, table: Table, record_id: str) -> Record | None:
+        waiting = self._waiting.records.get((table, record_id)) if self._waiting else None
+        return waiting if isinstance(waiting, Record) else self._store.trusted(table, record_id)
+
+    def _existing(self, table: Table, record_id: str, what: str) -> Record:
+        if (record := self._find(table, record_id)) is None:
+            raise NotFound(f"there is no {what} {record_id!r}")
+        return record
+
+    def _save(self, table: Table, record: Record, entry: Entry) -> Record:
+        if self._waiting is not None and record.body.get("scope") == Scope.SESSION:
+            self._waiting.records[table, record.id] = record
+            self._waiting.audit.append(entry)
+        else:
+            self._store.commit(Changes(records={(table, record.id): record}, audit=[entry]))
+        return record

@@ -1,0 +1,184 @@
+"""/metrics. Names and labels are a promise: add to them, and change none."""
+
+from collections import Counter
+from collections.abc import AsyncIterator, Iterable, Iterator
+
+from prometheus_client import CollectorRegistry, ProcessCollector, generate_latest
+from prometheus_client.metrics_core import CounterMetricFamily, GaugeMetricFamily, Metric
+from prometheus_client.registry import Collector
+
+from monitor.base import samples
+from monitor.base.pace import paced
+from monitor.config.chambers import CONTROLLED
+from monitor.core.alarms.alarm import Alarm
+from monitor.core.engine.chamber import ChamberWatch
+from monitor.runtime.jobs.rolling import CHAMBER_FIGURES, Summary
+from monitor.runtime.supervisor import Supervisor
+from monitor.services.chambers import STATUSES, chamber_status, open_alarms_by_chamber
+from monitor.version import __version__
+from rules.instants import SECOND, Now
+
+PREFIX = "chamberwatch_"
+CONTENT_TYPE = "text/plain; version=0.0.4; charset=utf-8"
+_REFUSALS = (samples.OVERSIZED, samples.TOO_DEEP, samples.TOO_FAST, samples.UNCLAIMED, samples.UNREADABLE)
+_UNUSUAL = ("fault", "late", "duplicate", "clock_replaced", "clock_stepped", "undated")
+
+# These have a sample for each sensor or chamber. They are written directly, in steps, because
+# prometheus_client would hold the event loop for seconds at a large site. Ids need no escaping.
+_PLANT_GAUGES = {
+    "sensor_value": "The latest corrected value, in °C or %RH. Absent unless the sensor is up.",
+    "sensor_up": "1 while the sensor has a fresh, good value.",
+    "sensor_mean": "The mean over the rolling window.",
+    "sensor_mean_uncertainty": "U_mean: the half-width of the band around the mean, k = 2.",
+    "sensor_reading_uncertainty": "U_single: the half-width of the band that holds single readings, k = 2.",
+    "sensor_fluctuation": "Maximum less minimum over the rolling window.",
+    "chamber_mean": "The chamber's mean over the rolling window, by each method.",
+    "chamber_gradient": "The chamber's gradient over the rolling window, by each method.",
+    "chamber_fluctuation": "The largest fluctuation of a sensor over the rolling window.",
+    "chamber_uncertainty": "The expanded uncertainty U of the chamber's conditions, k = 2, by each method.",
+    "chamber_setpoint": "The configured setpoint.",
+    "chamber_limit": "A configured alarm limit.",
+    "chamber_status": ", ".join(f"{number} {status}" for number, status in enumerate(STATUSES)) + ".",
+    "alarm_tests_due": "Sensors whose alarm test is due or overdue.",
+    "calibration_expiry_timestamp_seconds": "The end of the sensor's last calibration certificate.",
+}
+_SENSOR_GAUGES = (
+    "sensor_mean",
+    "sensor_mean_uncertainty",
+    "sensor_reading_uncertainty",
+    "sensor_fluctuation",
+)
+_CHAMBER_GAUGES = {"air": "mean", "U": "uncertainty"}
+Samples = Iterator[tuple[str, str, float | None]]  # name, labels, value
+
+
+async def exposition(service: Supervisor) -> AsyncIterator[bytes]:
+    daemon = service.daemon
+    registry = CollectorRegistry(auto_describe=False)
+    ProcessCollector(namespace="chamberwatch", registry=registry)
+    registry.register(_Health(service))
+    yield generate_latest(registry)
+
+    lines: dict[str, bytearray] = {name: bytearray() for name in _PLANT_GAUGES}
+    alarms = open_alarms_by_chamber(daemon)
+    async for chamber in paced(list(daemon.plant.engine.chambers.values())):
+        for name, labels, value in _chamber_samples(service, chamber, alarms[chamber.chamber.id]):
+            if value is not None:
+                lines[name] += f"{PREFIX}{name}{{{labels}}} {value}\n".encode()
+    for name, text in _PLANT_GAUGES.items():
+        if body := lines.pop(name):
+            yield f"# HELP {PREFIX}{name} {text}\n# TYPE {PREFIX}{name} gauge\n".encode() + body
+
+
+def _chamber_samples(service: Supervisor, chamber: ChamberWatch, alarms: list[Alarm]) -> Samples:
+    daemon, settings = service.daemon, chamber.chamber
+    now, here = daemon.clock.now(), f'chamber="{settings.id}"'
+    yield "chamber_status", here, STATUSES.index(chamber_status(daemon, chamber, alarms, now))
+    for quantity in CONTROLLED:
+        if control := settings.control(quantity):
+            labels = f'{here},quantity="{quantity}"'
+            yield "chamber_setpoint", labels, control.setpoint
+            for level, band in control.bands().items():
+                yield "chamber_limit", f'{labels},level="{level}",kind="high"', band.max
+                yield "chamber_limit", f'{labels},level="{level}",kind="low"', band.min
+    due = Counter(daemon.plant.tests.schedule.status(w, now.wall) for w in chamber.watches.values() if w.limits)
+    for status in ("due", "overdue"):
+        yield "alarm_tests_due", f'{here},status="{status}"', due[status]
+    yield from _sensor_samples(chamber, here, service.rolling.summaries.get(settings.id), now)
+
+
+def _sensor_samples(chamber: ChamberWatch, here: str, summary: Summary | None, now: Now) -> Samples:
+    up = {}
+    for name, watch in chamber.watches.items():
+        labels, value = f'{here},sensor="{name}",quantity="{watch.sensor.quantity}"', watch.present_value(now)
+        yield "sensor_value", labels, value
+        yield "sensor_up", labels, int(value is not None)
+        if watch.calibrated_until:
+            yield "calibration_expiry_timestamp_seconds", labels, watch.calibrated_until // SECOND
+        if value is not None:
+            up[name] = watch.quantity
+    if summary is None:
+        return
+    measured = set(up.values())  # the bands of a silent sensor are as stale as its value
+    for (name, quantity), figures in summary.sensors.items():
+        if name in up and quantity in measured:
+            labels = f'{here},sensor="{name}",quantity="{quantity}"'
+            yield from ((gauge, labels, figure) for gauge, figure in zip(_SENSOR_GAUGES, figures, strict=True))
+    for quantity in measured & set(summary.quantities):
+        for (method, key), figure in zip(CHAMBER_FIGURES, summary.quantities[quantity], strict=True):
+            yield (
+                f"chamber_{_CHAMBER_GAUGES.get(key, key)}",
+                f'{here},quantity="{quantity}",method="{method}"',
+                figure,
+            )
+
+
+def _family(name: str, text: str, values: float | Iterable[tuple[object, float]], *labels: str) -> Metric:
+    kind = CounterMetricFamily if name.endswith("_total") else GaugeMetricFamily
+    if isinstance(values, int | float):
+        return kind(PREFIX + name, text, value=values)
+    family = kind(PREFIX + name, text, labels=labels)
+    for key, value in values:
+        family.add_metric([str(part or "") for part in (key if isinstance(key, tuple) else (key,))], value)
+    return family
+
+
+class _Health(Collector):
+    def __init__(self, service: Supervisor) -> None:
+        self._service = service
+
+    def collect(self) -> Iterator[Metric]:
+        yield from self._intake()
+        yield from self._alarms()
+        yield from self._store()
+
+    def _intake(self) -> Iterator[Metric]:
+        daemon = self._service.daemon
+        health, feeds, counts = daemon.health, daemon.feeds.items(), daemon.plant.engine.counts
+        about = (daemon.config.site.name, __version__, daemon.plant.annunciator.config_version)
+        yield _family("info", "The site and the versions.", [(about, 1)], "site", "version", "configuration")
+        yield _family("reload_ok", "0 after a reload was refused.", health.reload_error is None)
+        yield _family("broker_connected", "1 while subscribed.", ((n, f.subscribed) for n, f in feeds), "broker")
+        yield _family("messages_total", "MQTT messages received.", ((n, f.received) for n, f in feeds), "broker")
+        dropped = ((name, health.dropped[name]) for name, _ in feeds)
+        yield _family("broker_dropped_messages_total", "Dropped by the broker, as it reports.", dropped, "broker")
+        refused = dict.fromkeys(_REFUSALS, 0) | dict(health.refused)
+        yield _family("messages_refused_total", "Messages that were not read.", refused.items(), "reason")
+        yield _family("readings_total", "Readings committed to the store.", health.stored)
+        unusual = ((kind, counts[kind]) for kind in _UNUSUAL)
+        yield _family("unusual_readings_total", "Readings that were not plain, present values.", unusual, "kind")
+        yield _family("lag_seconds", "From a message's arrival to its commit, in the last batch.", health.lag / SECOND)
+
+        yield _family(
+            "delivery_lag_seconds",
+            "How old even the freshest readings are on arrival: a broker's backlog.",
+            daemon.plant.engine.delivery_lag(daemon.clock.now()) / SECOND,
+        )
+
+    def _alarms(self) -> Iterator[Metric]:
+        plant = self._service.daemon.plant
+        real = [alarm for alarm in plant.annunciator.open.values() if not alarm.test_id]
+        labels = ("chamber", "sensor", "quantity", "component", "kind", "level", "state")
+        states = Counter(tuple(getattr(alarm, label) for label in labels) for alarm in real)
+        yield _family("alarms", "Alarms that are not closed, by condition and state.", states.items(), *labels)
+        active = Counter(alarm.level for alarm in real if alarm.cleared_at is None)
+        levels = ((level, active[level]) for level in ("survey", "alert"))
+        yield _family("alarms_active", "Alarms whose condition holds.", levels, "level")
+        yield _family("suppressions", "Suppressions in force.", len(plant.annunciator.suppressions))
+        queues, now = plant.outbox.queues.items(), self._service.daemon.clock.steady()
+        yield _family("pages_pending", "Pages not yet delivered.", ((n, len(q.pages)) for n, q in queues), "contact")
+        yield _family("pages_delivered_total", "Pages delivered.", ((n, q.delivered) for n, q in queues), "contact")
+        yield _family("page_failures_total", "Attempts that failed.", ((n, q.failed) for n, q in queues), "contact")
+        failing = ((name, (now - (queue.failing_since or now)) / SECOND) for name, queue in queues)
+        yield _family("contact_failing_seconds", "For how long every attempt has failed.", failing, "contact")
+
+    def _store(self) -> Iterator[Metric]:
+        health, copy = self._service.daemon.health, self._service.influxdb
+        yield _family("store_writable", "0 while commits fail.", health.store_error is None)
+        yield _family("messages_unstored_total", "Judged for alarms while the store failed.", health.unstored)
+        yield _family("disk_free_bytes", "Room left for the store.", health.disk_free)
+        if copy:
+            yield _family("influxdb_up", "0 while writes fail.", copy.error is None)
+            yield _family("influxdb_backlog", "Commits whose readings are not yet in InfluxDB.", copy.backlog)
+            yield _family("influxdb_lines_total", "Lines written.", copy.written)
+            yield _family("influxdb_lines_set_aside_total", "Lines refused for good.", copy.set_aside)
