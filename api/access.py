@@ -4,46 +4,25 @@ import base64
 import hashlib
 import hmac
 from collections.abc import Awaitable, Callable
-from dataclasses import dataclass
 from typing import Annotated
 
 from fastapi import Depends, HTTPException, Request
 from fastapi.security import HTTPBasic, HTTPBearer
 
-from api.logins import Logins
-from monitor.config.site import Config
-from monitor.runtime.daemon import Daemon
-from monitor.runtime.supervisor import Supervisor
-from monitor.services.accounts import Accounts, Role, Scope, User
+from monitor.services.accounts import Role, Scope, User
+from monitor.services.assembly import Services
 
 COOKIE = "chamberwatch_session"
 CSRF_HEADER = "X-CSRF-Token"
 SAFE_METHODS = ("GET", "HEAD", "OPTIONS")
 
 
-@dataclass
-class Context:
-    """What the routes work with."""
-
-    service: Supervisor
-    accounts: Accounts
-    logins: Logins
-
-    @property
-    def daemon(self) -> Daemon:
-        return self.service.daemon
-
-    @property
-    def config(self) -> Config:
-        return self.service.daemon.config
+async def _services(request: Request) -> Services:
+    services: Services = request.app.state.services
+    return services
 
 
-async def context_of(request: Request) -> Context:
-    context: Context = request.app.state.context
-    return context
-
-
-App = Annotated[Context, Depends(context_of)]
+App = Annotated[Services, Depends(_services)]
 
 
 def address_of(request: Request) -> str:
@@ -59,8 +38,8 @@ def is_csrf_token(given: str, session: str) -> bool:
     return hmac.compare_digest(given.encode(errors="replace"), csrf_token(session).encode())
 
 
-def session_user(request: Request, app: Context) -> User | None:
-    found = app.accounts.holder(request.cookies.get(COOKIE, ""), app.daemon.clock.now().wall)
+def session_user(request: Request, app: Services) -> User | None:
+    found = app.users.holder(request.cookies.get(COOKIE, ""))
     return found[0] if found and found[1] is Scope.SESSION else None
 
 
@@ -90,7 +69,7 @@ async def _identify(
         if user := await app.logins.check(*basic, address_of(request)):
             return user, Scope.API
     elif bearer:
-        if found := app.accounts.holder(getattr(bearer, "credentials", ""), app.daemon.clock.now().wall):
+        if found := app.users.holder(getattr(bearer, "credentials", "")):
             return found
     elif user := session_user(request, app):
         given = request.headers.get(CSRF_HEADER, "")

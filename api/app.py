@@ -4,26 +4,18 @@ from fastapi import FastAPI, Request, Response
 from fastapi.exceptions import RequestValidationError
 from fastapi_offline import FastAPIOffline
 
-from api.access import Context
-from api.common import Problem, problem
+from api.common import STATUS_OF, Problem, problem, status_of
 from api.console.mount import mount_console
 from api.guards import Guards
-from api.logins import Logins
-from api.routes import alarm_tests, alarms, chambers, intake, life, record, reports, system, users
-from monitor.base.errors import Conflict, InputError, NotFound, StoreError
-from monitor.runtime.supervisor import Supervisor
-from monitor.services.accounts import Accounts
+from api.routes import alarm_tests, alarms, chambers, life_sheets, record, reports, system, users
+from monitor.base.errors import TooSoon
+from monitor.services.assembly import Services
 from monitor.version import __version__
-
-_STATUS = {NotFound: 404, Conflict: 409, InputError: 422, StoreError: 503}
-
-
-def status_of(error: Exception) -> int:
-    return next(status for kind, status in _STATUS.items() if isinstance(error, kind))
 
 
 async def _refused(_: Request, error: Exception) -> Response:
-    return problem(status_of(error), str(error))
+    headers = {"Retry-After": str(error.seconds)} if isinstance(error, TooSoon) else None
+    return problem(status_of(error), str(error), headers)
 
 
 async def _invalid(_: Request, error: Exception) -> Response:
@@ -33,7 +25,7 @@ async def _invalid(_: Request, error: Exception) -> Response:
     return problem(422, "; ".join(mistakes))
 
 
-def create_app(service: Supervisor) -> FastAPI:
+def create_app(services: Services) -> FastAPI:
     app: FastAPI = FastAPIOffline(
         title="Chamberwatch",
         version=__version__,
@@ -42,15 +34,14 @@ def create_app(service: Supervisor) -> FastAPI:
         swagger_ui_parameters={"validatorUrl": None},
         generate_unique_id_function=lambda route: route.name,
     )
-    accounts = Accounts(service.daemon.store, service.daemon.plant.changes)
-    app.state.context = Context(service, accounts, Logins(service.daemon, accounts))
+    app.state.services = services
     app.add_middleware(Guards)
     app.add_exception_handler(RequestValidationError, _invalid)
-    for kind in _STATUS:
+    for kind in STATUS_OF:
         app.add_exception_handler(kind, _refused)
 
     app.include_router(system.open_router)
-    for routes in (chambers, intake, alarms, alarm_tests, reports, life, record, users, system):
+    for routes in (chambers, alarms, alarm_tests, reports, life_sheets, record, users, system):
         app.include_router(
             routes.router, prefix="/api/v1", responses={"4XX": {"model": Problem}, 503: {"model": Problem}}
         )

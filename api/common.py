@@ -1,54 +1,26 @@
-"""Parameters, bodies and answers that the routes share."""
+"""The parameters and answers that the routes share."""
 
-import asyncio
 import re
-from collections.abc import Callable, Mapping, Sequence
-from concurrent.futures import ThreadPoolExecutor
-from functools import partial
-from typing import Annotated, Any, Generic, NamedTuple, ParamSpec, TypeVar
+from collections.abc import Mapping
+from typing import Annotated, Any
 
 import orjson
 from fastapi import Depends, Query, Response
-from pydantic import BaseModel, ConfigDict, Field, StringConstraints
+from pydantic import BaseModel
 
-from api.access import App, Context
-from monitor.base.changes import Record, Table
-from monitor.base.errors import InputError
+from api.access import App
+from monitor.base.errors import Conflict, Denied, InputError, NotFound, StoreError, TooSoon
 from monitor.base.time_input import parse_span
-from monitor.store.reader import Filters, Reader, reading
-from rules.instants import NEVER, Span
+from monitor.services.listings import Slice
+from monitor.services.requests import Time
+from rules.instants import Span
 
-P = ParamSpec("P")
-T = TypeVar("T")
 MOST_ITEMS = 10_000
-
-# Few threads, so that queries leave a core to the engine. The heavy ones cannot hold up the light ones.
-_LIGHT = ThreadPoolExecutor(2, "query")
-_HEAVY = ThreadPoolExecutor(1, "long-query")
-
-Words = Annotated[str, StringConstraints(strip_whitespace=True, min_length=1, max_length=2000)]
-Word = Annotated[str, StringConstraints(strip_whitespace=True, min_length=1, max_length=200)]
-Time = Annotated[
-    str,
-    Field(max_length=60, description="ISO 8601. Without a zone, the site's.", examples=["2026-01-05T09:48:00Z"]),
-]
-
-
-class Body(BaseModel):
-    model_config = ConfigDict(extra="forbid", allow_inf_nan=False)
-
-
-class Reason(Body):
-    reason: Words
+STATUS_OF = {Denied: 403, NotFound: 404, Conflict: 409, TooSoon: 429, InputError: 422, StoreError: 503}
 
 
 class Problem(BaseModel):
     detail: str
-
-
-class Listing(BaseModel, Generic[T]):
-    items: list[T]
-    next: str | None = Field(description="The cursor of the next page, or null after the last.")
 
 
 class Json(Response):
@@ -62,33 +34,6 @@ class Json(Response):
 
 def problem(status: int, detail: str, headers: Mapping[str, str] | None = None) -> Json:
     return Json({"detail": detail.encode(errors="replace").decode()}, status, headers)
-
-
-def listing(items: Sequence[Any], following: object = None) -> Json:
-    return Json({"items": items, "next": None if following is None else str(following)})
-
-
-class Slice(NamedTuple):
-    limit: int
-    cursor: str | None
-
-    def position(self) -> tuple[int, str] | None:
-        """A cursor is a number and, for some lists, something after it."""
-        if not self.cursor:
-            return None
-        if not (found := re.fullmatch(r"(-?[0-9]{1,18})(?:_([0-9a-zA-Z.@-]{1,64}))?", self.cursor)):
-            raise InputError("cursor: use the `next` of the page before, unchanged")
-        return int(found[1]), found[2] or ""
-
-    def cut(self, items: Sequence[T]) -> tuple[Sequence[T], int | None]:
-        """This page of a list that is in memory, and the cursor of the next."""
-        start = max(0, (self.position() or (0, ""))[0])
-        end = start + self.limit
-        return items[start:end], end if end < len(items) else None
-
-    def of(self, items: Sequence[T], show: Callable[[T], Any]) -> Json:
-        some, following = self.cut(items)
-        return listing([show(item) for item in some], following)
 
 
 async def _slice(
@@ -110,23 +55,14 @@ Paged = Annotated[Slice, Depends(_slice)]
 Period = Annotated[Span, Depends(_period)]
 
 
-async def long_query(work: Callable[P, T], *args: P.args, **kwargs: P.kwargs) -> T:
-    return await asyncio.get_running_loop().run_in_executor(_HEAVY, partial(work, *args, **kwargs))
+def status_of(error: Exception) -> int:
+    return next(status for kind, status in STATUS_OF.items() if isinstance(error, kind))
 
 
-async def query(app: Context, work: Callable[[Reader], T]) -> T:
-    def run() -> T:
-        with reading(app.daemon.store.path) as reader:
-            return work(reader)
-
-    return await asyncio.get_running_loop().run_in_executor(_LIGHT, run)
+class Pdf(Response):
+    media_type = "application/pdf"
 
 
-async def records_page(
-    app: Context, table: Table, filters: Filters, span: Span, page: Slice
-) -> tuple[list[Record], str | None]:
-    """Newest first, with the cursor of the next page."""
-    before = page.position() or (NEVER, "")
-    records = await query(app, lambda reader: list(reader.records(table, filters, span, before, page.limit + 1)))
-    last = records[page.limit - 1] if len(records) > page.limit else None
-    return records[: page.limit], last and f"{last.time}_{last.id}"
+def pdf(content: bytes, name: str) -> Pdf:
+    plain = re.sub(r"[^\w.-]", "_", name, flags=re.ASCII)
+    return Pdf(content, headers={"Content-Disposition": f'inline; filename="{plain}.pdf"'})

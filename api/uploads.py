@@ -7,20 +7,15 @@ from collections.abc import AsyncIterator
 from contextlib import asynccontextmanager
 from pathlib import Path
 from tempfile import TemporaryDirectory
-from typing import Any, BinaryIO, Literal
+from typing import BinaryIO, Literal
 
-import orjson
 from pydantic import BaseModel, ConfigDict, Field, ValidationError
 from starlette.datastructures import FormData, UploadFile
 
-from api.access import Context
-from api.common import Time, Word
-from api.reporting import origin_of, workshop
-from monitor.base.errors import InputError
-from monitor.config.chambers import Chamber
+from monitor.base.errors import InputError, StoreError
 from monitor.config.fields import Number, Positive
-from monitor.reports.jobs import FileAnalysis, FileVerification, Language, LoggerFile
-from monitor.reports.process import NotMade
+from monitor.services.reports import Upload
+from monitor.services.requests import Time, Word
 
 _REPEATED = ("time_column", "column")
 _FLAG = re.compile(r"--(timezone|date-order|encoding|sheet|time-column|stable|setpoint|tolerance|column)\b")
@@ -44,20 +39,6 @@ class FileOptions(BaseModel):
     columns: tuple[Word, ...] = Field((), alias="column")
 
 
-async def analyze_upload(app: Context, chamber: Chamber | None, form: FormData) -> dict[str, Any]:
-    """The statistics object. With no chamber, the file's temperature columns are its probes."""
-    async with _received(form) as file:
-        statistics: dict[str, Any] = orjson.loads(await workshop.run(FileAnalysis(origin_of(app, None), chamber, file)))
-    return statistics
-
-
-async def verification_upload(app: Context, chamber: Chamber | None, form: FormData, lang: Language | None) -> bytes:
-    if lang not in (None, "", "en", "fr"):
-        raise InputError("lang: use en or fr")
-    async with _received(form) as file:
-        return await workshop.run(FileVerification(origin_of(app, lang), chamber, file))
-
-
 def _options(form: FormData) -> FileOptions:
     """A browser sends the fields that were left empty too."""
     filled = {key: [each for each in form.getlist(key) if each != ""] for key in form}
@@ -75,7 +56,7 @@ def _copy(source: BinaryIO, path: Path) -> None:
 
 
 @asynccontextmanager
-async def _received(form: FormData) -> AsyncIterator[LoggerFile]:
+async def received(form: FormData) -> AsyncIterator[Upload]:
     upload, options = form.get("file"), _options(form)
     if not isinstance(upload, UploadFile) or not (upload.filename or upload.size):
         raise InputError("file: choose a logger's file, and send it as multipart/form-data")
@@ -83,8 +64,8 @@ async def _received(form: FormData) -> AsyncIterator[LoggerFile]:
     try:
         with TemporaryDirectory(prefix="chamberwatch-") as folder:
             await asyncio.to_thread(_copy, upload.file, path := Path(folder, "upload"))
-            yield LoggerFile(path=path, name=name, **options.model_dump())
+            yield Upload(path=path, name=name, **options.model_dump())
     except OSError as error:
-        raise NotMade(f"cannot keep the file while it is read: {error.strerror}") from None
+        raise StoreError(f"cannot keep the file while it is read: {error.strerror}") from None
     except InputError as error:  # the reader's advice names the command's flags, which are fields here
         raise InputError(_FLAG.sub(lambda flag: f"`{flag[1].replace('-', '_')}`", str(error))) from None

@@ -6,7 +6,11 @@ The names in `__all__` are the public interface, described in docs/methods.md. E
 from importlib import import_module
 from typing import TYPE_CHECKING
 
-from monitor.version import __version__
+from chamberwatch.shadowing import refuse_if_hidden
+
+refuse_if_hidden("monitor")
+
+from monitor.version import __version__  # noqa: E402
 
 __all__ = [
     "Budget",
@@ -35,6 +39,8 @@ else:
         if name not in __all__:
             raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
         module = "budgets" if name in ("Budget", "Component", "format_result") else "notebook"
+        if module == "notebook":
+            refuse_if_hidden("rules")
         return getattr(import_module(f"monitor.metrology.{module}"), name)
 
     def __dir__():

@@ -12,7 +12,7 @@ from chamberwatch.commands import (
     analyze,
     daemon,
     demo,
-    life,
+    life_sheets,
     listen,
     record,
     replay,
@@ -40,7 +40,7 @@ for panel, commands in _PANELS.items():
 app.add_typer(alarms.alarms, name="alarms", rich_help_panel="Alarms")
 app.add_typer(alarm_tests.alarm_test, name="alarm-test", rich_help_panel="Alarms")
 app.add_typer(reports.report, name="report", rich_help_panel="The record")
-app.add_typer(life.life_sheet, name="life-sheet", rich_help_panel="The record")
+app.add_typer(life_sheets.life_sheet, name="life-sheet", rich_help_panel="The record")
 app.add_typer(record.audit, name="audit", rich_help_panel="The record")
 app.add_typer(users.user, name="user", rich_help_panel="Access")
 app.add_typer(users.token, name="token", rich_help_panel="Access")

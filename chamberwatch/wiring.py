@@ -15,13 +15,14 @@ from api.app import create_app
 from api.server import Server, listen
 from monitor.base.errors import InputError, StoreError
 from monitor.config.site import Config
-from monitor.core.config_warnings import warnings_for
 from monitor.runtime.daemon import Daemon
-from monitor.runtime.supervisor import Supervisor, check_files
+from monitor.runtime.supervisor import Supervisor
+from monitor.services.assembly import Services
+from monitor.services.offline.configuration import check_config
 from monitor.store.store import Store, sole_daemon
 
 log = logging.getLogger("chamberwatch")
-Companion = Callable[[Supervisor], Coroutine[Any, Any, None]]
+Companion = Callable[[Services], Coroutine[Any, Any, None]]
 
 
 def start_logging(level: int) -> None:
@@ -43,7 +44,7 @@ def start_logging(level: int) -> None:
 
 def run_daemon(config: Config, path: Path, *companions: Companion) -> None:
     """Returns after SIGTERM or SIGINT. Raises if a vital task dies."""
-    check_files(config)
+    warnings = check_config(config)
     # A query's thread must hand the interpreter back promptly, since each turn asks for it several times.
     sys.setswitchinterval(0.0005)
     signal.signal(signal.SIGHUP, signal.SIG_IGN)  # until there is something to reload
@@ -54,37 +55,38 @@ def run_daemon(config: Config, path: Path, *companions: Companion) -> None:
     ):
 
         async def main() -> None:
-            service = Supervisor(Daemon(config, path, store))
-            server = Server(create_app(service), config.http, listener)
-            hangup = _handle_signals(service)
+            supervisor = Supervisor(Daemon(config, path, store))
+            services = Services(supervisor)
+            server = Server(create_app(services), config.http, listener)
+            hangup = _handle_signals(supervisor)
             # What was built lives as long as the process, and walking it again would only pause the alarms.
             gc.freeze()
             gc.enable()
-            for warning in warnings_for(config):
+            for warning in warnings:
                 log.warning("%s", warning)
             log.info("watching %d chambers; the console is at %s", len(config.chambers), config.http.base_url)
-            extra = [partial(companion, service) for companion in companions]
-            await service.run([server.keep_serving, partial(_reload_on, hangup, service), *extra])
+            extra = [partial(companion, services) for companion in companions]
+            await supervisor.run([server.keep_serving, partial(_reload_on, hangup, supervisor), *extra])
             log.info("stopped")
 
         gc.disable()
         asyncio.run(main())
 
 
-def _handle_signals(service: Supervisor) -> asyncio.Event:
+def _handle_signals(supervisor: Supervisor) -> asyncio.Event:
     loop, hangup = asyncio.get_running_loop(), asyncio.Event()
     for stop in (signal.SIGTERM, signal.SIGINT):
-        loop.add_signal_handler(stop, service.stop, stop.name)
+        loop.add_signal_handler(stop, supervisor.stop, stop.name)
     loop.add_signal_handler(signal.SIGHUP, hangup.set)
     return hangup
 
 
-async def _reload_on(hangup: asyncio.Event, service: Supervisor) -> None:
+async def _reload_on(hangup: asyncio.Event, supervisor: Supervisor) -> None:
     while await hangup.wait():
         hangup.clear()
         try:
-            for warning in await service.reload("system", "SIGHUP"):
+            for warning in await supervisor.reload("system", "SIGHUP"):
                 log.warning("%s", warning)
-            log.info("running configuration %s", service.daemon.plant.annunciator.config_version)
+            log.info("running configuration %s", supervisor.daemon.config_version)
         except (InputError, StoreError) as error:
             log.error("the configuration was not reloaded, and the old one keeps running: %s", error)

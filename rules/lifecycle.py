@@ -16,6 +16,9 @@ class State(StrEnum):
     OUT_OF_SERVICE = "out_of_service"
 
 
+OPEN_STATES = [state.value for state in State if state is not State.NORMAL]
+
+
 class Action(StrEnum):
     RAISE = "raised"
     ACKNOWLEDGE = "acknowledged"

@@ -10,24 +10,17 @@ import numpy as np
 from numpy.typing import NDArray
 
 from monitor.config.chambers import Control
-from monitor.metrology.envelope import Envelope
-from rules.instants import DAY, HOUR, MINUTE, SECOND, Duration, Span, from_datetime, to_datetime
+from monitor.services.traces import Trace
+from rules.instants import DAY, HOUR, MINUTE, SECOND, Span, from_datetime, to_datetime
 
 Values = NDArray[np.float64]
+_COLOURS = 10  # as many as the stylesheet has
 _MOST_TICKS = 7
 _STEPS = (
     *(count * unit for unit in (SECOND, MINUTE) for count in (1, 2, 5, 10, 15, 30)),
     *(count * HOUR for count in (1, 2, 3, 6, 12)),
     *(count * DAY for count in (1, 2, 7, 14, 30, 61, 183, 365)),
 )
-
-
-class Trace(NamedTuple):
-    sensor: str
-    colour: int
-    readings: Envelope
-    uncertainty: float  # expanded
-    gap: Duration  # points further apart are not joined
 
 
 class Curve(NamedTuple):
@@ -74,6 +67,10 @@ def draw(traces: Sequence[Trace], control: Control | None, span: Span, zone: tzi
     )
 
 
+def colour_of(trace: Trace) -> int:
+    return trace.number % _COLOURS
+
+
 def _limits(control: Control | None) -> Iterator[tuple[str, float]]:
     if control is None:
         return
@@ -99,7 +96,7 @@ def _curve(trace: Trace, span: Span, bottom: float, top: float) -> Curve:
 
     return Curve(
         trace.sensor,
-        trace.colour,
+        colour_of(trace),
         "".join(f"M{points(mean, run)}h0" for run in runs),  # h0 makes a lone reading a dot
         area(low, high) if (low != high).any() else "",
         area(low - trace.uncertainty, high + trace.uncertainty) if trace.uncertainty else "",

@@ -43,7 +43,7 @@ def _starts_an_error(message: Message) -> bool:
 
 
 def _page(request: Request, status: int, detail: str) -> bytes:
-    visit = Visit(request, request.app.state.context, None)
+    visit = Visit(request, request.app.state.services, None)
     with suppress(StoreError):
         visit.user = session_user(request, visit.app)
     return bytes(render(visit, "error", status=status, detail=detail).body)

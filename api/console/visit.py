@@ -10,18 +10,24 @@ from fastapi import Depends, HTTPException, Request
 from pydantic import BaseModel, ValidationError
 from starlette.datastructures import FormData
 
-from api.access import COOKIE, App, Context, csrf_token, is_csrf_token, require, session_user
-from monitor.base.errors import InputError, StoreError
+from api.access import COOKIE, App, csrf_token, is_csrf_token, require, session_user
+from api.common import status_of
+from monitor.base.errors import Conflict, InputError, NotFound, StoreError
+from monitor.base.time_input import parse_span
 from monitor.services.accounts import Role, User
+from monitor.services.assembly import Services
+from monitor.services.listings import SheetWanted, Slice
+from rules.instants import Span
 
 Model = TypeVar("Model", bound=BaseModel)
 LIVE_HEADER = "X-Live"
+ROWS = 50
 
 
 @dataclass
 class Visit:
     request: Request
-    app: Context
+    app: Services
     user: User | None
     form: FormData = field(default_factory=FormData)
     problem: str | None = None
@@ -68,6 +74,18 @@ class Visit:
     def typed(self, name: str) -> str:
         return "".join(self.all_typed(name)[:1]).strip()
 
+    def period(self) -> Span:
+        return parse_span(self.typed("from"), self.typed("to"), self.app.config.site.zone)
+
+    def sheet(self, size: int = ROWS, name: str = "page") -> SheetWanted:
+        """The part that is asked for of a list that is in memory."""
+        asked = self.typed(name)[:9]
+        return SheetWanted(size, int(asked) if asked.isdecimal() else 1)
+
+    def older(self, size: int = ROWS) -> Slice:
+        """The part that is asked for of a list that is in the store."""
+        return Slice(size, self.typed("cursor") or None)
+
     def body(self, model: type[Model], **given: Any) -> Model:
         """One of the API's bodies, from the fields of the same names. An empty field is left out."""
         names = (each.alias or name for name, each in model.model_fields.items())
@@ -83,7 +101,7 @@ class Visit:
         try:
             yield
         except (InputError, StoreError) as error:
-            self.problem, self.status = str(error), 503 if isinstance(error, StoreError) else 422
+            self.problem, self.status = str(error), 422 if isinstance(error, NotFound | Conflict) else status_of(error)
         except HTTPException as error:
             self.problem, self.status = error.detail, error.status_code
 

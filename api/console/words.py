@@ -8,8 +8,9 @@ import orjson
 from jinja2 import pass_context
 from jinja2.runtime import Context
 
-from monitor.core.alarms.headlines import figures, headline
+from api.console.chart import colour_of
 from monitor.metrology.budgets import format_result
+from monitor.services.alarms import figures_of, headline_of
 from rules.instants import SECOND, Instant, duration_text, from_datetime, to_datetime
 
 NO_FIGURE = "–"
@@ -82,8 +83,9 @@ FILTERS: dict[str, Any] = {
     "seconds": seconds,
     "capital": capital,
     "sentence": sentence,
-    "headline": headline,
-    "figures": lambda alarm: re.sub(r"(?<!\S)-(?=\d)", "−", figures(alarm | {"value": None})),
+    "colour": colour_of,
+    "headline": headline_of,
+    "figures": lambda alarm: re.sub(r"(?<!\S)-(?=\d)", "−", figures_of(alarm)),
     "without_flags": lambda note: re.sub(r"; [^;]*--[a-z][^;]*$", "", note),  # advice meant for the command line
     "plus_minus": lambda value, uncertainty: format_result(value, uncertainty).replace("-", "−"),
     "duration": duration_text,

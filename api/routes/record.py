@@ -1,22 +1,20 @@
 """The audit trail, the configurations that it names, and exports."""
 
-from collections.abc import AsyncIterator
 from typing import Annotated, Literal
 
 from fastapi import APIRouter, Query
 from fastapi.responses import StreamingResponse
 
 from api.access import App, Viewer
-from api.common import Json, Listing, Paged, Period, listing, long_query, query
-from monitor.base.errors import NotFound
-from monitor.exports.tables import Format, Kind, export
-from monitor.services import values as shapes
-from rules.instants import iso
+from api.common import Json, Paged, Period
+from monitor.services import values
+from monitor.services.listings import Listing
+from monitor.services.record import ExportFormat, ExportKind
 
 router = APIRouter(tags=["record"])
 
 
-@router.get("/audit", response_model=Listing[shapes.AuditEntry])
+@router.get("/audit", response_model=Listing[values.AuditEntry])
 async def list_audit(
     app: App,
     _: Viewer,
@@ -29,28 +27,22 @@ async def list_audit(
     order: Literal["oldest", "newest"] = "oldest",
 ) -> Json:
     filters = {"actor": actor, "action": action, "subject": subject, "chamber": chamber}
-    after = (page.position() or (None,))[0]
-    entries = await query(
-        app, lambda reader: list(reader.audit(filters, span, after, page.limit + 1, order == "newest"))
-    )
-    return listing(entries[: page.limit], entries[page.limit - 1]["id"] if len(entries) > page.limit else None)
+    return Json(await app.record.audit(filters, span, page, order == "newest"))
 
 
 @router.get("/configurations/{version}")
 async def get_configuration(app: App, _: Viewer, version: str) -> Json:
     """The settings that an alarm's `config_version` names, defaults left out and secrets hidden."""
-    if (record := await query(app, lambda reader: reader.record("configurations", version))) is None:
-        raise NotFound(f"there is no configuration {version!r}")
-    return Json({"version": record.id, "loaded_at": iso(record.time), "settings": record.body["settings"]})
+    return Json(await app.record.configuration(version))
 
 
 @router.get("/export/{what}", responses={200: {"content": {"text/csv": {}, "application/json": {}}}})
 async def export_table(
     app: App,
     _: Viewer,
-    what: Kind,
+    what: ExportKind,
     span: Period,
-    form: Annotated[Format, Query(alias="format")] = "csv",
+    form: Annotated[ExportFormat, Query(alias="format")] = "csv",
     chamber: str | None = None,
     sensor: str | None = None,
     actor: str | None = None,
@@ -63,14 +55,8 @@ async def export_table(
     """All the rows that match, as a file."""
     filters = {"chamber": chamber, "sensor": sensor, "actor": actor, "action": action, "subject": subject}
     filters |= {"kind": kind, "level": level, "state": state}
-    pieces = await long_query(export, app.daemon.store.path, what, form, filters, span)
-
-    async def body() -> AsyncIterator[bytes]:
-        while piece := await long_query(next, pieces, b""):
-            yield piece
-
     return StreamingResponse(
-        body(),
+        await app.record.export(what, form, filters, span),
         media_type="text/csv" if form == "csv" else "application/json",
         headers={"Content-Disposition": f'attachment; filename="{what}.{form}"'},
     )

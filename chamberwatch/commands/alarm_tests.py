@@ -6,14 +6,13 @@ from typing import Annotated, Any, Literal
 import typer
 
 from chamberwatch.commands.options import (
-    DEFAULT_CONFIG,
-    ConfigOption,
     JsonOption,
     print_items,
     print_json,
     warn,
+    with_groups,
 )
-from chamberwatch.commands.remote import UrlOption, UserOption, connect, password
+from chamberwatch.commands.remote import Api, password
 from monitor.base.errors import InputError
 
 alarm_test = typer.Typer(help="Prove that alarms fire and reach someone.", no_args_is_help=True)
@@ -54,19 +53,17 @@ def _equipment(texts: list[str] | None) -> list[dict[str, str]]:
 
 
 @alarm_test.command()
+@with_groups
 def simulate(
+    api: Api,
     chamber: str,
     sensor: str,
     sensor_loss: SensorLoss = False,
     start_at: StartAt = None,
     wait: Annotated[bool, typer.Option("--wait", help="Wait for the verdict, and exit 1 unless it is a pass.")] = False,
     as_json: JsonOption = False,
-    config: ConfigOption = DEFAULT_CONFIG,
-    url: UrlOption = None,
-    user: UserOption = None,
 ) -> None:
     """Drive a copy of a sensor through its thresholds. Pages are really sent, marked TEST."""
-    api = connect(config, url, user)
     test = api.post(
         "alarm-tests",
         chamber=chamber,
@@ -84,21 +81,17 @@ def simulate(
 
 
 @alarm_test.command()
-def site(
-    sensor_loss: SensorLoss = False,
-    start_at: StartAt = None,
-    as_json: JsonOption = False,
-    config: ConfigOption = DEFAULT_CONFIG,
-    url: UrlOption = None,
-    user: UserOption = None,
-) -> None:
+@with_groups
+def site(api: Api, sensor_loss: SensorLoss = False, start_at: StartAt = None, as_json: JsonOption = False) -> None:
     """Schedule a simulated test of every sensor."""
-    answer = connect(config, url, user).post("alarm-tests", "site", sensor_loss=sensor_loss, start_at=start_at)
+    answer = api.post("alarm-tests", "site", sensor_loss=sensor_loss, start_at=start_at)
     print_items(answer["items"], ("id", "chamber", "sensor"), as_json)
 
 
 @alarm_test.command("open")
+@with_groups
 def open_test(
+    api: Api,
     chamber: str,
     sensors: Annotated[list[str], typer.Argument(help="The probes that go into the generator.")],
     equipment: EquipmentOption = None,
@@ -108,13 +101,10 @@ def open_test(
     temperature_tolerance: float | None = None,
     humidity_tolerance: float | None = None,
     as_json: JsonOption = False,
-    config: ConfigOption = DEFAULT_CONFIG,
-    url: UrlOption = None,
-    user: UserOption = None,
 ) -> None:
     """Open a physical test."""
     tolerances = {"temperature": temperature_tolerance, "humidity": humidity_tolerance}
-    test = connect(config, url, user).post(
+    test = api.post(
         "alarm-tests",
         chamber=chamber,
         sensor=sensors[0],
@@ -130,17 +120,11 @@ def open_test(
 
 
 @alarm_test.command("equipment")
+@with_groups
 def enter_equipment(
-    test: TestId,
-    equipment: EquipmentOption = None,
-    procedure: str | None = None,
-    as_json: JsonOption = False,
-    config: ConfigOption = DEFAULT_CONFIG,
-    url: UrlOption = None,
-    user: UserOption = None,
+    api: Api, test: TestId, equipment: EquipmentOption = None, procedure: str | None = None, as_json: JsonOption = False
 ) -> None:
     """Enter the equipment of a physical test that was opened without it."""
-    api = connect(config, url, user)
     _show(
         api.post("alarm-tests", test, "equipment", equipment=_equipment(equipment), procedure=procedure),
         as_json,
@@ -148,20 +132,21 @@ def enter_equipment(
 
 
 @alarm_test.command("check")
+@with_groups
 def check_sensor(
+    api: Api,
     test: TestId,
     reference: Annotated[float | None, typer.Option(help="What the reference shows, unless it is read live.")] = None,
     as_json: JsonOption = False,
-    config: ConfigOption = DEFAULT_CONFIG,
-    url: UrlOption = None,
-    user: UserOption = None,
 ) -> None:
     """Compare the settled probe with the reference."""
-    _show(connect(config, url, user).post("alarm-tests", test, "sensor-check", reference=reference), as_json)
+    _show(api.post("alarm-tests", test, "sensor-check", reference=reference), as_json)
 
 
 @alarm_test.command()
+@with_groups
 def confirm(
+    api: Api,
     test: TestId,
     step: int,
     call_received: Annotated[bool, typer.Option("--call-received/--no-call")],
@@ -174,9 +159,6 @@ def confirm(
     alarm_reference: float | None = None,
     comment: str | None = None,
     as_json: JsonOption = False,
-    config: ConfigOption = DEFAULT_CONFIG,
-    url: UrlOption = None,
-    user: UserOption = None,
 ) -> None:
     """Enter what you saw at a threshold: times, the probe's values and the reference's."""
     seen: dict[str, Any] = {"call_received": call_received, "alarm_seen": alarm_seen, "comment": comment}
@@ -186,58 +168,42 @@ def confirm(
         "crossing_reference": crossing_reference,
     }
     seen |= {"raised_at": raised_at, "alarm_value": alarm_value, "alarm_reference": alarm_reference}
-    _show(connect(config, url, user).post("alarm-tests", test, "steps", step, "confirm", **seen), as_json)
+    _show(api.post("alarm-tests", test, "steps", step, "confirm", **seen), as_json)
 
 
 @alarm_test.command()
-def show(
-    test: TestId,
-    as_json: JsonOption = False,
-    config: ConfigOption = DEFAULT_CONFIG,
-    url: UrlOption = None,
-    user: UserOption = None,
-) -> None:
+@with_groups
+def show(api: Api, test: TestId, as_json: JsonOption = False) -> None:
     """Show a test, and what to do next."""
-    _show(connect(config, url, user).get("alarm-tests", test), as_json)
+    _show(api.get("alarm-tests", test), as_json)
 
 
 @alarm_test.command()
-def abort(
-    test: TestId,
-    reason: Annotated[str, typer.Option()],
-    config: ConfigOption = DEFAULT_CONFIG,
-    url: UrlOption = None,
-    user: UserOption = None,
-) -> None:
+@with_groups
+def abort(api: Api, test: TestId, reason: Annotated[str, typer.Option()]) -> None:
     """End a test early. It stays on record."""
-    _show(connect(config, url, user).post("alarm-tests", test, "abort", reason=reason), False)
+    _show(api.post("alarm-tests", test, "abort", reason=reason), False)
 
 
 @alarm_test.command()
+@with_groups
 def sign(
-    test: TestId,
-    meaning: Annotated[Literal["performed", "reviewed", "approved"], typer.Option()],
-    config: ConfigOption = DEFAULT_CONFIG,
-    url: UrlOption = None,
-    user: UserOption = None,
+    api: Api, test: TestId, meaning: Annotated[Literal["performed", "reviewed", "approved"], typer.Option()]
 ) -> None:
     """Sign a test that has ended."""
-    api = connect(config, url, user)
     answer = api.post("alarm-tests", test, "sign", meaning=meaning, password=password("Password, to sign: "))
     print(f"Signed as {meaning}. The record's hash is {answer['record_hash']}.")
 
 
 @alarm_test.command("list")
+@with_groups
 def list_tests(
+    api: Api,
     chamber: str | None = None,
     due: Annotated[bool, typer.Option("--due", help="List each sensor's due date instead.")] = False,
     as_json: JsonOption = False,
-    config: ConfigOption = DEFAULT_CONFIG,
-    url: UrlOption = None,
-    user: UserOption = None,
 ) -> None:
     """List the tests."""
-    api = connect(config, url, user)
     if due:
         print_items(
             api.items("alarm-tests", "due", chamber=chamber),

@@ -4,8 +4,8 @@ from typing import Annotated
 
 import typer
 
-from chamberwatch.commands.options import DEFAULT_CONFIG, ConfigOption, JsonOption, print_items, warn
-from chamberwatch.commands.remote import UrlOption, UserOption, connect
+from chamberwatch.commands.options import JsonOption, print_items, warn, with_groups
+from chamberwatch.commands.remote import Api
 
 alarms = typer.Typer(help="List, acknowledge and silence alarms, through the running daemon.", no_args_is_help=True)
 
@@ -28,51 +28,43 @@ ALARM_COLUMNS = (
 
 
 @alarms.command("list")
+@with_groups
 def list_alarms(
+    api: Api,
     everything: Annotated[bool, typer.Option("--all", help="Also the closed ones.")] = False,
     chamber: str | None = None,
     as_json: JsonOption = False,
-    config: ConfigOption = DEFAULT_CONFIG,
-    url: UrlOption = None,
-    user: UserOption = None,
 ) -> None:
     """List the alarms that are not closed."""
-    items = connect(config, url, user).items("alarms", chamber=chamber, state=None if everything else "open")
+    items = api.items("alarms", chamber=chamber, state=None if everything else "open")
     print_items(items, ("id", "state", *ALARM_COLUMNS[:6], "raised_at", "detail"), as_json)
 
 
 @alarms.command()
+@with_groups
 def acknowledge(
-    alarm: AlarmId,
-    comment: Annotated[str, typer.Option(help="What you found, or what you will do.")],
-    config: ConfigOption = DEFAULT_CONFIG,
-    url: UrlOption = None,
-    user: UserOption = None,
+    api: Api, alarm: AlarmId, comment: Annotated[str, typer.Option(help="What you found, or what you will do.")]
 ) -> None:
     """Acknowledge an alarm."""
-    answer = connect(config, url, user).post("alarms", alarm, "acknowledge", comment=comment)
+    answer = api.post("alarms", alarm, "acknowledge", comment=comment)
     print(f"Acknowledged. The alarm is now {answer['state']}.")
 
 
 @alarms.command()
+@with_groups
 def shelve(
-    alarm: AlarmId,
-    reason: Reason,
-    duration: For = None,
-    until: Until = None,
-    owner: Owner = None,
-    config: ConfigOption = DEFAULT_CONFIG,
-    url: UrlOption = None,
-    user: UserOption = None,
+    api: Api, alarm: AlarmId, reason: Reason, duration: For = None, until: Until = None, owner: Owner = None
 ) -> None:
     """Silence one alarm for a while. If it still holds then, it pages."""
     terms = {"reason": reason, "duration": duration, "until": until, "owner": owner}
-    answer = connect(config, url, user).post("alarms", alarm, "shelve", **terms)
+    answer = api.post("alarms", alarm, "shelve", **terms)
     print(f"Shelved until {answer['until']}, as suppression {answer['id']}.")
 
 
 @alarms.command()
+@with_groups
 def suppress(
+    api: Api,
     chamber: str,
     reason: Reason,
     sensor: Annotated[str | None, typer.Option(help="Only this one.")] = None,
@@ -80,35 +72,26 @@ def suppress(
     duration: For = None,
     until: Until = None,
     owner: Owner = None,
-    config: ConfigOption = DEFAULT_CONFIG,
-    url: UrlOption = None,
-    user: UserOption = None,
 ) -> None:
     """Put a chamber in maintenance. Recording goes on."""
     terms = {"reason": reason, "duration": duration, "until": until, "owner": owner}
     state = "out_of_service" if out_of_service else "suppressed"
-    answer = connect(config, url, user).post("suppressions", state=state, chamber=chamber, sensor=sensor, **terms)
+    answer = api.post("suppressions", state=state, chamber=chamber, sensor=sensor, **terms)
     print(f"Silent until {answer['until']}, as suppression {answer['id']}.")
 
 
 @alarms.command()
-def resume(
-    suppression: str,
-    reason: Reason,
-    config: ConfigOption = DEFAULT_CONFIG,
-    url: UrlOption = None,
-    user: UserOption = None,
-) -> None:
+@with_groups
+def resume(api: Api, suppression: str, reason: Reason) -> None:
     """End a shelving, a maintenance or an out of service early."""
-    connect(config, url, user).post("suppressions", suppression, "end", reason=reason)
+    api.post("suppressions", suppression, "end", reason=reason)
     print("Ended. A condition that still holds pages now.")
 
 
-def reload(
-    reason: Reason, config: ConfigOption = DEFAULT_CONFIG, url: UrlOption = None, user: UserOption = None
-) -> None:
+@with_groups
+def reload(api: Api, reason: Reason) -> None:
     """Make the running daemon read its configuration again."""
-    answer = connect(config, url, user).post("reload", reason=reason)
+    answer = api.post("reload", reason=reason)
     for warning in answer["warnings"]:
         warn(warning)
     print(f"Running configuration {answer['version']}.")

@@ -6,6 +6,7 @@ import sys
 from importlib import resources
 
 from chamberwatch.commands.options import DEFAULT_CONFIG, ConfigOption, warn
+from chamberwatch.shadowing import refuse_if_hidden
 from monitor.base.errors import InputError, StoreError
 
 
@@ -25,12 +26,10 @@ def init(config: ConfigOption = DEFAULT_CONFIG) -> None:
 def check(config: ConfigOption = DEFAULT_CONFIG) -> None:
     """Validate a configuration, and warn of what would let an alarm go unheard."""
     from monitor.config.load import load_config
-    from monitor.core.config_warnings import warnings_for
-    from monitor.runtime.supervisor import check_files
+    from monitor.services.offline.configuration import check_config
 
     settings = load_config(config)
-    check_files(settings)
-    for warning in warnings_for(settings):
+    for warning in check_config(settings):
         warn(warning)
     sensors = sum(len(chamber.sensors) for chamber in settings.chambers)
     counts = {"chamber": len(settings.chambers), "sensor": sensors, "contact": len(settings.contacts)}
@@ -42,6 +41,7 @@ def check(config: ConfigOption = DEFAULT_CONFIG) -> None:
 
 def run(config: ConfigOption = DEFAULT_CONFIG) -> None:
     """Run the daemon. SIGHUP reloads the configuration; SIGTERM stops it."""
+    refuse_if_hidden("api")
     from chamberwatch.wiring import run_daemon, start_logging
     from monitor.config.load import load_config
 

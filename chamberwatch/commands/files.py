@@ -3,16 +3,20 @@
 import sys
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
-from datetime import tzinfo
+from dataclasses import asdict, dataclass
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any, Literal
 
 import typer
 
-from monitor.base.errors import InputError
+from chamberwatch.commands.options import DEFAULT_CONFIG, warn
 
 if TYPE_CHECKING:
-    from monitor.loggers import FileOptions, LoggerData
+    from monitor.config.site import Config
+    from monitor.services.offline.files import File
+
+
+_ALONE = "A file without a configuration"
 
 
 def _option(flag: str, text: str, metavar: str | None = None) -> Any:
@@ -38,52 +42,68 @@ TimeColumnOption = Annotated[
 ]
 
 
-def file_options(
-    site_zone: tzinfo,
-    timezone: str | None = None,
-    date_order: Literal["dmy", "mdy", "ymd"] | None = None,
-    encoding: str | None = None,
-    sheet: str | None = None,
-    time_column: list[str] | None = None,
-) -> "FileOptions":
-    from monitor.loggers import FileOptions, parse_zone
+@dataclass
+class ReadingOptions:
+    timezone: TimezoneOption = None
+    date_order: DateOrderOption = None
+    encoding: EncodingOption = None
+    sheet: SheetOption = None
+    time_column: TimeColumnOption = None
 
-    if len(time_column or ()) > 2:
-        raise InputError("--time-column is given too often; give it once, or for a date and a time of day")
-    return FileOptions(
-        zone=parse_zone(timezone) if timezone else site_zone,
-        date_order=date_order,
-        encoding=encoding,
-        sheet=sheet,
-        time_columns=tuple(time_column or ()),
-        site_zone=site_zone,
-    )
+    def file(self, path: Path, **more: Any) -> "File":
+        from monitor.services.offline.files import File
+
+        given = asdict(self)
+        return File(path=path, time_columns=tuple(given.pop("time_column") or ()), **given, **more)
 
 
-@contextmanager
-def progress_bar(label: str) -> Iterator[Callable[[float], None]]:
-    """Gives a function to call with the share that is done. The bar shows only on a terminal."""
-    from rich.console import Console
-    from rich.progress import BarColumn, Progress, TaskProgressColumn, TextColumn, TimeElapsedColumn
+@dataclass
+class AnalysisOptions:
+    stable: Annotated[bool, typer.Option("--stable", help="Only the longest stable part of the file.")] = False
+    setpoint: Annotated[float | None, typer.Option(help="In °C.", rich_help_panel=_ALONE)] = None
+    tolerance: Annotated[float | None, typer.Option(help="Either side of the setpoint.", rich_help_panel=_ALONE)] = None
+    column: Annotated[
+        list[str] | None,
+        typer.Option(metavar="NAME", help="A column of temperatures; may be repeated.", rich_help_panel=_ALONE),
+    ] = None
 
-    columns = TextColumn("{task.description}", markup=False), BarColumn(), TaskProgressColumn()
-    with Progress(
-        *columns,
-        TimeElapsedColumn(),
-        console=Console(stderr=True),
-        transient=True,
-        redirect_stdout=False,
-        disable=not sys.stderr.isatty(),
-    ) as bar:
-        task = bar.add_task(label, total=None)
-        yield lambda done: bar.update(task, total=1, completed=done)
+    def settings(self) -> dict[str, Any]:
+        given = asdict(self)
+        return {"columns": tuple(given.pop("column") or ()), **given}
 
 
-def print_remarks(data: "LoggerData") -> None:
-    """What the reader skipped or assumed, on stderr, so that JSON stays alone on stdout."""
-    from chamberwatch.commands.options import warn
+def config_for(file: "File", path: Path, chamber_id: str | None) -> "Config | None":
+    """A file needs no configuration, unless one was named or it is to be read as a chamber's."""
+    from monitor.config.load import load_config
 
-    for skipped in data.skipped:
-        warn(str(skipped))
-    for note in data.notes:
-        print(f"note: {note}", file=sys.stderr)
+    if path == DEFAULT_CONFIG and (file.speaks_for_itself or not (chamber_id or path.exists())):
+        return None
+    return load_config(path)
+
+
+class Terminal:
+    """Shows how the work goes on standard error, so that JSON stays alone on standard output."""
+
+    @contextmanager
+    def progress(self, label: str) -> Iterator[Callable[[float], None]]:
+        """The bar shows only on a terminal."""
+        from rich.console import Console
+        from rich.progress import BarColumn, Progress, TaskProgressColumn, TextColumn, TimeElapsedColumn
+
+        columns = TextColumn("{task.description}", markup=False), BarColumn(), TaskProgressColumn()
+        with Progress(
+            *columns,
+            TimeElapsedColumn(),
+            console=Console(stderr=True),
+            transient=True,
+            redirect_stdout=False,
+            disable=not sys.stderr.isatty(),
+        ) as bar:
+            task = bar.add_task(label, total=None)
+            yield lambda done: bar.update(task, total=1, completed=done)
+
+    def remarks(self, skipped: list[str], notes: list[str]) -> None:
+        for each in skipped:
+            warn(each)
+        for note in notes:
+            print(f"note: {note}", file=sys.stderr)

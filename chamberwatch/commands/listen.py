@@ -1,9 +1,7 @@
 """`discover` and `tail`, which listen to a broker and store nothing."""
 
-import asyncio
 import contextlib
 import sys
-from collections.abc import Sequence
 from typing import TYPE_CHECKING, Annotated, Any
 from urllib.parse import unquote, urlsplit
 
@@ -14,9 +12,8 @@ from monitor.base.errors import InputError
 from rules.instants import parse_duration
 
 if TYPE_CHECKING:
-    from monitor.config.site import Broker, Config
-    from monitor.feeds.discover import Survey
-    from monitor.feeds.listener import Audience
+    from monitor.config.site import Broker
+    from monitor.services.offline.listening import Discovery, Listening
 
 BrokerOption = Annotated[str | None, typer.Option(help="A name under `brokers`, or mqtt for the default one.")]
 RebirthOption = Annotated[
@@ -36,8 +33,7 @@ def discover(
     """Listen to a broker, show what is on it, and print a configuration to start from."""
     from monitor.config.load import load_config
     from monitor.config.source import Intake
-    from monitor.feeds.discover import Survey
-    from monitor.feeds.proposal import propose
+    from monitor.services.offline import listening
 
     if url and broker:
         raise InputError("give either --url or --broker")
@@ -45,16 +41,17 @@ def discover(
         chosen, intake = _broker_at(url), Intake()
     elif config.exists():
         site = load_config(config)
-        chosen, intake = next(iter(_brokers(site, broker).values())), site.intake
+        chosen, intake = next(iter(listening.brokers_named(site, broker).values())), site.intake
     else:
         raise InputError(f"there is no {config}; name a broker with --url mqtt://host:1883, or a file with -c")
-    survey = Survey(intake, _filters(topic) or ["#"], rebirth)
-    _listen([(chosen, survey)], duration)
+    found = listening.discover(chosen, intake, _how(topic, rebirth, duration), _without_secrets(chosen))
     # Only the configuration goes to standard output, so that it can be sent to a file.
     with contextlib.redirect_stdout(sys.stderr):
-        _show(survey, rebirth)
-    if proposal := propose(survey, _without_secrets(chosen)):
-        print(proposal, end="")
+        _show(found, rebirth)
+    if chosen.url and (chosen.password or urlsplit(chosen.url.get_secret_value()).password):
+        warn('the broker\'s password is left out; add it under mqtt, as password: "${MQTT_PASSWORD}"')
+    if found.proposal:
+        print(found.proposal, end="")
     else:
         warn("no value was recognised; listen for longer with --duration, or describe the payloads with `path`")
 
@@ -70,24 +67,9 @@ def tail(
 ) -> None:
     """Show how each message is read, or why it is not. Values are before their correction."""
     from monitor.config.load import load_config
-    from monitor.config.site import DEFAULT_BROKER
-    from monitor.feeds.tail import Tail
+    from monitor.services.offline import listening
 
-    site = load_config(config)
-    tails = []
-    for name, each in _brokers(site, broker).items():
-        sensors = {
-            f"{chamber.id}/{sensor.id}": sensor
-            for chamber in site.chambers
-            for sensor in chamber.sensors
-            if (sensor.broker or DEFAULT_BROKER) == name
-        }
-        topics = _filters(topic or each.subscribe)
-        if sensors or topics:
-            tails.append((each, Tail(sensors, site.site.zone, site.intake, _print, topics, rebirth)))
-    if not tails:
-        raise InputError(f"no sensor uses the broker {broker}; say what to listen to with --topic")
-    _listen(tails, duration)
+    listening.tail(load_config(config), broker, _how(topic, rebirth, duration), _print)
 
 
 def _print(text: str) -> None:
@@ -107,24 +89,8 @@ def _broker_at(url: str) -> "Broker":
     return Broker(url=SecretStr(url))
 
 
-def _brokers(site: "Config", name: str | None) -> "dict[str, Broker]":
-    brokers = site.all_brokers()
-    if name is not None and name not in brokers:
-        raise InputError(f"--broker: there is no {name!r}; use one of {', '.join(brokers)}")
-    return brokers if name is None else {name: brokers[name]}
-
-
-def _filters(topics: Sequence[str] | None) -> list[str]:
-    from monitor.base.topics import check_filter, without_overlap
-
-    try:
-        return without_overlap(map(check_filter, topics or ()))
-    except ValueError as error:
-        raise InputError(f"--topic: {error}") from None
-
-
-def _listen(audiences: "Sequence[tuple[Broker, Audience]]", duration: str | None) -> None:
-    from monitor.feeds.listener import listen
+def _how(topics: list[str] | None, rebirth: bool, duration: str | None) -> "Listening":
+    from monitor.services.offline.listening import Listening
 
     try:
         length = None if duration is None else parse_duration(duration)
@@ -134,31 +100,22 @@ def _listen(audiences: "Sequence[tuple[Broker, Audience]]", duration: str | None
     def subscribed(address: str) -> None:
         print(f"listening to {address} {f'for {duration}' if duration else 'until Ctrl-C'}", file=sys.stderr)
 
-    async def all_of_them() -> None:
-        await asyncio.gather(*(listen(broker, audience, length, subscribed) for broker, audience in audiences))
-
-    with contextlib.suppress(KeyboardInterrupt):
-        asyncio.run(all_of_them())
+    return Listening(topics or (), rebirth, length, subscribed)
 
 
-def _show(survey: "Survey", rebirth: bool) -> None:
-    from monitor.feeds.tail import value_text
-
+def _show(found: "Discovery", rebirth: bool) -> None:
     rows: list[list[object]] = []
-    for topic, heard in sorted(survey.heard.items()):
-        found = [
-            [each.get("format"), each.get("path"), value_text(sample, each["quantity"])]
-            for each, sample in heard.findings.values()
-        ]
-        first, *others = found or [[None, None, f"no value recognised in: {heard.note}"]]
-        rows += [[topic, heard.messages, *first], *([None, None, *row] for row in others)]
+    for topic in found.topics:
+        first, *others = topic.values or [(None, None, f"no value recognised in: {topic.note}")]
+        rows.append([topic.name, topic.messages, *first])
+        rows.extend([None, None, *row] for row in others)
     if rows:
         print_table(["Topic", "Messages", "Format", "Path", "First value"], rows)
-    if survey.full:
+    if found.full:
         warn("the broker has more topics or values than are shown; narrow the search with --topic")
-    if survey.unborn:
+    if found.unborn:
         fix = "they did not answer the request for one" if rebirth else "ask for one with --rebirth"
-        warn(f"{len(survey.unborn)} Sparkplug nodes sent data but no birth to name it; {fix}")
+        warn(f"{found.unborn} Sparkplug nodes sent data but no birth to name it; {fix}")
 
 
 def _without_secrets(broker: "Broker") -> dict[str, Any]:
@@ -171,6 +128,4 @@ def _without_secrets(broker: "Broker") -> dict[str, Any]:
         settings["username"] = username
     if broker.tls:
         settings["tls"] = {key: str(file) for key, file in broker.tls if file}
-    if broker.password or url.password:
-        warn('the broker\'s password is left out; add it under mqtt, as password: "${MQTT_PASSWORD}"')
     return settings

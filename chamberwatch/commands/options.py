@@ -1,7 +1,10 @@
 """Options and output that the commands share."""
 
+import inspect
 import sys
-from collections.abc import Iterable, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
+from dataclasses import is_dataclass
+from functools import wraps
 from pathlib import Path
 from typing import Annotated, Any
 
@@ -18,8 +21,30 @@ ConfigOption = Annotated[
     Path, typer.Option("-c", "--config", envvar="CHAMBERWATCH_CONFIG", help="The configuration file.")
 ]
 FromOption = Annotated[str | None, typer.Option("--from", metavar="TIME", help="ISO 8601; without a zone, the site's.")]
-ToOption = Annotated[str | None, typer.Option("--to", metavar="TIME", help="Included, like --from.")]
+ToOption = Annotated[str | None, typer.Option("--to", metavar="TIME", help="Included; a date alone means its end.")]
+ChamberOption = Annotated[
+    str | None, typer.Option("--chamber", metavar="ID", help="May be left out when there is only one.")
+]
 JsonOption = Annotated[bool, typer.Option("--json", help="Print JSON instead of tables.")]
+
+
+def with_groups(command: Callable[..., None]) -> Callable[..., None]:
+    """Lets a command take a dataclass of options as one argument. Typer has no such groups of its own."""
+    own = inspect.signature(command).parameters
+    groups: dict[str, Any] = {name: each.annotation for name, each in own.items() if is_dataclass(each.annotation)}
+    members = {name: inspect.signature(group).parameters for name, group in groups.items()}
+
+    @wraps(command)
+    def grouped(**given: Any) -> None:
+        made = {name: group(**{key: given.pop(key) for key in members[name]}) for name, group in groups.items()}
+        command(**given, **made)
+
+    flat = [each for name, each in own.items() if name not in groups]
+    flat += [each for parameters in members.values() for each in parameters.values()]
+    keywords = [each.replace(kind=each.KEYWORD_ONLY) for each in flat]
+    grouped.__signature__ = inspect.Signature(keywords)  # type: ignore[attr-defined]
+    grouped.__annotations__ = {each.name: each.annotation for each in flat}
+    return grouped
 
 
 def print_json(value: Any) -> None:
@@ -42,7 +67,7 @@ def warn(message: str) -> None:
     print(f"warning: {message}", file=sys.stderr)
 
 
-def print_items(items: Sequence[dict[str, Any]], columns: Sequence[str], as_json: bool) -> None:
+def print_items(items: Sequence[Mapping[str, Any]], columns: Sequence[str], as_json: bool) -> None:
     if as_json:
         print_json({"items": items, "next": None})
     else:

@@ -6,12 +6,10 @@ from typing import TYPE_CHECKING, Annotated, Literal
 
 import typer
 
-from chamberwatch.commands.local import local_actor
 from chamberwatch.commands.options import DEFAULT_CONFIG, ConfigOption, FromOption, ToOption
-from monitor.base.clock import wall
 
 if TYPE_CHECKING:
-    from monitor.store.verify import Verdict
+    from monitor.services.offline.record import Verdict
 
 audit = typer.Typer(help="Check the record.", no_args_is_help=True)
 Filter = Annotated[str | None, typer.Option(help="Only the rows that have this.", rich_help_panel="Filters")]
@@ -31,23 +29,18 @@ def verify(
     config: ConfigOption = DEFAULT_CONFIG,
 ) -> None:
     """Check every seal. Exits 1 and names the first record that was altered."""
-    from monitor.config.load import load_places
-    from monitor.store import verify as seals
-    from monitor.store.store import existing_database, key_path, read_key
+    from monitor.services.offline import record
 
-    settings = load_places(config)
-    _conclude(seals.verify(existing_database(settings), read_key(key_path(settings)), head))
+    _conclude(record.verify(config, head))
 
 
 def backup(
     file: Annotated[Path, typer.Argument(help="A new zip file.")], config: ConfigOption = DEFAULT_CONFIG
 ) -> None:
     """Copy the store, also while the daemon runs, and verify the copy."""
-    from monitor.config.load import load_places
-    from monitor.store import backup as backups
+    from monitor.services.offline import record
 
-    verdict = backups.backup(load_places(config), file, local_actor(), wall())
-    _conclude(verdict, f"Wrote {file}. ", f" {file} was written all the same.")
+    _conclude(record.backup(config, file), f"Wrote {file}. ", f" {file} was written all the same.")
 
 
 def restore(
@@ -56,10 +49,9 @@ def restore(
     config: ConfigOption = DEFAULT_CONFIG,
 ) -> None:
     """Verify a backup, and put it in a data folder that has no store."""
-    from monitor.config.load import load_places
-    from monitor.store import backup as backups
+    from monitor.services.offline import record
 
-    verdict = backups.restore(load_places(config), file, local_actor(), wall(), unverified)
+    verdict = record.restore(config, file, unverified)
     _conclude(verdict, "Restored. ", " It was restored all the same." if unverified else " Nothing was restored.")
 
 
@@ -79,13 +71,8 @@ def export(
     config: ConfigOption = DEFAULT_CONFIG,
 ) -> None:
     """Write the audit trail, the alarms or the readings to standard output."""
-    from monitor.base.time_input import parse_span
-    from monitor.config.load import load_places
-    from monitor.exports import tables
-    from monitor.store.store import existing_database
+    from monitor.services.offline import record
 
-    settings = load_places(config)
     filters = {"chamber": chamber, "sensor": sensor, "actor": actor, "action": action, "subject": subject}
     filters |= {"kind": kind, "level": level, "state": state}
-    span = parse_span(start, end, settings.site.zone)
-    sys.stdout.buffer.writelines(tables.export(existing_database(settings), what, form, filters, span))
+    sys.stdout.buffer.writelines(record.export(config, what, form, filters, start, end))

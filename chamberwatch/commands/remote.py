@@ -2,12 +2,13 @@
 
 import os
 from dataclasses import dataclass
-from pathlib import Path
+from functools import cached_property
 from typing import TYPE_CHECKING, Annotated, Any
 from urllib.parse import quote
 
 import typer
 
+from chamberwatch.commands.options import DEFAULT_CONFIG, ConfigOption
 from chamberwatch.commands.users import read_password
 from monitor.base.errors import InputError
 
@@ -38,7 +39,30 @@ def password(prompt: str = "Password: ") -> str:
 
 @dataclass
 class Api:
-    client: "httpx.Client"
+    """The options that say where the daemon is and who asks, and the requests made with them."""
+
+    config: ConfigOption = DEFAULT_CONFIG
+    url: UrlOption = None
+    user: UserOption = None
+
+    @cached_property
+    def client(self) -> "httpx.Client":
+        import httpx
+
+        from monitor.config.fields import check_url
+        from monitor.config.load import load_places
+
+        try:
+            check_url(url := self.url or load_places(self.config).http.base_url, "http", "https")
+        except ValueError as error:
+            raise InputError(f"--url {error}") from None
+        user, token = self.user, os.environ.get("CHAMBERWATCH_TOKEN", "").strip()
+        if not user and not (token and token.isascii()):
+            raise InputError("say who you are: give --user, or set CHAMBERWATCH_TOKEN")
+        login: dict[str, Any] = (
+            {"auth": (user, password())} if user else {"headers": {"Authorization": f"Bearer {token}"}}
+        )
+        return httpx.Client(base_url=f"{url.rstrip('/')}/api/v1/", timeout=300, **login)
 
     def send(self, method: str, *path: str | int, **request: Any) -> "httpx.Response":
         import httpx
@@ -73,20 +97,3 @@ class Api:
             page = self.get(*path, **params, cursor=page["next"])
             items += page["items"]
         return items
-
-
-def connect(config: Path, url: str | None, user: str | None) -> Api:
-    import httpx
-
-    from monitor.config.fields import check_url
-    from monitor.config.load import load_places
-
-    try:
-        check_url(url := url or load_places(config).http.base_url, "http", "https")
-    except ValueError as error:
-        raise InputError(f"--url {error}") from None
-    token = os.environ.get("CHAMBERWATCH_TOKEN", "").strip()
-    if not user and not (token and token.isascii()):
-        raise InputError("say who you are: give --user, or set CHAMBERWATCH_TOKEN")
-    login: dict[str, Any] = {"auth": (user, password())} if user else {"headers": {"Authorization": f"Bearer {token}"}}
-    return Api(httpx.Client(base_url=f"{url.rstrip('/')}/api/v1/", timeout=300, **login))

@@ -1,16 +1,15 @@
-"""replay and import."""
+"""`chamberwatch replay` and `chamberwatch import`."""
 
-from contextlib import closing
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated, Any
+from typing import Annotated, Any
 
 import typer
 
-from chamberwatch.commands import files
 from chamberwatch.commands.alarms import ALARM_COLUMNS
-from chamberwatch.commands.local import local_actor
+from chamberwatch.commands.files import FileArgument, ReadingOptions, Terminal
 from chamberwatch.commands.options import (
     DEFAULT_CONFIG,
+    ChamberOption,
     ConfigOption,
     FromOption,
     JsonOption,
@@ -18,31 +17,9 @@ from chamberwatch.commands.options import (
     print_items,
     print_json,
     print_table,
+    with_groups,
 )
-from monitor.base.clock import wall
-from monitor.base.errors import InputError
-
-if TYPE_CHECKING:
-    from monitor.config.chambers import Chamber
-    from monitor.config.site import Config
-    from monitor.loggers import FileOptions, LoggerData
-
-ChamberOption = Annotated[str | None, typer.Option("--chamber", metavar="ID", help="Needed when there are several.")]
-
-
-def _chamber(config: "Config", chamber_id: str | None) -> "Chamber":
-    if chamber_id is None and len(config.chambers) > 1:
-        raise InputError(f"give --chamber; the configuration has {', '.join(list(config.chambers_by_id)[:20])}")
-    return config.chamber(chamber_id) if chamber_id else config.chambers[0]
-
-
-def _read(file: Path, chamber: "Chamber", options: "FileOptions") -> "LoggerData":
-    from monitor.loggers import read_chamber
-
-    with files.progress_bar(f"Reading {file.name}") as progress:
-        data = read_chamber(file, chamber, options, progress)
-    files.print_remarks(data)
-    return data
+from monitor.base.time_input import parse_span
 
 
 def _print_alarms(title: str, alarms: list[dict[str, Any]]) -> None:
@@ -51,7 +28,9 @@ def _print_alarms(title: str, alarms: list[dict[str, Any]]) -> None:
         print_items(alarms, ALARM_COLUMNS[1:], False)
 
 
+@with_groups
 def replay(
+    reading: ReadingOptions,
     file: Annotated[Path | None, typer.Argument(help="A logger's file. Without it, the stored history.")] = None,
     chamber: ChamberOption = None,
     candidate: Annotated[Path | None, typer.Option(help="Another configuration, to compare with.")] = None,
@@ -59,45 +38,14 @@ def replay(
     end: ToOption = None,
     as_json: JsonOption = False,
     config: ConfigOption = DEFAULT_CONFIG,
-    timezone: files.TimezoneOption = None,
-    date_order: files.DateOrderOption = None,
-    encoding: files.EncodingOption = None,
-    sheet: files.SheetOption = None,
-    time_column: files.TimeColumnOption = None,
 ) -> None:
     """Show the alarms that past readings raise, or which ones new limits would add or remove. Pages no one."""
-    from monitor.base.readings import within
-    from monitor.base.time_input import parse_span
     from monitor.config.load import load_config
-    from monitor.history import replay as engine
-    from monitor.history.periods import stored_readings
-    from monitor.store.store import existing_database
+    from monitor.services.offline import files
 
-    present = load_config(config)
-    chamber_id, span = _chamber(present, chamber).id, parse_span(start, end, present.site.zone)
-    results, skipped = [], 0
-    for settings in (present, *([load_config(candidate)] if candidate else [])):
-        watched = settings.chamber(chamber_id)
-        if file:
-            data = _read(
-                file,
-                watched,
-                files.file_options(settings.site.zone, timezone, date_order, encoding, sheet, time_column),
-            )
-            readings, skipped = (
-                {sensor: within(each, span) for sensor, each in data.readings.items()},
-                data.skipped_rows,
-            )
-        else:
-            stored = stored_readings(existing_database(present), watched, span)
-            readings = engine.reinterpreted(stored, present.chamber(chamber_id), watched, settings.site.zone)
-        with files.progress_bar("Replaying") as progress:
-            results.append(engine.replay(settings, watched, readings, progress))
-
-    shown = results[-1].as_json() | {"skipped_rows": skipped}
-    if candidate:
-        changes = engine.compared(results[0].alarms, results[1].alarms)
-        shown["added"], shown["removed"] = ([alarm.as_json() for alarm in alarms] for alarms in changes)
+    present, other = load_config(config), load_config(candidate) if candidate else None
+    span = parse_span(start, end, present.site.zone)
+    shown = files.replay(present, other, chamber, reading.file(file) if file else None, span, Terminal())
     if as_json:
         return print_json(shown)
     print(f"Readings: {shown['readings']}. Faults: {shown['faults']}.")
@@ -113,51 +61,26 @@ def replay(
     )
 
 
+@with_groups
 def import_file(
-    file: files.FileArgument,
+    file: FileArgument,
+    reading: ReadingOptions,
     chamber: ChamberOption = None,
     reason: Annotated[str | None, typer.Option(help="For the audit trail.")] = None,
     start: FromOption = None,
     end: ToOption = None,
     as_json: JsonOption = False,
     config: ConfigOption = DEFAULT_CONFIG,
-    timezone: files.TimezoneOption = None,
-    date_order: files.DateOrderOption = None,
-    encoding: files.EncodingOption = None,
-    sheet: files.SheetOption = None,
-    time_column: files.TimeColumnOption = None,
 ) -> None:
     """Add a logger's file to a chamber's history, marked as imported. It replaces nothing and pages no one."""
-    from monitor.base.changes import Entry
-    from monitor.base.readings import within
-    from monitor.base.time_input import parse_span
     from monitor.config.load import load_config
-    from monitor.history import importing
-    from monitor.history import replay as engine
-    from monitor.store.store import Store
+    from monitor.services.offline import files
+    from monitor.services.offline.configuration import chosen_chamber
 
     settings = load_config(config)
-    watched, span = _chamber(settings, chamber), parse_span(start, end, settings.site.zone)
-    data = _read(
-        file,
-        watched,
-        files.file_options(settings.site.zone, timezone, date_order, encoding, sheet, time_column),
-    )
-    offered = {sensor: within(each, span) for sensor, each in data.readings.items()}
-    with closing(Store.of(settings)) as store, files.progress_bar("Importing") as progress:
-        new = importing.new_readings(store, watched, offered, wall())
-        alarms = [alarm.as_json() for alarm in engine.replay(settings, watched, offered).alarms]
-        count = sum(map(len, new.values()))
-        summary = {"file": data.name, "sha256": data.sha256, "imported": count}
-        summary |= {
-            "already_stored": sum(map(len, offered.values())) - count,
-            "skipped_rows": data.skipped_rows,
-        }
-        if count:
-            noted = summary | {"alarms_it_would_have_raised": len(alarms)}
-            entry = Entry(wall(), local_actor(), "readings.imported", data.name, watched.id, None, noted, reason)
-            importing.store_imported(store, watched, new, entry, progress)
+    chosen, span = chosen_chamber(settings, chamber), parse_span(start, end, settings.site.zone)
+    done = files.import_file(settings, chosen, reading.file(file), span, reason, Terminal())
     if as_json:
-        return print_json(summary | {"alarms": alarms})
-    print(f"Imported {count} readings into {watched.id}; {summary['already_stored']} were there already.")
-    return _print_alarms("Alarms that these readings would have raised", alarms)
+        return print_json(done)
+    print(f"Imported {done['imported']} readings into {chosen.id}; {done['already_stored']} were there already.")
+    return _print_alarms("Alarms that these readings would have raised", done["alarms"])

@@ -7,7 +7,6 @@ from typing import Annotated, Any, Literal
 
 import typer
 
-from chamberwatch.commands.local import local_actor, opened_store
 from chamberwatch.commands.options import DEFAULT_CONFIG, ConfigOption, JsonOption, print_items, warn
 from monitor.base.clock import wall
 from monitor.base.errors import InputError
@@ -51,18 +50,19 @@ def add_user(
     config: ConfigOption = DEFAULT_CONFIG,
 ) -> None:
     """Add a user."""
-    from monitor.services.accounts import Accounts, Role
+    from monitor.services.accounts import Role
+    from monitor.services.offline.record import local_actor, opened_accounts
 
-    with opened_store(config) as store:
-        Accounts(store).add_user(name, Role(role), _new_password(password_stdin), full_name, local_actor(), wall())
+    with opened_accounts(config) as accounts:
+        accounts.add_user(name, Role(role), _new_password(password_stdin), full_name, local_actor(), wall())
     print(f"Added {name} as {role}.")
 
 
 def _change(config: Path, name: str, reason: str | None, **changes: Any) -> None:
-    from monitor.services.accounts import Accounts
+    from monitor.services.offline.record import local_actor, opened_accounts
 
-    with opened_store(config) as store:
-        Accounts(store).change_user(name, local_actor(), reason, wall(), **changes)
+    with opened_accounts(config) as accounts:
+        accounts.change_user(name, local_actor(), reason, wall(), **changes)
     print(f"Changed {name}.")
 
 
@@ -98,11 +98,10 @@ def enable(name: str, reason: Why = None, config: ConfigOption = DEFAULT_CONFIG)
 @user.command("list")
 def list_users(config: ConfigOption = DEFAULT_CONFIG, as_json: JsonOption = False) -> None:
     """List the users."""
-    from monitor.services.accounts import user_json
+    from monitor.services.offline.record import opened_accounts
 
-    with opened_store(config) as store, store.reading() as reader:
-        users = [user_json(record) for record in reader.in_state("users", "active", "disabled")]
-    print_items(users, ("name", "full_name", "role", "disabled", "created_at"), as_json)
+    with opened_accounts(config) as accounts:
+        print_items(accounts.users(), ("name", "full_name", "role", "disabled", "created_at"), as_json)
 
 
 @token.command("add")
@@ -115,29 +114,28 @@ def add_token(
 ) -> None:
     """Print a new token for a user. Only its hash is kept."""
     from monitor.base.time_input import duration_of
-    from monitor.services.accounts import Accounts, Scope
+    from monitor.services.accounts import Scope
+    from monitor.services.offline.record import local_actor, opened_accounts
 
     lifetime = duration_of(expires_after)
-    with opened_store(config) as store:
-        expires_at = None if lifetime is None else wall() + lifetime
-        print(Accounts(store).add_token(user, label, Scope(scope), expires_at, local_actor(), wall())[0])
+    with opened_accounts(config) as accounts:
+        print(accounts.add_token(user, label, Scope(scope), lifetime, local_actor(), wall())["token"])
 
 
 @token.command()
 def revoke(token_id: Annotated[str, typer.Argument(metavar="ID")], config: ConfigOption = DEFAULT_CONFIG) -> None:
     """Revoke a token."""
-    from monitor.services.accounts import Accounts
+    from monitor.services.offline.record import local_actor, opened_accounts
 
-    with opened_store(config) as store:
-        Accounts(store).revoke_token(token_id, local_actor(), wall())
+    with opened_accounts(config) as accounts:
+        accounts.revoke_token(token_id, local_actor(), wall())
     print(f"Revoked {token_id}.")
 
 
 @token.command("list")
 def list_tokens(config: ConfigOption = DEFAULT_CONFIG, as_json: JsonOption = False) -> None:
     """List the tokens."""
-    from monitor.services.accounts import token_json
+    from monitor.services.offline.record import opened_accounts
 
-    with opened_store(config) as store, store.reading() as reader:
-        tokens = [token_json(record) for record in reader.records("tokens", {"scope": ["api", "readings"]})]
-    print_items(tokens, ("id", "user", "label", "scope", "revoked", "expires_at"), as_json)
+    with opened_accounts(config) as accounts:
+        print_items(accounts.tokens(), ("id", "user", "label", "scope", "revoked", "expires_at"), as_json)

@@ -19,8 +19,8 @@ from monitor.base.changes import SYSTEM, Changes
 from monitor.base.clock import wall
 from monitor.config.load import load_config
 from monitor.config.site import Config
-from monitor.runtime.supervisor import Supervisor
 from monitor.services.accounts import Accounts, Role, hash_password
+from monitor.services.assembly import Services
 from monitor.store.store import Store
 from rules.instants import SECOND
 
@@ -71,7 +71,7 @@ def _fill_store(config: Config, password: str) -> None:
         store.commit(Changes(readings=past))
 
 
-async def _be_the_pager(listener: socket.socket, _: Supervisor) -> None:
+async def _be_the_pager(listener: socket.socket, _: Services) -> None:
     """The on-call contact's webhook, which prints what it is sent."""
 
     async def answer(reader: asyncio.StreamReader, writer: asyncio.StreamWriter) -> None:
@@ -84,16 +84,15 @@ async def _be_the_pager(listener: socket.socket, _: Supervisor) -> None:
     await (await asyncio.start_server(answer, sock=listener)).serve_forever()
 
 
-async def _play(password: str, service: Supervisor) -> None:
-    daemon = service.daemon
-    while not daemon.ready:
+async def _play(password: str, services: Services) -> None:
+    while services.status.not_ready:
         await asyncio.sleep(0.1)
-    broker, url = daemon.config.all_brokers()["mqtt"], daemon.config.http.base_url
+    broker, url = services.config.all_brokers()["mqtt"], services.config.http.base_url
     print(f"Console   {url}\nLogin     {USER}\nPassword  {password}\nAPI docs  {url}/docs")
     print(f"Broker    mqtt://{broker.listen}\nThe plant is simulated, and its data go when you press Ctrl-C.\n")
     _say("Watching a stability chamber, a fridge and a freezer, each with a day of history.")
     began = time.time()
-    await asyncio.gather(devices.publish(broker, began), _narrate(service), _announce(began))
+    await asyncio.gather(devices.publish(broker, began), _narrate(services), _announce(began))
 
 
 async def _announce(began: float) -> None:
@@ -110,18 +109,23 @@ async def _announce(began: float) -> None:
         began += simulation.STORY_REPEATS
 
 
-async def _narrate(service: Supervisor) -> None:
+async def _narrate(services: Services) -> None:
     """Tells of the excursions that the engine sees. Pages speak for themselves."""
-    raised: dict[str, bool] = {}
+    raised: dict[tuple[str, str, str], bool] = {}
     while True:
         await asyncio.sleep(0.2)
-        for watch in service.daemon.plant.engine.watches.values():
-            for detector in watch.limits:
-                limit, who = detector.limit, f"{watch.chamber.id}/{watch.sensor.id} reads {watch.value}"
-                delay = limit.delay // SECOND
-                if detector.excursion:
-                    if detector.key not in raised:
-                        _say(f"{who}, beyond its {limit.level} limit of {limit.value:g}: a {delay} s delay starts.")
-                    raised[detector.key] = detector.excursion.raised
-                elif not raised.pop(detector.key, True):
-                    _say(f"{who}, back inside before the delay ended: no alarm, and nobody is paged.")
+        for chamber in services.config.chambers:
+            for sensor in services.chambers.sensors(chamber.id):
+                control, who = (
+                    chamber.control(sensor["quantity"]),
+                    f"{chamber.id}/{sensor['id']} reads {sensor['value']}",
+                )
+                for level, band in control.bands().items() if control else ():
+                    key = chamber.id, sensor["id"], level
+                    if beyond := next((each for each in sensor["excursions"] if each["level"] == level), None):
+                        if key not in raised:
+                            limit, delay = band.max if beyond["kind"] == "high" else band.min, band.delay // SECOND
+                            _say(f"{who}, beyond its {level} limit of {limit:g}: a {delay} s delay starts.")
+                        raised[key] = beyond["raised"]
+                    elif not raised.pop(key, True):
+                        _say(f"{who}, back inside before the delay ended: no alarm, and nobody is paged.")

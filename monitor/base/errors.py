@@ -15,3 +15,15 @@ class Conflict(InputError):
 
 class StoreError(Exception):
     """The store cannot be opened, read or written. The API answers 503."""
+
+
+class Denied(InputError):
+    """The person has not shown that they may. The API answers 403."""
+
+
+class TooSoon(InputError):
+    """Too many logins have failed. The API answers 429."""
+
+    def __init__(self, seconds: int) -> None:
+        super().__init__(f"too many failed logins; try again in {seconds} s")
+        self.seconds = seconds

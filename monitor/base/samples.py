@@ -2,7 +2,11 @@
 
 from typing import NamedTuple
 
-from rules.instants import Instant
+from rules.instants import DAY, MINUTE, Instant
+
+# An unset clock starts in 1970 or, in many real-time chips, on the first day of 2000.
+EARLIEST = 30 * 365 * DAY + 400 * DAY
+MOST_AHEAD = 5 * MINUTE
 
 # How a sample stands to the present.
 LIVE = 0  # the device has just sent it

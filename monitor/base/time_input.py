@@ -4,7 +4,7 @@ import re
 from datetime import datetime, tzinfo
 
 from monitor.base.errors import InputError
-from rules.instants import NEVER, Duration, Instant, from_datetime, parse_duration
+from rules.instants import NEVER, Duration, Instant, Span, from_datetime, parse_duration
 
 
 def parse_moment(text: str, zone: tzinfo, name: str) -> Instant:
@@ -20,7 +20,7 @@ def parse_moment(text: str, zone: tzinfo, name: str) -> Instant:
     return from_datetime(moment, zone)
 
 
-def parse_span(start: str | None, end: str | None, zone: tzinfo) -> tuple[Instant, Instant]:
+def parse_span(start: str | None, end: str | None, zone: tzinfo) -> Span:
     """Both ends are included, and one that is left out is open."""
     first = parse_moment(start, zone, "from") if start else -NEVER
     if end and re.fullmatch(r"\d{4}-\d\d-\d\d", end):  # a day alone means all of it
@@ -36,3 +36,11 @@ def duration_of(text: str | None) -> Duration | None:
         return None if text is None else parse_duration(text)
     except ValueError as error:
         raise InputError(str(error)) from None
+
+
+def closed_span(span: Span, length: Duration, now: Instant) -> Span:
+    """Ends at `now` at the latest, since the future is no gap in the data. An open start is `length` earlier."""
+    start, end = span[0], min(span[1], now)
+    if start > end:
+        raise InputError("from is in the future; choose a period that has begun")
+    return end - length if start == -NEVER else start, end

@@ -3,10 +3,9 @@
 from collections.abc import Callable
 from datetime import tzinfo
 
-from monitor.base.samples import CACHED, HISTORICAL, OFFLINE, Sample
+from monitor.base.samples import CACHED, EARLIEST, HISTORICAL, MOST_AHEAD, OFFLINE, Sample
 from monitor.config.chambers import Sensor
 from monitor.config.source import Intake
-from monitor.core.engine.engine import EARLIEST, MOST_AHEAD
 from monitor.feeds.decoder import Decoder
 from monitor.feeds.payloads import excerpt, printable
 from rules.instants import Instant, Now, local_text, to_datetime

@@ -1,19 +1,36 @@
-"""The statistics of a logger's file, with an account of what was read from it."""
+"""Works out the statistics of a logger's file, with an account of what was read from it."""
 
 from dataclasses import asdict
 from datetime import datetime, tzinfo
-from typing import Any
+from typing import Any, NamedTuple
 
 from monitor.base.errors import InputError
 from monitor.base.readings import Readings, chamber_series, within
+from monitor.base.time_input import parse_span
 from monitor.config.chambers import CONTROLLED, Chamber
-from monitor.loggers import LoggerData
+from monitor.loggers import LoggerData, Progress
+from monitor.loggers.request import LoggerFile
 from monitor.measurement.statistics import chamber_statistics
 from monitor.metrology.series import Series
 from rules.instants import NEVER, Instant, from_datetime, iso, iso_or_none, local_text
 
 
-def analyze(
+class Analysed(NamedTuple):
+    chamber: Chamber
+    data: LoggerData
+    statistics: dict[str, Any]
+
+
+def analyze_file(
+    file: LoggerFile, chamber: Chamber | None, site_zone: tzinfo, progress: Progress | None = None
+) -> Analysed:
+    zone = file.zone(site_zone)
+    start, end = (None if abs(each) == NEVER else each for each in parse_span(file.start, file.end, zone))
+    found, data = file.read(chamber, site_zone, progress)
+    return Analysed(found, data, _analyze(found, data, site_zone if chamber else zone, start, end, stable=file.stable))
+
+
+def _analyze(
     chamber: Chamber,
     data: LoggerData,
     zone: tzinfo,
@@ -24,7 +41,7 @@ def analyze(
 ) -> dict[str, Any]:
     """From `start` to `end`, both included; with `stable`, over the longest stable part of that."""
     if stable:
-        start, end = _stable_part(analyze(chamber, data, zone, start, end), data.name)
+        start, end = _stable_part(_analyze(chamber, data, zone, start, end), data.name)
     span = (-NEVER if start is None else start, NEVER if end is None else end)
     readings = {sensor: within(each, span) for sensor, each in data.readings.items()}
     if not any(map(len, readings.values())):

@@ -8,8 +8,8 @@ import numpy as np
 from monitor.base.changes import Entry
 from monitor.base.errors import InputError
 from monitor.base.readings import FAULT, IMPORTED, Readings
+from monitor.base.samples import EARLIEST, MOST_AHEAD
 from monitor.config.chambers import Chamber
-from monitor.core.engine.engine import EARLIEST, MOST_AHEAD
 from monitor.store.codec import JOURNAL
 from monitor.store.store import Store, append_entry, append_readings
 from rules.instants import Instant, iso

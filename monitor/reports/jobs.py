@@ -1,17 +1,20 @@
-"""What can be asked for. A job goes to another process whole, so it holds one chamber and no secret."""
+"""The reports that can be asked for. A job goes to another process whole, so it holds one chamber and no secret."""
 
+from collections.abc import Callable
 from dataclasses import dataclass
 from datetime import tzinfo
 from pathlib import Path
 from typing import Literal
 
 from monitor.base.changes import Record
-from monitor.base.errors import InputError
+from monitor.base.time_input import closed_span
 from monitor.config.chambers import Chamber
-from rules.instants import DAY, NEVER, Duration, Instant, Span
+from monitor.config.site import Config, Site
+from monitor.loggers.request import LoggerFile
+from rules.instants import ALL_TIME, DAY, Instant, Span
 
 Language = Literal["en", "fr"]
-REVIEWED_BY_DEFAULT = 30 * DAY
+_REVIEWED_BY_DEFAULT = 30 * DAY
 
 
 @dataclass(frozen=True)
@@ -24,25 +27,6 @@ class Origin:
     site: str | None = None
     config_version: str | None = None
     store: Path | None = None
-
-
-@dataclass(frozen=True, kw_only=True)
-class LoggerFile:
-    """With the options as the user gave them. The last three are for a file that has no chamber."""
-
-    path: Path
-    name: str
-    timezone: str | None = None
-    date_order: Literal["dmy", "mdy", "ymd"] | None = None
-    encoding: str | None = None
-    sheet: str | None = None
-    time_columns: tuple[str, ...] = ()
-    start: str | None = None
-    end: str | None = None
-    stable: bool = False
-    setpoint: float | None = None
-    tolerance: float | None = None
-    columns: tuple[str, ...] = ()
 
 
 @dataclass(frozen=True)
@@ -91,9 +75,19 @@ class LifeSheet:
 Job = AlarmTestReport | PeriodVerification | FileVerification | FileAnalysis | Review | LifeSheet
 
 
-def closed_span(span: Span, length: Duration, now: Instant) -> Span:
-    """Ends at `now` at the latest, since the future is no gap in the data. An open start is `length` earlier."""
-    start, end = span[0], min(span[1], now)
-    if start > end:
-        raise InputError("from is in the future; choose a period that has begun")
-    return end - length if start == -NEVER else start, end
+def origin_at(site: Site, language: Language | None, now: Instant, config_version: str, store: Path | None) -> Origin:
+    return Origin(language or site.language, site.zone, now, site.name, config_version, store)
+
+
+def alarm_test(origin: Origin, config: Config, record: Record) -> AlarmTestReport:
+    return AlarmTestReport(origin, config.chambers_by_id.get(record.chamber or ""), record)
+
+
+def verification(origin: Origin, chamber: Chamber, span: Span, newest: Callable[[], Instant]) -> PeriodVerification:
+    """With no period given, of the window that ends at the `newest` reading."""
+    end = newest() if span == ALL_TIME else origin.made_at
+    return PeriodVerification(origin, chamber, closed_span(span, chamber.window, end))
+
+
+def review(origin: Origin, chamber: Chamber, span: Span) -> Review:
+    return Review(origin, chamber, closed_span(span, _REVIEWED_BY_DEFAULT, origin.made_at))

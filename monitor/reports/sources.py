@@ -1,23 +1,23 @@
-"""The readings behind a report, from the store or from a logger's file, with their statistics."""
+"""Gets the readings behind a report, from the store or from a logger's file, with their statistics."""
 
 import hashlib
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 
-from monitor.base.errors import InputError, StoreError
+from monitor.base.errors import StoreError
 from monitor.base.readings import FAULT, IMPORTED, READING, TEST, Readings, chamber_series, within
-from monitor.base.time_input import parse_moment, parse_span
+from monitor.base.time_input import parse_moment
 from monitor.config.chambers import Chamber
-from monitor.history.file_statistics import analyze
+from monitor.history.file_statistics import analyze_file
 from monitor.history.periods import stored_readings
-from monitor.loggers import FileOptions, LoggerData, guess_chamber, parse_zone, read_chamber
+from monitor.loggers.request import LoggerFile
 from monitor.measurement.statistics import chamber_statistics
 from monitor.metrology.series import Series
-from monitor.reports.jobs import LoggerFile, Origin
-from rules.instants import NEVER, Span, iso
+from monitor.reports.jobs import Origin
+from rules.instants import Span, iso
 
 
 @dataclass(frozen=True)
@@ -65,29 +65,8 @@ def from_store(origin: Origin, chamber: Chamber, span: Span) -> Measured:
 
 
 def from_file(origin: Origin, chamber: Chamber | None, file: LoggerFile) -> Measured:
-    zone = parse_zone(file.timezone) if file.timezone else origin.zone
-    options = FileOptions(zone, file.date_order, file.encoding, file.sheet, file.time_columns, origin.zone)
-    start, end = (None if abs(each) == NEVER else each for each in parse_span(file.start, file.end, zone))
-    chamber, data = _read(chamber, file, options)
-    statistics = analyze(chamber, data, origin.zone, start, end, stable=file.stable)
+    chamber, data, statistics = analyze_file(file, chamber, origin.zone)
     account = statistics["file"]
-    first, last = (parse_moment(account["period"][key] or account[key], zone, key) for key in ("from", "to"))
+    first, last = (parse_moment(account["period"][key] or account[key], origin.zone, key) for key in ("from", "to"))
     series, counts = _sorted_out(chamber, {name: within(each, (first, last)) for name, each in data.readings.items()})
     return Measured(chamber, (first, last), series, counts, statistics)
-
-
-def _read(chamber: Chamber | None, file: LoggerFile, options: FileOptions) -> tuple[Chamber, LoggerData]:
-    """An upload lies under a temporary name, which would mean nothing to its sender."""
-    if chamber and (file.setpoint is not None or file.tolerance is not None or file.columns):
-        raise InputError("a chamber has its setpoint, tolerance and columns in the configuration; leave them out")
-    if len(file.time_columns) > 2:
-        raise InputError("--time-column is given too often; give it once, or for a date and a time of day")
-    try:
-        if chamber:
-            data = read_chamber(file.path, chamber, options)
-        else:
-            chamber, data = guess_chamber(file.path, options, file.setpoint, file.tolerance, file.columns)
-            chamber = chamber.model_copy(update={"name": file.name})
-    except InputError as error:
-        raise InputError(str(error).replace(str(file.path), file.name)) from None
-    return chamber, replace(data, name=file.name)

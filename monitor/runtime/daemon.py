@@ -66,6 +66,10 @@ class Daemon:
         return self.plant.config
 
     @property
+    def config_version(self) -> str:
+        return self.plant.annunciator.config_version
+
+    @property
     def ready(self) -> bool:
         return self.health.store_error is None and all(feed.subscribed for feed in self.feeds.values())
 

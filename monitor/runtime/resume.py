@@ -16,13 +16,14 @@ from monitor.base.readings import (
     Readings,
     of_the_chamber,
 )
+from monitor.base.samples import MOST_AHEAD
 from monitor.core.engine.chamber import ChamberWatch
-from monitor.core.engine.engine import MOST_AHEAD, Engine
+from monitor.core.engine.engine import Engine
 from monitor.core.engine.watch import Watch
 from monitor.core.plant import Plant
 from monitor.store.reader import Reader, by_series
 from rules.instants import DAY, NEVER, Now
-from rules.lifecycle import State
+from rules.lifecycle import OPEN_STATES
 
 SILENCES, UNREVIEWED = "silences", "unreviewed"
 _SILENCE = np.dtype([("series", "<u4"), ("age", "<i8"), ("heard_at", "<i8")])
@@ -44,8 +45,7 @@ def unreviewed(engine: Engine) -> bytes:
 
 def resume(plant: Plant, reader: Reader, now: Now) -> None:
     engine = plant.engine
-    open_states = [state for state in State if state is not State.NORMAL]
-    plant.annunciator.restore(reader.in_state("alarms", *open_states), reader.in_state("suppressions", "active"))
+    plant.annunciator.restore(reader.in_state("alarms", *OPEN_STATES), reader.in_state("suppressions", "active"))
     orphans = plant.outbox.restore(reader.in_state("pages", "pending"), now)
     plant.tests.restore(
         reader.in_state("alarm_tests", "scheduled", "running"), reader.in_state("test_standings", "kept")

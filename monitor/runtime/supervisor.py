@@ -116,7 +116,7 @@ class Supervisor:
                 with daemon.acting() as now:
                     daemon.note("configuration.refused", now, actor, new={"error": str(error)}, reason=reason)
                 raise
-            if version.id == daemon.plant.annunciator.config_version:
+            if version.id == daemon.config_version:
                 with daemon.acting() as now:
                     daemon.note("configuration.unchanged", now, actor, subject=version.id, reason=reason)
             else:

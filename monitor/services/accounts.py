@@ -1,4 +1,4 @@
-"""Users and their tokens. Neither is ever deleted, since the audit trail names them."""
+"""Keeps the users and their tokens in the store. Neither is ever deleted, since the audit trail names them."""
 
 import hashlib
 import hmac
@@ -12,12 +12,14 @@ from argon2.exceptions import InvalidHashError, VerificationError
 
 from monitor.base.changes import SYSTEM, Changes, Entry, Record, Table
 from monitor.base.errors import Conflict, InputError, NotFound
+from monitor.services import values
+from monitor.services.requests import LONGEST_PASSWORD
+from monitor.store.reader import Reader
 from monitor.store.store import Store
-from rules.instants import NEVER, Instant, iso, iso_or_none
+from rules.instants import NEVER, Duration, Instant, iso, iso_or_none
 
 # Argon2id at OWASP's smallest recommended cost, which a small plant server can afford beside its real work.
 _HASHER = PasswordHasher(time_cost=2, memory_cost=19 * 1024, parallelism=1)
-LONGEST_PASSWORD = 1024
 _TOKEN = re.compile(r"cw_([0-9a-f]{12})_[\w-]{43}", re.ASCII)
 
 
@@ -61,20 +63,35 @@ def is_password_of(user: User | None, password: str) -> bool:
         return False
 
 
-def user_json(record: Record) -> dict[str, Any]:
-    shown = {key: record.body[key] for key in ("role", "full_name")}
+def _user(record: Record) -> values.User:
     return {
         "name": record.id,
-        **shown,
+        "role": record.body["role"],
+        "full_name": record.body["full_name"],
         "disabled": record.state == "disabled",
         "created_at": iso(record.time),
     }
 
 
-def token_json(record: Record) -> dict[str, Any]:
-    shown = {key: record.body[key] for key in ("user", "label", "scope")}
-    times = {"created_at": iso(record.time), "expires_at": iso_or_none(record.body["expires_at"])}
-    return {"id": record.id, **shown, "revoked": record.state == "revoked", **times}
+def _token(record: Record) -> values.Token:
+    return {
+        "id": record.id,
+        "user": record.body["user"],
+        "label": record.body["label"],
+        "scope": record.body["scope"],
+        "revoked": record.state == "revoked",
+        "created_at": iso(record.time),
+        "expires_at": iso_or_none(record.body["expires_at"]),
+    }
+
+
+def list_users(reader: Reader) -> list[values.User]:
+    return list(map(_user, reader.in_state("users", "active", "disabled")))
+
+
+def list_tokens(reader: Reader, owner: str | None = None) -> list[values.Token]:
+    """Console sessions are left out."""
+    return list(map(_token, reader.records("tokens", {"user": owner, "scope": [Scope.API, Scope.READINGS]})))
 
 
 def _digest(token: str) -> str:
@@ -97,6 +114,14 @@ class Accounts:
             return None
         return User(name, Role(record.body["role"]), record.body["full_name"], record.body["password_hash"])
 
+    def users(self) -> list[values.User]:
+        with self._store.reading() as reader:
+            return list_users(reader)
+
+    def tokens(self) -> list[values.Token]:
+        with self._store.reading() as reader:
+            return list_tokens(reader)
+
     def holder(self, token: str, now: Instant) -> tuple[User, Scope] | None:
         found = _TOKEN.fullmatch(token)
         record = self._find("tokens", found[1]) if found else None
@@ -112,7 +137,7 @@ class Accounts:
 
     def add_user(
         self, name: str, role: Role, password_hash: str, full_name: str | None, actor: str, now: Instant
-    ) -> Record:
+    ) -> values.User:
         if not re.fullmatch(r"\w[\w.@-]{0,63}", name) or name.lower() == SYSTEM:
             raise InputError(f"{name!r} cannot be a user's name; use up to 64 letters, digits and . _ - @")
         with self._store.reading() as reader:
@@ -120,20 +145,22 @@ class Accounts:
                 raise Conflict(f"there is already a user {name!r}; a name is never used twice")
         body = {"role": role.value, "full_name": full_name, "password_hash": password_hash}
         record = Record(name, None, "active", now, body)
-        return self._save("users", record, Entry(now, actor, "user.added", name, new=user_json(record)))
+        self._save("users", record, Entry(now, actor, "user.added", name, new=_user(record)))
+        return _user(record)
 
-    def change_user(self, name: str, actor: str, reason: str | None, now: Instant, **changes: Any) -> Record:
+    def change_user(self, name: str, actor: str, reason: str | None, now: Instant, **changes: Any) -> values.User:
         """`changes` are any of role, full_name, password_hash and disabled. None leaves one as it is."""
         old = self._existing("users", name, "user")
         changes = {key: value for key, value in changes.items() if value is not None}
         state = "disabled" if changes.pop("disabled", old.state == "disabled") else "active"
         new = old._replace(state=state, body=old.body | changes)
-        shown = user_json(new) | ({"password": "changed"} if "password_hash" in changes else {})
-        return self._save("users", new, Entry(now, actor, "user.changed", name, None, user_json(old), shown, reason))
+        shown = {**_user(new), **({"password": "changed"} if "password_hash" in changes else {})}
+        self._save("users", new, Entry(now, actor, "user.changed", name, None, _user(old), shown, reason))
+        return _user(new)
 
     def add_token(
-        self, name: str, label: str, scope: Scope, expires_at: Instant | None, actor: str, now: Instant
-    ) -> tuple[str, Record]:
+        self, name: str, label: str, scope: Scope, lifetime: Duration | None, actor: str, now: Instant
+    ) -> values.Token:
         """The token itself is given once, here, and is not stored."""
         if (user := self.user(name)) is None:
             raise NotFound(f"there is no active user {name!r}")
@@ -145,22 +172,24 @@ class Accounts:
             "user": name,
             "label": label,
             "scope": scope.value,
-            "expires_at": expires_at,
+            "expires_at": None if lifetime is None else now + lifetime,
             "hash": _digest(token),
         }
         if scope is Scope.SESSION:
             body["password"] = _digest(user.password_hash)
         record = Record(token_id, None, "active", now, body)
         action = "user.logged_in" if scope is Scope.SESSION else "token.added"
-        return token, self._save("tokens", record, Entry(now, actor, action, token_id, new=token_json(record)))
+        self._save("tokens", record, Entry(now, actor, action, token_id, new=_token(record)))
+        return {**_token(record), "token": token}
 
-    def revoke_token(self, token_id: str, actor: str, now: Instant, owner: str | None = None) -> Record:
+    def revoke_token(self, token_id: str, actor: str, now: Instant, owner: str | None = None) -> values.Token:
         """`owner`, when given, is the only user whose token it may be."""
         record = self._existing("tokens", token_id, "token")._replace(state="revoked")
         if owner not in (None, record.body["user"]):
             raise NotFound(f"there is no token {token_id!r}")
         action = "user.logged_out" if record.body["scope"] == Scope.SESSION else "token.revoked"
-        return self._save("tokens", record, Entry(now, actor, action, token_id, new=token_json(record)))
+        self._save("tokens", record, Entry(now, actor, action, token_id, new=_token(record)))
+        return _token(record)
 
     def _find(self, table: Table, record_id: str) -> Record | None:
         waiting = self._waiting.records.get((table, record_id)) if self._waiting else None
@@ -171,10 +200,9 @@ class Accounts:
             raise NotFound(f"there is no {what} {record_id!r}")
         return record
 
-    def _save(self, table: Table, record: Record, entry: Entry) -> Record:
+    def _save(self, table: Table, record: Record, entry: Entry) -> None:
         if self._waiting is not None and record.body.get("scope") == Scope.SESSION:
             self._waiting.records[table, record.id] = record
             self._waiting.audit.append(entry)
         else:
             self._store.commit(Changes(records={(table, record.id): record}, audit=[entry]))
-        return record

@@ -1,22 +1,49 @@
-"""What an operator does to alarms. The API and the console both come through here."""
+"""Lists alarms, and takes the answers to them."""
 
-from typing import NamedTuple
+from collections import defaultdict
+from collections.abc import Iterable, Sequence
+from typing import NamedTuple, cast
 
-from monitor.base.changes import new_id
-from monitor.base.errors import Conflict, InputError, NotFound
+from monitor.base.errors import NotFound
 from monitor.core.alarms.alarm import Alarm
+from monitor.core.alarms.headlines import figures, headline
+from monitor.core.alarms.outbox import Page
 from monitor.runtime.daemon import Daemon
-from rules.instants import Duration, Instant, Now, duration_text, iso
-from rules.lifecycle import State, Suppression
+from monitor.services import values
+from monitor.services.listings import Listing, Sheet, SheetWanted, Slice
+from monitor.services.queries import list_records, query
+from monitor.services.requests import Body, Words
+from rules.instants import Span
+from rules.lifecycle import OPEN_STATES, TRANSITIONS, Action, State
+
+_WAITING = [state for state, actions in TRANSITIONS.items() if Action.ACKNOWLEDGE in actions]
+_URGENCY = (State.UNACKNOWLEDGED, State.RETURNED, State.ACKNOWLEDGED)
+_MOST_AT_ONCE = 30
 
 
-class Terms(NamedTuple):
-    """What every suppression needs. Its end is one of `until` and `duration`."""
+class Acknowledgement(Body):
+    comment: Words
 
-    owner: str
-    reason: str
-    until: Instant | None = None
-    duration: Duration | None = None
+
+class Choices(NamedTuple):
+    """What can be done about an alarm."""
+
+    acknowledge: bool
+    shelve: bool
+    others: list[values.Alarm]  # of its chamber, which the same comment can answer
+
+
+def shown(alarm: Alarm) -> values.Alarm:
+    return cast(values.Alarm, alarm.as_json())
+
+
+def headline_of(alarm: values.Alarm) -> str:
+    return headline(dict(alarm))
+
+
+def figures_of(alarm: values.Alarm) -> str:
+    """Its peak, its limit and its detail. The value that it last paged is left out, since it is not the present one."""
+    return figures({**alarm, "value": None})
 
 
 def find_alarm(daemon: Daemon, alarm_id: str) -> Alarm:
@@ -28,66 +55,71 @@ def find_alarm(daemon: Daemon, alarm_id: str) -> Alarm:
     raise NotFound(f"there is no alarm {alarm_id!r}")
 
 
-def acknowledge(daemon: Daemon, alarm_id: str, user: str, comment: str) -> Alarm:
-    alarm = find_alarm(daemon, alarm_id)
-    with daemon.acting() as now:
-        daemon.plant.annunciator.acknowledge(alarm, user, comment, now)
-    return alarm
+def open_by_chamber(daemon: Daemon) -> defaultdict[str | None, list[Alarm]]:
+    found = defaultdict(list)
+    for alarm in daemon.plant.annunciator.open.values():
+        found[alarm.chamber].append(alarm)
+    return found
 
 
-def shelve(daemon: Daemon, alarm_id: str, user: str, terms: Terms) -> Suppression:
-    alarm = find_alarm(daemon, alarm_id)
-    if alarm.test_id:
-        raise Conflict("the alarm belongs to an alarm test, and ends with it")
-    with daemon.acting() as now:
-        suppression = _suppression(daemon, State.SHELVED, user, terms, alarm.chamber, alarm.sensor, now)
-        suppression.condition = alarm.condition
-        daemon.plant.annunciator.suppress(suppression, now, shelving=alarm)
-    return suppression
+def _by_urgency(alarms: Iterable[Alarm]) -> list[Alarm]:
+    def place(alarm: Alarm) -> tuple[bool, int, bool, int]:
+        rank = _URGENCY.index(alarm.state) if alarm.state in _URGENCY else len(_URGENCY)
+        return alarm.test_id is not None, rank, alarm.level != "alert", -alarm.raised_at
+
+    return sorted(alarms, key=place)
 
 
-def suppress(daemon: Daemon, state: State, chamber: str, sensor: str | None, user: str, terms: Terms) -> Suppression:
-    """Maintenance (SUPPRESSED) or OUT_OF_SERVICE, for a chamber or one of its sensors."""
-    found = daemon.config.chamber(chamber)
-    if sensor is not None:
-        found.sensor_named(sensor)
-    with daemon.acting() as now:
-        suppression = _suppression(daemon, state, user, terms, chamber, sensor, now)
-        daemon.plant.annunciator.suppress(suppression, now)
-    return suppression
+class Alarms:
+    def __init__(self, daemon: Daemon) -> None:
+        self._daemon = daemon
+        self._annunciator = daemon.plant.annunciator
 
+    async def search(
+        self, span: Span, part: Slice, state: str | None = None, **filters: str | None
+    ) -> Listing[values.Alarm]:
+        """Newest first. The state `open` is any but `normal`."""
+        wanted = {**filters, "state": OPEN_STATES if state == "open" else state}
+        return await list_records(self._daemon, "alarms", wanted, span, part, lambda each: shown(Alarm.restored(each)))
 
-def end_suppression(daemon: Daemon, suppression_id: str, user: str, reason: str) -> Suppression:
-    if (suppression := daemon.plant.annunciator.suppressions.get(suppression_id)) is None:
-        raise NotFound(f"there is no suppression {suppression_id!r} in force")
-    if not reason.strip():
-        raise InputError("ending a suppression early needs a reason")
-    with daemon.acting() as now:
-        daemon.plant.annunciator.end_suppression(suppression, user, reason, now)
-    return suppression
+    def open(self, wanted: SheetWanted, chamber: str | None = None) -> Sheet[values.Alarm]:
+        """The most urgent first."""
+        alarms = (each for each in self._annunciator.open.values() if not chamber or each.chamber == chamber)
+        return wanted.of(_by_urgency(alarms), shown)
 
+    def waiting(self, most: int) -> list[values.Alarm]:
+        """The most urgent of those that wait to be acknowledged."""
+        return list(map(shown, _by_urgency(self._waiting())[:most]))
 
-def _suppression(
-    daemon: Daemon, state: State, user: str, terms: Terms, chamber: str | None, sensor: str | None, now: Now
-) -> Suppression:
-    if not terms.owner.strip() or not terms.reason.strip():
-        raise InputError("a suppression needs an owner and a reason")
-    if (terms.until is None) == (terms.duration is None):
-        raise InputError("a suppression needs an end: give either until or duration")
-    length = terms.duration if terms.duration is not None else (terms.until or 0) - now.wall
-    if length <= 0:
-        raise InputError(f"a suppression must end in the future; it is now {iso(now.wall)}")
-    if length > (longest := getattr(daemon.config.longest_suppression, state.value)):
-        raise InputError(f"an alarm may stay {state.replace('_', ' ')} for at most {duration_text(longest)}")
-    return Suppression(
-        new_id(now.wall),
-        state,
-        terms.owner,
-        terms.reason,
-        user,
-        now.wall,
-        now.wall + length,
-        now.steady + length,
-        chamber,
-        sensor,
-    )
+    def count_waiting(self) -> int:
+        return len(self._waiting())
+
+    async def get(self, alarm_id: str) -> values.Alarm:
+        """With the record of its pages."""
+        alarm = find_alarm(self._daemon, alarm_id)
+        found, ids = shown(alarm), list(alarm.pages)
+        records = await query(self._daemon, lambda reader: [reader.record("pages", each) for each in ids])
+        found["pages"] = [cast(values.Page, Page(**record.body).as_json()) for record in records if record]
+        return found
+
+    def choices(self, alarm_id: str) -> Choices:
+        alarm = find_alarm(self._daemon, alarm_id)
+        can_shelve = Action.SHELVE in TRANSITIONS[alarm.state] and not alarm.test_id
+        return Choices(alarm.state in _WAITING, can_shelve, list(map(shown, self._others(alarm)[:_MOST_AT_ONCE])))
+
+    def acknowledge(self, alarm_id: str, user: str, answer: Acknowledgement, also: Sequence[str] = ()) -> values.Alarm:
+        """`also` are those of its `others` that the person was shown: one raised since then has not been seen."""
+        alarm = find_alarm(self._daemon, alarm_id)
+        others = [each for each in self._others(alarm) if each.id in also[:_MOST_AT_ONCE]] if also else []
+        with self._daemon.acting() as now:
+            for each in (alarm, *others):
+                self._annunciator.acknowledge(each, user, answer.comment, now)
+        return shown(alarm)
+
+    def _waiting(self) -> list[Alarm]:
+        return [alarm for alarm in self._annunciator.open.values() if alarm.state in _WAITING]
+
+    def _others(self, alarm: Alarm) -> list[Alarm]:
+        """One failure sets off every probe of a chamber."""
+        place = (alarm.chamber, alarm.test_id)
+        return _by_urgency(e for e in self._waiting() if e.id != alarm.id and (e.chamber, e.test_id) == place)

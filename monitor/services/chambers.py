@@ -1,34 +1,47 @@
-"""The present state as JSON, for the API and the console."""
+"""Shows the present state of the chambers and their sensors."""
 
-from collections import defaultdict
-from collections.abc import Iterable
-from typing import Any
+from collections import Counter
+from collections.abc import Callable, Iterable
+from typing import NamedTuple, get_args
 
+from monitor.base.pace import paced
 from monitor.base.readings import flag_names
-from monitor.config.chambers import CONTROLLED, Control
+from monitor.config.chambers import CONTROLLED, Chamber, Control
 from monitor.core.alarms.alarm import Alarm
-from monitor.core.alarms.annunciator import suppression_json
 from monitor.core.engine.chamber import ChamberWatch
 from monitor.core.engine.watch import Watch
 from monitor.runtime.daemon import Daemon
-from monitor.runtime.supervisor import Supervisor
-from monitor.version import __version__
+from monitor.services import values
+from monitor.services.alarms import open_by_chamber, shown
+from monitor.services.listings import Listing, Sheet, SheetWanted, Slice, listing
+from monitor.services.suppressions import Suppressions
 from rules.instants import NEVER, SECOND, Now, iso
 from rules.lifecycle import QUIETED_BY
 
-# From the best to the worst. The metrics give a status as its place here.
-STATUSES = ("ok", "suppressed", "unknown", "pending", "survey", "alert")
-UNITS = {"humidity": "%RH", "door": None}
+STATUSES: tuple[values.Status, ...] = get_args(values.Status)  # the metrics give a status as its place here
+_UNITS = {"humidity": "%RH", "door": None}
 
 
-def open_alarms_by_chamber(daemon: Daemon) -> defaultdict[str | None, list[Alarm]]:
-    found = defaultdict(list)
-    for alarm in daemon.plant.annunciator.open.values():
-        found[alarm.chamber].append(alarm)
-    return found
+class Card(NamedTuple):
+    """A chamber at a glance."""
+
+    chamber: Chamber
+    status: values.Status
+    ranges: dict[str, list[float]]  # for each quantity, the present values of the probes in the air, lowest first
+    alarms: int  # that are not closed
+    heard: int  # sensors
 
 
-def chamber_status(daemon: Daemon, chamber: ChamberWatch, alarms: Iterable[Alarm], now: Now) -> str:
+class Overview(NamedTuple):
+    counts: dict[values.Status, int]  # of all the chambers, worst first
+    cards: Sheet[Card]
+
+
+def watched(daemon: Daemon, chamber_id: str) -> ChamberWatch:
+    return daemon.plant.engine.chambers[daemon.config.chamber(chamber_id).id]
+
+
+def chamber_status(daemon: Daemon, chamber: ChamberWatch, alarms: Iterable[Alarm], now: Now) -> values.Status:
     """ "ok" only when every sensor that raises alarms has a fresh value."""
     active = [alarm for alarm in alarms if alarm.cleared_at is None and not alarm.test_id and not alarm.component]
     found = {"suppressed" if alarm.state in QUIETED_BY else alarm.level for alarm in active}
@@ -39,16 +52,16 @@ def chamber_status(daemon: Daemon, chamber: ChamberWatch, alarms: Iterable[Alarm
             found.add("unknown")
         if watch.in_excursion and any(each.excursion and not each.alarm for each in watch.limits):
             found.add("pending")
-    return max(found, key=STATUSES.index, default="ok")
+    return next((status for status in reversed(STATUSES) if status in found), "ok")
 
 
-def sensor_json(watch: Watch, now: Now) -> dict[str, Any]:
+def _sensor(watch: Watch, now: Now) -> values.Sensor:
     sensor, value = watch.sensor, watch.present_value(now)
     return {
         "id": sensor.id,
         "name": sensor.name,
         "quantity": sensor.quantity,
-        "unit": UNITS.get(sensor.quantity, "°C"),
+        "unit": _UNITS.get(sensor.quantity, "°C"),
         "role": sensor.role,
         "position": sensor.position,
         "status": watch.status(now),
@@ -70,7 +83,7 @@ def sensor_json(watch: Watch, now: Now) -> dict[str, Any]:
     }
 
 
-def control_json(control: Control | None) -> dict[str, Any] | None:
+def _control(control: Control | None) -> values.Block | None:
     if control is None:
         return None
     bands = {level: band.model_dump() | {"delay": band.delay / SECOND} for level, band in control.bands().items()}
@@ -82,57 +95,72 @@ def control_json(control: Control | None) -> dict[str, Any] | None:
     } | bands
 
 
-def chamber_json(daemon: Daemon, chamber: ChamberWatch, alarms: list[Alarm], now: Now) -> dict[str, Any]:
-    settings, suppressions = chamber.chamber, daemon.plant.annunciator.suppressions.values()
-    return {
-        "id": settings.id,
-        "name": settings.label,
-        "status": chamber_status(daemon, chamber, alarms, now),
-        **{quantity: control_json(settings.control(quantity)) for quantity in CONTROLLED},
-        "sensors": [sensor_json(watch, now) for watch in chamber.watches.values()],
-        "alarms": [alarm.as_json() for alarm in alarms[-100:]],
-        "suppressions": [suppression_json(each) for each in suppressions if each.chamber == settings.id],
-    }
+class Chambers:
+    def __init__(self, daemon: Daemon, suppressions: Suppressions) -> None:
+        self._daemon, self._suppressions = daemon, suppressions
 
+    async def all(self, part: Slice) -> Listing[values.Chamber]:
+        alarms = open_by_chamber(self._daemon)
+        chambers, following = part.cut(list(self._daemon.plant.engine.chambers.values()))
+        return listing([self._chamber(each, alarms[each.chamber.id]) async for each in paced(chambers)], following)
 
-def status_json(service: Supervisor) -> dict[str, Any]:
-    daemon, copy = service.daemon, service.influxdb
-    health, plant = daemon.health, daemon.plant
-    return {
-        "site": daemon.config.site.name,
-        "timezone": daemon.config.site.timezone,
-        "version": __version__,
-        "configuration": plant.annunciator.config_version,
-        "reload_error": health.reload_error,
-        "started_at": iso(health.started_at),
-        "ready": daemon.ready,
-        "lag": health.lag / SECOND,
-        "store": {"error": health.store_error, "disk_free": health.disk_free, "readings": health.stored},
-        "brokers": {
-            name: {
-                "address": feed.address,
-                "connected": feed.subscribed,
-                "error": feed.error,
-                "received": feed.received,
-                "reports_drops": feed.dropped_seen is not None,
-                "dropped": health.dropped[name],
-            }
-            for name, feed in daemon.feeds.items()
-        },
-        "contacts": {
-            name: {
-                "pending": len(queue.pages),
-                "delivered": queue.delivered,
-                "failed": queue.failed,
-                "error": queue.error,
-            }
-            for name, queue in plant.outbox.queues.items()
-        },
-        "on_call": {
-            name: rota.on_call(daemon.clock.now().wall) for name, rota in plant.annunciator.routes.rotas.items()
-        },
-        "influxdb": copy and {"error": copy.error, "backlog": copy.backlog, "set_aside": copy.set_aside},
-        "unusual_readings": dict(plant.engine.counts),
-        "refused": dict(health.refused),
-        "last_refused": health.refusals(),
-    }
+    def get(self, chamber_id: str) -> values.Chamber:
+        return self._chamber(watched(self._daemon, chamber_id), open_by_chamber(self._daemon)[chamber_id])
+
+    def status(self, chamber_id: str) -> values.Status:
+        daemon = self._daemon
+        return chamber_status(
+            daemon, watched(daemon, chamber_id), open_by_chamber(daemon)[chamber_id], daemon.clock.now()
+        )
+
+    def sensors(self, chamber_id: str) -> list[values.JudgedSensor]:
+        return list(map(self._judged, watched(self._daemon, chamber_id).watches.values()))
+
+    def sensor_of(self, alarm: values.Alarm) -> values.JudgedSensor | None:
+        """None for a test's alarm, and for one whose sensor has left the configuration."""
+        chamber = self._daemon.plant.engine.chambers.get(alarm["chamber"] or "")
+        watch = chamber.watches.get(alarm["sensor"] or "") if chamber and not alarm["test"] else None
+        return self._judged(watch) if watch else None
+
+    async def overview(self, fits: Callable[[Chamber, values.Status], bool], wanted: SheetWanted) -> Overview:
+        """The cards of the chambers that fit, worst first."""
+        daemon = self._daemon
+        alarms, counts, found = open_by_chamber(daemon), Counter[values.Status](), []
+        async for chamber in paced(list(daemon.plant.engine.chambers.values())):
+            status = chamber_status(daemon, chamber, alarms[chamber.chamber.id], daemon.clock.now())
+            counts[status] += 1
+            if fits(chamber.chamber, status):
+                found.append((chamber, status, len(alarms[chamber.chamber.id])))
+        found.sort(key=lambda each: -STATUSES.index(each[1]))
+        cards = wanted.of(found, lambda each: self._card(*each))
+        return Overview({status: counts[status] for status in reversed(STATUSES)}, cards)
+
+    def _chamber(self, chamber: ChamberWatch, alarms: list[Alarm]) -> values.Chamber:
+        settings, now = chamber.chamber, self._daemon.clock.now()
+        return {
+            "id": settings.id,
+            "name": settings.label,
+            "status": chamber_status(self._daemon, chamber, alarms, now),
+            "temperature": _control(settings.temperature),
+            "humidity": _control(settings.humidity),
+            "sensors": [_sensor(watch, now) for watch in chamber.watches.values()],
+            "alarms": list(map(shown, alarms[-100:])),
+            "suppressions": self._suppressions.in_force(settings.id),
+        }
+
+    def _judged(self, watch: Watch) -> values.JudgedSensor:
+        engine, now = self._daemon.plant.engine, self._daemon.clock.now()
+        sensor = _sensor(watch, now)
+        if sensor["status"] == "ok" and watch.broker in engine.deaf_since:
+            sensor["status"], sensor["value"], sensor["raw"] = "unknown", None, None
+        value = sensor["value"]
+        judged = engine.humidity_of(watch, value, now)[0] if watch.derived and value is not None else value
+        return {**sensor, "controlled": watch.quantity, "judged": judged}
+
+    def _card(self, chamber: ChamberWatch, status: values.Status, alarms: int) -> Card:
+        sensors = {watch: self._judged(watch) for watch in chamber.watches.values()}
+        ranges: dict[str, list[float]] = {}
+        for quantity in CONTROLLED:
+            if air := [each["judged"] for w, each in sensors.items() if w.quantity == quantity and w.sensor.in_the_air]:
+                ranges[quantity] = sorted(value for value in air if value is not None)
+        return Card(chamber.chamber, status, ranges, alarms, sum(each["status"] == "ok" for each in sensors.values()))

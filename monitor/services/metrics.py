@@ -1,4 +1,4 @@
-"""/metrics. Names and labels are a promise: add to them, and change none."""
+"""Writes /metrics. Names and labels are a promise: add to them, and change none."""
 
 from collections import Counter
 from collections.abc import AsyncIterator, Iterable, Iterator
@@ -14,7 +14,8 @@ from monitor.core.alarms.alarm import Alarm
 from monitor.core.engine.chamber import ChamberWatch
 from monitor.runtime.jobs.rolling import CHAMBER_FIGURES, Summary
 from monitor.runtime.supervisor import Supervisor
-from monitor.services.chambers import STATUSES, chamber_status, open_alarms_by_chamber
+from monitor.services.alarms import open_by_chamber
+from monitor.services.chambers import STATUSES, chamber_status
 from monitor.version import __version__
 from rules.instants import SECOND, Now
 
@@ -52,17 +53,17 @@ _CHAMBER_GAUGES = {"air": "mean", "U": "uncertainty"}
 Samples = Iterator[tuple[str, str, float | None]]  # name, labels, value
 
 
-async def exposition(service: Supervisor) -> AsyncIterator[bytes]:
-    daemon = service.daemon
+async def exposition(supervisor: Supervisor) -> AsyncIterator[bytes]:
+    daemon = supervisor.daemon
     registry = CollectorRegistry(auto_describe=False)
     ProcessCollector(namespace="chamberwatch", registry=registry)
-    registry.register(_Health(service))
+    registry.register(_Health(supervisor))
     yield generate_latest(registry)
 
     lines: dict[str, bytearray] = {name: bytearray() for name in _PLANT_GAUGES}
-    alarms = open_alarms_by_chamber(daemon)
+    alarms = open_by_chamber(daemon)
     async for chamber in paced(list(daemon.plant.engine.chambers.values())):
-        for name, labels, value in _chamber_samples(service, chamber, alarms[chamber.chamber.id]):
+        for name, labels, value in _chamber_samples(supervisor, chamber, alarms[chamber.chamber.id]):
             if value is not None:
                 lines[name] += f"{PREFIX}{name}{{{labels}}} {value}\n".encode()
     for name, text in _PLANT_GAUGES.items():
@@ -70,8 +71,8 @@ async def exposition(service: Supervisor) -> AsyncIterator[bytes]:
             yield f"# HELP {PREFIX}{name} {text}\n# TYPE {PREFIX}{name} gauge\n".encode() + body
 
 
-def _chamber_samples(service: Supervisor, chamber: ChamberWatch, alarms: list[Alarm]) -> Samples:
-    daemon, settings = service.daemon, chamber.chamber
+def _chamber_samples(supervisor: Supervisor, chamber: ChamberWatch, alarms: list[Alarm]) -> Samples:
+    daemon, settings = supervisor.daemon, chamber.chamber
     now, here = daemon.clock.now(), f'chamber="{settings.id}"'
     yield "chamber_status", here, STATUSES.index(chamber_status(daemon, chamber, alarms, now))
     for quantity in CONTROLLED:
@@ -84,7 +85,7 @@ def _chamber_samples(service: Supervisor, chamber: ChamberWatch, alarms: list[Al
     due = Counter(daemon.plant.tests.schedule.status(w, now.wall) for w in chamber.watches.values() if w.limits)
     for status in ("due", "overdue"):
         yield "alarm_tests_due", f'{here},status="{status}"', due[status]
-    yield from _sensor_samples(chamber, here, service.rolling.summaries.get(settings.id), now)
+    yield from _sensor_samples(chamber, here, supervisor.rolling.summaries.get(settings.id), now)
 
 
 def _sensor_samples(chamber: ChamberWatch, here: str, summary: Summary | None, now: Now) -> Samples:
@@ -124,8 +125,8 @@ def _family(name: str, text: str, values: float | Iterable[tuple[object, float]]
 
 
 class _Health(Collector):
-    def __init__(self, service: Supervisor) -> None:
-        self._service = service
+    def __init__(self, supervisor: Supervisor) -> None:
+        self._supervisor = supervisor
 
     def collect(self) -> Iterator[Metric]:
         yield from self._intake()
@@ -133,9 +134,9 @@ class _Health(Collector):
         yield from self._store()
 
     def _intake(self) -> Iterator[Metric]:
-        daemon = self._service.daemon
+        daemon = self._supervisor.daemon
         health, feeds, counts = daemon.health, daemon.feeds.items(), daemon.plant.engine.counts
-        about = (daemon.config.site.name, __version__, daemon.plant.annunciator.config_version)
+        about = (daemon.config.site.name, __version__, daemon.config_version)
         yield _family("info", "The site and the versions.", [(about, 1)], "site", "version", "configuration")
         yield _family("reload_ok", "0 after a reload was refused.", health.reload_error is None)
         yield _family("broker_connected", "1 while subscribed.", ((n, f.subscribed) for n, f in feeds), "broker")
@@ -156,7 +157,7 @@ class _Health(Collector):
         )
 
     def _alarms(self) -> Iterator[Metric]:
-        plant = self._service.daemon.plant
+        plant = self._supervisor.daemon.plant
         real = [alarm for alarm in plant.annunciator.open.values() if not alarm.test_id]
         labels = ("chamber", "sensor", "quantity", "component", "kind", "level", "state")
         states = Counter(tuple(getattr(alarm, label) for label in labels) for alarm in real)
@@ -165,7 +166,7 @@ class _Health(Collector):
         levels = ((level, active[level]) for level in ("survey", "alert"))
         yield _family("alarms_active", "Alarms whose condition holds.", levels, "level")
         yield _family("suppressions", "Suppressions in force.", len(plant.annunciator.suppressions))
-        queues, now = plant.outbox.queues.items(), self._service.daemon.clock.steady()
+        queues, now = plant.outbox.queues.items(), self._supervisor.daemon.clock.steady()
         yield _family("pages_pending", "Pages not yet delivered.", ((n, len(q.pages)) for n, q in queues), "contact")
         yield _family("pages_delivered_total", "Pages delivered.", ((n, q.delivered) for n, q in queues), "contact")
         yield _family("page_failures_total", "Attempts that failed.", ((n, q.failed) for n, q in queues), "contact")
@@ -173,7 +174,7 @@ class _Health(Collector):
         yield _family("contact_failing_seconds", "For how long every attempt has failed.", failing, "contact")
 
     def _store(self) -> Iterator[Metric]:
-        health, copy = self._service.daemon.health, self._service.influxdb
+        health, copy = self._supervisor.daemon.health, self._supervisor.influxdb
         yield _family("store_writable", "0 while commits fail.", health.store_error is None)
         yield _family("messages_unstored_total", "Judged for alarms while the store failed.", health.unstored)
         yield _family("disk_free_bytes", "Room left for the store.", health.disk_free)

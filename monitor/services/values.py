@@ -1,95 +1,135 @@
-"""The main answers, for the OpenAPI document. Later releases may add fields to any of them."""
+"""The plain values that the services hand out. The API gives them as they are, so fields are only ever added."""
 
-from datetime import datetime
-from typing import Any, Literal
+from typing import Annotated, Any, Literal, NotRequired
 
-from pydantic import BaseModel, Field
+from pydantic import ConfigDict, Field, with_config
+from typing_extensions import TypedDict  # pydantic needs this one before Python 3.12
 
+from rules.alarm_test import Mode, Verdict
 from rules.lifecycle import State
 
 Level = Literal["survey", "alert"]
-Verdict = Literal["pass", "fail"] | None
+Status = Literal["ok", "suppressed", "unknown", "pending", "survey", "alert"]  # from the best to the worst
+Iso = Annotated[str, Field(json_schema_extra={"format": "date-time"})]
+Seconds = Annotated[float, Field(description="Seconds.")]
+Block = dict[str, Any]  # a part whose keys depend on the chamber or the method
 
 
-class Alarm(BaseModel):
+class Page(TypedDict):
     id: str
-    chamber: str | None = Field(description="Null for the daemon's own alarms, which name a `component`.")
+    contact: str
+    event: str
+    state: Literal["pending", "delivered", "abandoned"]
+    attempts: int
+    error: str | None
+    created_at: Iso
+    delivered_at: Iso | None
+    alarms: list[str]
+
+
+class Alarm(TypedDict):
+    id: str
+    chamber: Annotated[str | None, Field(description="Null for the daemon's own alarms, which name a `component`.")]
     sensor: str | None
     quantity: str | None
     component: str | None
-    kind: str = Field(examples=["high", "low", "silent", "fault"])
+    kind: Annotated[str, Field(examples=["high", "low", "silent", "fault"])]
     level: Level
     limit: float | None
     peak: float | None
-    value: float | None = Field(description="The latest when it was raised, or last paged.")
+    value: Annotated[float | None, Field(description="The latest when it was raised, or last paged.")]
     unit: str | None
     state: State
-    started_at: datetime
-    raised_at: datetime
-    cleared_at: datetime | None
-    acknowledged_at: datetime | None
+    started_at: Iso
+    raised_at: Iso
+    cleared_at: Iso | None
+    acknowledged_at: Iso | None
     acknowledged_by: str | None
     comment: str | None
-    late: bool = Field(description="Revealed only by readings that came late.")
+    late: Annotated[bool, Field(description="Revealed only by readings that came late.")]
     test: bool
     test_id: str | None
     action: str | None
     detail: str | None
     config_version: str
+    pages: NotRequired[Annotated[list[Page], Field(description="Only when one alarm is asked for.")]]
 
 
-class Suppression(BaseModel):
+class Suppression(TypedDict):
     id: str
     state: Literal["shelved", "suppressed", "out_of_service"]
     chamber: str | None
     sensor: str | None
+    condition: str | None
     owner: str
     reason: str
     created_by: str
-    started_at: datetime
-    until: datetime
-    ended_at: datetime | None
+    started_at: Iso
+    until: Iso
+    ended_at: Iso | None
 
 
-class Sensor(BaseModel):
+class Excursion(TypedDict):
+    kind: str
+    level: str
+    started_at: Iso
+    raised: bool
+
+
+class Sensor(TypedDict):
     id: str
     name: str | None
     quantity: str
     unit: str | None
     role: str
-    status: Literal["ok", "waiting", "silent", "fault", "offline", "test"]
-    value: float | None = Field(description="Corrected. Null unless the status is ok.")
+    position: str | None
+    status: Annotated[str, Field(examples=["ok", "waiting", "silent", "fault", "offline", "test"])]
+    value: Annotated[float | None, Field(description="Corrected. Null unless the status is ok.")]
     raw: float | None
-    time: datetime | None
+    time: Iso | None
     fault: str | None
+    flags: list[str]
+    excursions: list[Excursion]
 
 
-class Chamber(BaseModel):
+class JudgedSensor(Sensor):
+    controlled: str  # the quantity of its limits
+    judged: float | None  # its value in that quantity, which for a dew point is %RH
+
+
+class Chamber(TypedDict):
     id: str
     name: str
-    status: Literal["ok", "suppressed", "unknown", "pending", "survey", "alert"]
-    temperature: dict[str, Any] | None
-    humidity: dict[str, Any] | None
+    status: Status
+    temperature: Block | None
+    humidity: Block | None
     sensors: list[Sensor]
-    alarms: list[Alarm] = Field(description="The newest hundred that are not closed.")
+    alarms: Annotated[list[Alarm], Field(description="The newest hundred that are not closed.")]
     suppressions: list[Suppression]
 
 
-class Reading(BaseModel):
-    time: datetime
-    value: float | None = Field(description="Corrected, in °C or %RH. Null for a fault.")
-    raw: float | None = Field(description="As the device sent it.")
+class Reading(TypedDict):
+    time: Iso
+    value: Annotated[float | None, Field(description="Corrected, in °C or %RH. Null for a fault.")]
+    raw: Annotated[float | None, Field(description="As the device sent it.")]
     flags: list[str]
 
 
-class Statistics(BaseModel):
-    temperature: dict[str, Any] = Field(description="The blocks sensors, sfstp, iec, jtm, conformity and more.")
-    humidity: dict[str, Any]
+class Receipt(TypedDict):
+    accepted: int
+    faults: Annotated[int, Field(description="Of those accepted.")]
+    refused: Annotated[list[Block], Field(description="Each with its `index` in the batch, and the `reason`.")]
 
 
-class AuditEntry(BaseModel):
+class Statistics(TypedDict):
+    temperature: Annotated[Block, Field(description="The blocks sensors, sfstp, iec, jtm, conformity and more.")]
+    humidity: Block
+    file: NotRequired[Annotated[Block, Field(description="For a logger's file: what was read from it.")]]
+
+
+class AuditEntry(TypedDict):
     id: int
-    time: datetime
+    time: Iso
     actor: str
     action: str
     subject: str | None
@@ -100,26 +140,73 @@ class AuditEntry(BaseModel):
     hash: str
 
 
-class Step(BaseModel):
+class Step(TypedDict):
     sensor: str
     level: Level
     kind: str
     limit: float | None
-    delay: float = Field(description="Seconds.")
-    elapsed: float | None = Field(description="Seconds from the crossing to the alarm, as measured.")
+    delay: Seconds
+    elapsed: Annotated[float | None, Field(description="Seconds from the crossing to the alarm, as measured.")]
     paged: bool
     problems: list[str]
     verdict: Verdict
 
 
-class AlarmTest(BaseModel):
+@with_config(ConfigDict(extra="allow"))
+class AlarmTest(TypedDict):
+    """The main fields. The rest are its record, as it is signed."""
+
     id: str
     chamber: str
     sensor: str
-    mode: Literal["simulated", "physical"]
+    mode: Mode
     state: Literal["scheduled", "running", "finished", "aborted"]
     verdict: Verdict
     steps: list[Step]
-    next: dict[str, Any] = Field(description="What to do next: an `action`, and a `text` for people.")
+    next: Annotated[Block, Field(description="What to do next: an `action`, and a `text` for people.")]
     record_hash: str | None
-    signatures: list[dict[str, Any]]
+    signatures: list[Block]
+
+
+class DueDate(TypedDict):
+    chamber: str
+    sensor: str
+    status: Literal["ok", "due", "overdue"]
+    due_at: Iso
+    reason: str | None
+    passed_at: Iso | None
+    last_test: str | None
+
+
+EventKind = Literal["verification", "alarm_test", "calibration", "decision"]
+
+
+@with_config(ConfigDict(extra="allow"))
+class LifeEvent(TypedDict):
+    """Each kind adds fields of its own."""
+
+    id: str
+    chamber: str
+    kind: EventKind
+    time: Iso
+    by: Annotated[str | None, Field(description="Null for a certificate in the configuration.")]
+    comment: str | None
+
+
+class User(TypedDict):
+    name: str
+    role: str
+    full_name: str | None
+    disabled: bool
+    created_at: Iso
+
+
+class Token(TypedDict):
+    id: str
+    user: str
+    label: str
+    scope: str
+    revoked: bool
+    created_at: Iso
+    expires_at: Iso | None
+    token: NotRequired[Annotated[str, Field(description="Given once, when it is made.")]]

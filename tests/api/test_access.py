@@ -5,7 +5,7 @@ import httpx
 import pytest
 import trustme
 
-from api.logins import Throttle
+from monitor.services.logins import Throttle
 from rules.instants import SECOND
 from tests.support.daemon import PASSWORD, Daemon, fridge
 from tests.support.processes import eventually, free_port

@@ -7,9 +7,10 @@ from zoneinfo import ZoneInfo
 import numpy as np
 import pytest
 
-from api.console.chart import Trace, draw
+from api.console.chart import draw
 from monitor.config.chambers import Control
 from monitor.metrology.envelope import envelope
+from monitor.services.traces import Trace
 from rules.instants import DAY, HOUR, MINUTE, from_datetime
 
 CONTROL = Control(setpoint=5, survey={"min": 2, "max": 8}, alert={"max": 12})

@@ -8,8 +8,9 @@ import pytest
 from reportlab.graphics.shapes import Polygon, Rect
 
 from monitor.config.chambers import Chamber
+from monitor.loggers.request import LoggerFile
 from monitor.reports.charts import Trace, time_chart
-from monitor.reports.jobs import FileVerification, LoggerFile, Origin
+from monitor.reports.jobs import FileVerification, Origin
 from monitor.reports.make import make
 from monitor.reports.words import Words, catalogue
 from rules.instants import MINUTE

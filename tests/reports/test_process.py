@@ -11,7 +11,8 @@ import psutil
 import pytest
 
 from monitor.base.errors import InputError
-from monitor.reports.jobs import FileAnalysis, LoggerFile, Origin
+from monitor.loggers.request import LoggerFile
+from monitor.reports.jobs import FileAnalysis, Origin
 from monitor.reports.process import NotMade, Workshop
 from tests.reports.site import START
 from tests.support.processes import eventually

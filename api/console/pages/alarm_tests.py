@@ -6,13 +6,20 @@ from typing import Any
 from fastapi import APIRouter, Response
 from starlette.datastructures import FormData
 
-from api.common import Reason, records_page
-from api.console.rendering import content, older, render, see, sheet
+from api.access import address_of
+from api.console.rendering import render, see
 from api.console.visit import Acting, Looking, Visit
-from api.routes import alarm_tests as api
-from monitor.base.pace import paced
-from monitor.services import alarm_tests as desk
-from rules.instants import NEVER
+from monitor.services.alarm_test_requests import (
+    Confirmation,
+    Equipment,
+    EquipmentList,
+    NewTest,
+    SensorCheck,
+    Signing,
+    SiteTest,
+)
+from monitor.services.requests import Reason
+from rules.instants import ALL_TIME
 
 router = APIRouter(prefix="/alarm-tests")
 _ROWS = 15
@@ -30,46 +37,33 @@ _NOTED = {
 
 @router.get("")
 async def tests_page(visit: Looking) -> Response:
-    daemon, chamber = visit.app.daemon, visit.typed("chamber")
-    filters = {"chamber": chamber or None, "state": ["finished", "aborted"]}
-    records, following = await records_page(visit.app, "alarm_tests", filters, (-NEVER, NEVER), older(visit, _ROWS))
-    bench, dated = daemon.plant.tests, []
-    async for watch in paced(list(daemon.plant.engine.watches.values())):
-        if watch.limits and chamber in ("", watch.chamber.id):
-            dated.append((bench.schedule.due_at(watch), watch))
-    due, now = sheet(visit, sorted(dated, key=lambda each: each[0]), _ROWS), daemon.clock.now()
-    under_way = [test for test in bench.open.values() if chamber in ("", test.chamber)]
-    running = sheet(visit, sorted(under_way, key=lambda test: test.state != "running"), _ROWS, "open")
-    return render(
-        visit,
-        "alarm_tests",
-        running=running,
-        open_tests=[bench.as_json(test, now) for test in running.rows],
-        due=due,
-        standings=[bench.schedule.as_json(watch, now.wall) for _, watch in due.rows],
-        ended=[desk.record_json(daemon, record) for record in records],
-        following=following,
+    tests, chamber = visit.app.alarm_tests, visit.typed("chamber") or None
+    ended = await tests.search({"chamber": chamber, "state": ["finished", "aborted"]}, ALL_TIME, visit.older(_ROWS))
+    due, running = (
+        await tests.due_sheet(visit.sheet(_ROWS), chamber),
+        tests.under_way(visit.sheet(_ROWS, "open"), chamber),
     )
+    return render(visit, "alarm_tests", running=running, due=due, ended=ended["items"], following=ended["next"])
 
 
 @router.post("/site")
 async def test_site(visit: Acting) -> Response:
     with visit.noting_refusal():
-        await api.test_whole_site(visit.app, visit.operator, visit.body(api.SiteTest))
+        visit.app.alarm_tests.open_for_site(visit.operator.name, visit.body(SiteTest))
         return see("alarm-tests")
     return await tests_page(visit)
 
 
 @router.get("/new/{id}")
 async def new_test_page(visit: Looking, id: str) -> Response:
-    chamber = visit.app.daemon.plant.engine.chambers[visit.app.config.chamber(id).id]
+    chamber = visit.app.config.chamber(id)
     return render(
         visit,
         "alarm_test_new",
         user=visit.operator,
-        chamber=chamber.chamber,
-        testable=[watch.sensor for watch in chamber.watches.values() if watch.limits],
-        references=[sensor for sensor in chamber.chamber.sensors if sensor.role == "reference"],
+        chamber=chamber,
+        testable=visit.app.alarm_tests.testable(id),
+        references=[sensor for sensor in chamber.sensors if sensor.role == "reference"],
         settings=visit.app.config.alarm_tests,
     )
 
@@ -83,29 +77,28 @@ async def start(visit: Acting, id: str) -> Response:
         given = {name: visit.all_typed(name) for name in lists} | {"start_at": "", "sensor_loss": ""}
     given["thresholds"] = [{name: visit.typed(name) or None for name in ("level", "kind")}]
     with visit.noting_refusal():
-        opened = await api.open_test(visit.app, visit.operator, visit.body(api.NewTest, chamber=id, **given))
-        return see("alarm-tests", content(opened)["id"])
+        opened = visit.app.alarm_tests.open(visit.operator.name, visit.body(NewTest, chamber=id, **given))
+        return see("alarm-tests", opened["id"])
     return await new_test_page(visit, id)
 
 
 @router.get("/{id}")
 async def test_page(visit: Looking, id: str) -> Response:
-    daemon = visit.app.daemon
-    test, run, now = desk.shown_test(daemon, id), daemon.plant.tests.runs.get(id), daemon.clock.now()
-    copies = run.copies if run and test["mode"] == "physical" else {}
-    present = {name: (run.judged(copy, now), run.reference(name, now)) for name, copy in copies.items() if run}
-    return render(visit, "alarm_test", test=test, present=present, equipment_rows=_EQUIPMENT_ROWS)
+    tests = visit.app.alarm_tests
+    return render(
+        visit, "alarm_test", test=tests.get(id), present=tests.in_the_generator(id), equipment_rows=_EQUIPMENT_ROWS
+    )
 
 
 @router.post("/{id}/equipment")
 async def enter_equipment(visit: Acting, id: str) -> Response:
     rows = [
-        {name: value for name in api.Equipment.model_fields if (value := visit.typed(f"{name}{row}"))}
+        {name: value for name in Equipment.model_fields if (value := visit.typed(f"{name}{row}"))}
         for row in range(_EQUIPMENT_ROWS)
     ]
     with visit.noting_refusal():
-        body = visit.body(api.EquipmentList, equipment=[row for row in rows if row] or "")
-        await api.enter_equipment(visit.app, visit.operator, id, body)
+        body = visit.body(EquipmentList, equipment=[row for row in rows if row] or "")
+        visit.app.alarm_tests.enter_equipment(id, visit.operator.name, body)
         return see("alarm-tests", id)
     return await test_page(visit, id)
 
@@ -113,7 +106,7 @@ async def enter_equipment(visit: Acting, id: str) -> Response:
 @router.post("/{id}/check")
 async def check_sensor(visit: Acting, id: str) -> Response:
     with visit.noting_refusal():
-        await api.check_sensor(visit.app, visit.operator, id, visit.body(api.SensorCheck))
+        visit.app.alarm_tests.check_sensor(id, visit.operator.name, visit.body(SensorCheck))
         return see("alarm-tests", id)
     return await _again(visit, id, "sensor", visit.typed("sensor"))
 
@@ -121,7 +114,7 @@ async def check_sensor(visit: Acting, id: str) -> Response:
 @router.post("/{id}/confirm-{number:int}")
 async def confirm(visit: Acting, id: str, number: int) -> Response:
     with visit.noting_refusal():
-        await api.confirm_step(visit.app, visit.operator, id, number, visit.body(api.Confirmation))
+        visit.app.alarm_tests.confirm(id, number, visit.operator.name, visit.body(Confirmation))
         return see("alarm-tests", id)
     visit.problem = re.sub(r"\w+_\w+", lambda name: _NOTED.get(name[0], name[0]), visit.problem or "")
     return await _again(visit, id, "step", number)
@@ -129,7 +122,7 @@ async def confirm(visit: Acting, id: str, number: int) -> Response:
 
 async def _again(visit: Visit, test_id: str, key: str, sent_for: object) -> Response:
     """A form that was sent twice must not offer its values for the step that follows."""
-    if desk.shown_test(visit.app.daemon, test_id)["next"].get(key) != sent_for:
+    if visit.app.alarm_tests.get(test_id)["next"].get(key) != sent_for:
         visit.form = FormData()
     return await test_page(visit, test_id)
 
@@ -137,7 +130,7 @@ async def _again(visit: Visit, test_id: str, key: str, sent_for: object) -> Resp
 @router.post("/{id}/abort")
 async def abort(visit: Acting, id: str) -> Response:
     with visit.noting_refusal():
-        await api.abort_test(visit.app, visit.operator, id, visit.body(Reason))
+        visit.app.alarm_tests.abort(id, visit.operator.name, visit.body(Reason))
         return see("alarm-tests", id)
     return await test_page(visit, id)
 
@@ -145,7 +138,7 @@ async def abort(visit: Acting, id: str) -> Response:
 @router.post("/{id}/sign")
 async def sign(visit: Acting, id: str) -> Response:
     with visit.noting_refusal():
-        body = visit.body(api.Signing, password="".join(visit.all_typed("password")))
-        await api.sign_test(visit.app, visit.operator, id, body, visit.request)
+        body = visit.body(Signing, password="".join(visit.all_typed("password")))
+        await visit.app.alarm_tests.sign(id, visit.operator, body, address_of(visit.request))
         return see("alarm-tests", id)
     return await test_page(visit, id)

@@ -2,10 +2,10 @@
 
 from fastapi import APIRouter, Response
 
+from api.common import Pdf
 from api.console.rendering import render
 from api.console.visit import Looking, Posting
-from api.routes.reports import Pdf
-from api.uploads import analyze_upload, verification_upload
+from api.uploads import received
 from monitor.base.errors import InputError
 
 router = APIRouter(prefix="/analysis")
@@ -22,8 +22,10 @@ async def upload(visit: Posting) -> Response:
         chamber = visit.app.config.chamber(visit.typed("chamber")) if visit.typed("chamber") else None
         if chamber and (visit.typed("setpoint") or visit.typed("tolerance")):
             raise InputError("a chamber has its own setpoint and tolerance; empty these two, or choose no chamber")
-        if lang := visit.typed("report"):
-            report = await verification_upload(visit.app, chamber, visit.form, "fr" if lang == "fr" else "en")
-            return Pdf(report, headers={"Content-Disposition": 'attachment; filename="verification.pdf"'})
-        return render(visit, "analysis", result=await analyze_upload(visit.app, chamber, visit.form), chamber=chamber)
+        async with received(visit.form) as file:
+            if lang := visit.typed("report"):
+                report = await visit.app.reports.file_verification(chamber, file, "fr" if lang == "fr" else "en")
+                return Pdf(report, headers={"Content-Disposition": 'attachment; filename="verification.pdf"'})
+            result = await visit.app.reports.file_statistics(chamber, file)
+        return render(visit, "analysis", result=result, chamber=chamber)
     return await analysis_page(visit)

@@ -4,14 +4,13 @@ from fastapi import APIRouter, Response
 
 from api.console.rendering import render
 from api.console.visit import Looking
-from monitor.services.chambers import status_json
 
 router = APIRouter()
 
 
 @router.get("/health")
 async def health_page(visit: Looking) -> Response:
-    return render(visit, "health", health=status_json(visit.app.service))
+    return render(visit, "health", health=visit.app.status.report())
 
 
 @router.get("/pulse")

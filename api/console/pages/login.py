@@ -8,10 +8,9 @@ from fastapi import APIRouter, HTTPException, Request, Response
 from fastapi.responses import RedirectResponse
 
 from api.access import COOKIE, App, address_of, csrf_token, session_user
-from api.common import query
 from api.console.rendering import render, see
 from api.console.visit import Posting, Visit, check_token
-from monitor.services.accounts import Role, Scope, User
+from monitor.services.accounts import Role, User
 from rules.instants import DAY, HOUR, SECOND
 
 router = APIRouter()
@@ -37,7 +36,7 @@ async def _login_page(visit: Visit) -> Response:
     secret = visit.request.cookies.get(_LOGIN_COOKIE, "")
     if not re.fullmatch("[0-9a-f]{32}", secret):
         secret = secrets.token_hex(16)
-    anyone = await query(visit.app, lambda reader: any(reader.records("users", {"state": "active"}, limit=1)))
+    anyone = not all(user["disabled"] for user in await visit.app.users.all())
     page = render(visit, "login", token=csrf_token(secret), destination=_destination(visit), anyone=anyone)
     page.set_cookie(_LOGIN_COOKIE, secret, **_cookie_terms(visit))
     return page
@@ -62,10 +61,8 @@ async def log_in(request: Request, app: App) -> Response:
 
 
 def _open_session(visit: Visit, user: User) -> Response:
-    lifetime, label = _LIFETIME[user.role], f"console at {address_of(visit.request)}"
-    now = visit.app.daemon.clock.now().wall
-    token, _ = visit.app.accounts.add_token(user.name, label, Scope.SESSION, now + lifetime, user.name, now)
-    visit.app.daemon.turn()
+    lifetime = _LIFETIME[user.role]
+    token = visit.app.users.open_session(user.name, address_of(visit.request), lifetime)
     answer = RedirectResponse(_destination(visit), 303)
     answer.set_cookie(COOKIE, token, max_age=lifetime // SECOND, **_cookie_terms(visit))
     return answer
@@ -74,9 +71,7 @@ def _open_session(visit: Visit, user: User) -> Response:
 @router.post("/logout")
 async def log_out(visit: Posting) -> Response:
     assert visit.user
-    daemon, session = visit.app.daemon, visit.request.cookies[COOKIE].split("_")[1]
-    visit.app.accounts.revoke_token(session, visit.user.name, daemon.clock.now().wall)
-    daemon.turn()
+    visit.app.users.end_session(visit.request.cookies[COOKIE], visit.user.name)
     answer = see("login")
     answer.delete_cookie(COOKIE, **_cookie_terms(visit))
     return answer

@@ -6,7 +6,7 @@ from statistics import fmean
 
 from monitor.base.changes import Changes, Record
 from monitor.base.readings import ARRIVAL_TIME, CLOCK_REPLACED, FAULT, HELD, LATE, NO_NUMBER, NOT_OWN_TIME, TEST
-from monitor.base.samples import CACHED, HISTORICAL, LIVE, OFFLINE, STANDING, Sample
+from monitor.base.samples import CACHED, EARLIEST, HISTORICAL, LIVE, MOST_AHEAD, OFFLINE, STANDING, Sample
 from monitor.config.site import Config
 from monitor.core.alarms.annunciator import Annunciator
 from monitor.core.engine.chamber import ChamberWatch
@@ -16,10 +16,6 @@ from monitor.core.timers import Timers
 from monitor.measurement.hygrometers import relative_humidity_of
 from rules.excursion import Excursion, Stamp
 from rules.instants import DAY, MINUTE, NEVER, Duration, Instant, Now
-
-# An unset clock starts in 1970 or, in many real-time chips, on the first day of 2000.
-EARLIEST = 30 * 365 * DAY + 400 * DAY
-MOST_AHEAD = 5 * MINUTE
 
 SeriesIds = Mapping[tuple[str, str], int]  # by chamber and sensor
 

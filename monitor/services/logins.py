@@ -4,11 +4,11 @@ import asyncio
 import hmac
 import secrets
 
-from fastapi import HTTPException
-
+from monitor.base.errors import TooSoon
 from monitor.base.threads import in_own_thread
 from monitor.runtime.daemon import Daemon
-from monitor.services.accounts import LONGEST_PASSWORD, Accounts, User, is_password_of
+from monitor.services.accounts import Accounts, User, is_password_of
+from monitor.services.requests import LONGEST_PASSWORD
 from rules.instants import MINUTE, SECOND, Duration, Instant
 
 _FREE_TRIES = 5  # for one name from one address
@@ -60,7 +60,7 @@ class Logins:
         if self._is_proven(name, proof, address):
             return user
         if self._waiting >= _MOST_WAITING:
-            raise _too_many(SECOND)
+            raise TooSoon(1)
         self._waiting += 1
         try:
             async with self._hashing:
@@ -75,7 +75,7 @@ class Logins:
 
     def _is_proven(self, name: str, proof: bytes, address: str) -> bool:
         if (wait := self._throttle.wait(address, name, self._daemon.clock.steady())) > 0:
-            raise _too_many(wait)
+            raise TooSoon(-(-wait // SECOND))
         return hmac.compare_digest(self._proven.get(name, b""), proof)
 
     def _note_failure(self, name: str, user: User | None, address: str) -> None:
@@ -85,8 +85,3 @@ class Logins:
             # An unknown name is left out, since it may be a password typed in the wrong box.
             self._daemon.note("user.login_failed", now, subject=user and user.name, new={"address": address})
             self._daemon.stirred.set()
-
-
-def _too_many(wait: Duration) -> HTTPException:
-    seconds = -(-wait // SECOND)
-    return HTTPException(429, f"too many failed logins; try again in {seconds} s", {"Retry-After": str(seconds)})

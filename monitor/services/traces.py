@@ -1,15 +1,21 @@
-"""Which readings a chamber's chart draws, in the quantity of the limits."""
+"""Picks the readings that a chamber's chart draws, in the quantity of the limits."""
 
 from collections.abc import Mapping
-from typing import Any
+from typing import Any, NamedTuple
 
-from api.console.chart import Trace
 from monitor.core.engine.chamber import ChamberWatch
 from monitor.core.engine.watch import COVERAGE_FACTOR, judged_series
-from monitor.metrology.envelope import envelope
+from monitor.metrology.envelope import Envelope, envelope
 from monitor.metrology.series import Series
+from rules.instants import Duration
 
-COLOURS = 10  # as many as the stylesheet has
+
+class Trace(NamedTuple):
+    sensor: str
+    number: int  # its place among the chamber's sensors of that quantity
+    readings: Envelope
+    uncertainty: float  # expanded
+    gap: Duration  # points further apart are not joined
 
 
 def traces_of(
@@ -24,7 +30,7 @@ def traces_of(
             stretch = int(times[-1] - times[0]) // points if len(times) > points else 0
             name, reduced = watch.sensor.id, envelope((times, values), points)
             uncertainty = COVERAGE_FACTOR * _standard_uncertainty(name, run)
-            traces.append(Trace(name, index % COLOURS, reduced, uncertainty, watch.stale_after + 2 * stretch))
+            traces.append(Trace(name, index, reduced, uncertainty, watch.stale_after + 2 * stretch))
     return traces
 
 

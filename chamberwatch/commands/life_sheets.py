@@ -4,8 +4,8 @@ from typing import Annotated, Any, Literal
 
 import typer
 
-from chamberwatch.commands.options import DEFAULT_CONFIG, ConfigOption, JsonOption, print_items, print_json
-from chamberwatch.commands.remote import UrlOption, UserOption, connect
+from chamberwatch.commands.options import JsonOption, print_items, print_json, with_groups
+from chamberwatch.commands.remote import Api
 
 life_sheet = typer.Typer(help="A chamber's verifications, tests, calibrations and decisions.", no_args_is_help=True)
 
@@ -38,35 +38,31 @@ def _show_recorded(event: dict[str, Any], as_json: bool) -> None:
 
 
 @life_sheet.command("list")
-def list_events(
-    chamber: str,
-    as_json: JsonOption = False,
-    config: ConfigOption = DEFAULT_CONFIG,
-    url: UrlOption = None,
-    user: UserOption = None,
-) -> None:
+@with_groups
+def list_events(api: Api, chamber: str, as_json: JsonOption = False) -> None:
     """Newest first."""
-    events = connect(config, url, user).items("chambers", chamber, "life-sheet")
+    events = api.items("chambers", chamber, "life-sheet")
     print_items(events, (), as_json) if as_json else _show(events)
 
 
 @life_sheet.command("decision")
+@with_groups
 def record_decision(
+    api: Api,
     chamber: str,
     decision: Literal["conforms", "adjusted", "zone_barred", "repaired", "downgraded", "retired"],
     comment: Annotated[str, typer.Option(help="What was decided or done, and why.")],
     as_json: JsonOption = False,
-    config: ConfigOption = DEFAULT_CONFIG,
-    url: UrlOption = None,
-    user: UserOption = None,
 ) -> None:
     """Record a decision about the chamber."""
     body = {"kind": "decision", "decision": decision, "comment": comment}
-    _show_recorded(connect(config, url, user).post("chambers", chamber, "life-sheet", **body), as_json)
+    _show_recorded(api.post("chambers", chamber, "life-sheet", **body), as_json)
 
 
 @life_sheet.command("calibration")
+@with_groups
 def record_calibration(
+    api: Api,
     chamber: str,
     sensor: str,
     certificate: Annotated[str, typer.Option(metavar="NUMBER")],
@@ -74,27 +70,23 @@ def record_calibration(
     valid_until: Annotated[str | None, typer.Option(metavar="DATE")] = None,
     comment: Comment = None,
     as_json: JsonOption = False,
-    config: ConfigOption = DEFAULT_CONFIG,
-    url: UrlOption = None,
-    user: UserOption = None,
 ) -> None:
     """Record a calibration. It corrects no reading: certificates in the configuration do that."""
     body = {"kind": "calibration", "sensor": sensor, "certificate": certificate, "comment": comment}
     body |= {"valid_from": valid_from, "valid_until": valid_until}
-    _show_recorded(connect(config, url, user).post("chambers", chamber, "life-sheet", **body), as_json)
+    _show_recorded(api.post("chambers", chamber, "life-sheet", **body), as_json)
 
 
 @life_sheet.command("verification")
+@with_groups
 def record_verification(
+    api: Api,
     chamber: str,
     start: Annotated[str, typer.Option("--from", metavar="TIME", help="The run's first reading.")],
     end: Annotated[str, typer.Option("--to", metavar="TIME", help="Its last.")],
     comment: Comment = None,
     as_json: JsonOption = False,
-    config: ConfigOption = DEFAULT_CONFIG,
-    url: UrlOption = None,
-    user: UserOption = None,
 ) -> None:
     """Record the verification of a stored period. The daemon computes the verdict."""
     body = {"kind": "verification", "from": start, "to": end, "comment": comment}
-    _show_recorded(connect(config, url, user).post("chambers", chamber, "life-sheet", **body), as_json)
+    _show_recorded(api.post("chambers", chamber, "life-sheet", **body), as_json)

@@ -1,0 +1,41 @@
+"""Puts together the services of a running daemon, for the API and the console."""
+
+from monitor.config.site import Config
+from monitor.runtime.supervisor import Supervisor
+from monitor.services.accounts import Accounts
+from monitor.services.alarm_tests import AlarmTests
+from monitor.services.alarms import Alarms
+from monitor.services.chambers import Chambers
+from monitor.services.life_sheets import LifeSheets
+from monitor.services.logins import Logins
+from monitor.services.readings import Readings
+from monitor.services.record import Records
+from monitor.services.reports import Reports
+from monitor.services.status import Status
+from monitor.services.suppressions import Suppressions
+from monitor.services.users import Users
+from rules.instants import Instant
+
+
+class Services:
+    def __init__(self, supervisor: Supervisor) -> None:
+        self._daemon = daemon = supervisor.daemon
+        accounts = Accounts(daemon.store, daemon.plant.changes)
+        self.logins = Logins(daemon, accounts)
+        self.users = Users(daemon, accounts)
+        self.alarms = Alarms(daemon)
+        self.suppressions = Suppressions(daemon)
+        self.chambers = Chambers(daemon, self.suppressions)
+        self.readings = Readings(daemon)
+        self.alarm_tests = AlarmTests(daemon, self.logins)
+        self.life_sheets = LifeSheets(daemon)
+        self.reports = Reports(daemon)
+        self.record = Records(daemon)
+        self.status = Status(supervisor)
+
+    @property
+    def config(self) -> Config:
+        return self._daemon.config
+
+    def now(self) -> Instant:
+        return self._daemon.clock.now().wall

@@ -1,0 +1,92 @@
+"""Tells how the daemon itself is doing, and reloads its configuration."""
+
+from collections.abc import AsyncIterator, Iterator
+
+from monitor.runtime.supervisor import Supervisor
+from monitor.services import values
+from monitor.services.listings import Listing, Slice
+from monitor.services.metrics import exposition
+from monitor.services.queries import query
+from monitor.services.requests import Reason
+from monitor.version import __version__
+from rules.instants import SECOND, iso
+
+
+class Status:
+    def __init__(self, supervisor: Supervisor) -> None:
+        self._supervisor, self._daemon = supervisor, supervisor.daemon
+
+    @property
+    def turning(self) -> bool:
+        return self._daemon.clock.steady() - self._daemon.health.turned_at <= 30 * SECOND
+
+    @property
+    def not_ready(self) -> str | None:
+        """Why the daemon is not ready, if it is not."""
+        if self._daemon.health.store_error:
+            return "the store cannot be written"
+        return None if self._daemon.ready else "a broker is not connected"
+
+    def troubles(self) -> Iterator[str]:
+        """What makes the values on any page doubtful."""
+        if not self.turning:
+            yield "The engine has stopped. No alarm can be raised."
+        if self._daemon.health.store_error:
+            yield "The store cannot be written. Alarms still page, but nothing is being recorded."
+        for name, feed in self._daemon.feeds.items():
+            if not feed.subscribed:
+                yield f"The broker “{name}” is not connected. No readings arrive from its sensors."
+
+    def report(self) -> values.Block:
+        daemon, copy = self._daemon, self._supervisor.influxdb
+        health, plant = daemon.health, daemon.plant
+        return {
+            "site": daemon.config.site.name,
+            "timezone": daemon.config.site.timezone,
+            "version": __version__,
+            "configuration": daemon.config_version,
+            "reload_error": health.reload_error,
+            "started_at": iso(health.started_at),
+            "ready": daemon.ready,
+            "lag": health.lag / SECOND,
+            "store": {"error": health.store_error, "disk_free": health.disk_free, "readings": health.stored},
+            "brokers": {
+                name: {
+                    "address": feed.address,
+                    "connected": feed.subscribed,
+                    "error": feed.error,
+                    "received": feed.received,
+                    "reports_drops": feed.dropped_seen is not None,
+                    "dropped": health.dropped[name],
+                }
+                for name, feed in daemon.feeds.items()
+            },
+            "contacts": {
+                name: {
+                    "pending": len(queue.pages),
+                    "delivered": queue.delivered,
+                    "failed": queue.failed,
+                    "error": queue.error,
+                }
+                for name, queue in plant.outbox.queues.items()
+            },
+            "on_call": {
+                name: rota.on_call(daemon.clock.now().wall) for name, rota in plant.annunciator.routes.rotas.items()
+            },
+            "influxdb": copy and {"error": copy.error, "backlog": copy.backlog, "set_aside": copy.set_aside},
+            "unusual_readings": dict(plant.engine.counts),
+            "refused": dict(health.refused),
+            "last_refused": health.refusals(),
+        }
+
+    def metrics(self) -> AsyncIterator[bytes]:
+        return exposition(self._supervisor)
+
+    async def set_aside(self, part: Slice) -> Listing[dict[str, str]]:
+        """The lines that InfluxDB refused for good, newest first."""
+        rows = await query(self._daemon, lambda reader: reader.set_aside())
+        return part.of(rows, lambda row: {"time": iso(row[0]), "line": row[1], "reason": row[2]})
+
+    async def reload(self, user: str, why: Reason) -> values.Block:
+        warnings = await self._supervisor.reload(user, why.reason)
+        return {"version": self._daemon.config_version, "warnings": warnings}
