@@ -12,7 +12,7 @@ define install_debian
 		$(SUDO) env DEBIAN_FRONTEND=noninteractive apt-get install -y -qq --no-install-recommends $$missing; }
 endef
 
-.PHONY: demo test lint servers faults benchmarks
+.PHONY: demo test lint servers simulation faults benchmarks
 
 demo: .venv/product
 	$(BIN)/chamberwatch demo
@@ -25,6 +25,9 @@ lint: .venv/tools
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
 	$(BIN)/lint-imports
+
+simulation: .venv/tools
+	$(BIN)/python -m tests.simulation $(ARGS)
 
 faults: .venv/tools servers
 	$(BIN)/python -m tests.faults.long_run $(ARGS)

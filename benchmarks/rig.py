@@ -46,7 +46,7 @@ def fill(daemon, readings, chambers=None):
         for start in range(0, len(chosen), 200):
             with store.writing() as ledger:
                 for each in chosen[start : start + 200]:
-                    history = np.empty(readings, READING)
+                    history = np.zeros(readings, READING)
                     history["time"] = (
                         now - np.arange(readings, 0, -1) * 10 * SECOND + noise.integers(0, 50_000, readings)
                     )

@@ -15,6 +15,9 @@ http: {listen: "127.0.0.1:8080"}
 #   survey: [{notify: [oncall]}]
 #   alert: [{notify: [oncall]}, {after: 10m, notify: [supervisor]}]
 
+# A service that pages when these calls stop, as they do when the daemon dies or can reach nobody.
+# heartbeat: {url: "${HEARTBEAT_URL}"}
+
 chambers:
   - id: fridge
     temperature:

@@ -153,6 +153,9 @@ class AlarmTest:
     warnings: list[str] = field(default_factory=list)
     performers: list[str] = field(default_factory=list)
     signatures: list[Signature] = field(default_factory=list)
+    out_at: Instant | None = None  # from when the probes were out of their chamber, and so not watched
+    out_steady: Instant | None = None
+    passed_unattended: list[str] = field(default_factory=list)  # limits, since the operator's last word
     started_steady: Instant = 0
     touched_steady: Instant = 0  # the operator's last word
 

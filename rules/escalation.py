@@ -29,6 +29,7 @@ class Progress:
     steps_done: int = 0
     overdue: bool = False
     told: list[str] = field(default_factory=list)
+    quiet_from: Instant = 0  # while it is suppressed: since when, by the readings' own time
 
     def start_round(self, now: Instant) -> None:
         self.round_at = self.last_at = now
@@ -39,6 +40,11 @@ class Call(NamedTuple):
     event: str
     notify: tuple[str, ...]
     why: str | None = None
+
+
+def round_start(route: Route, now: Instant, lasted: Duration) -> Instant:
+    """For an alarm that had `lasted` before it was known. That counts towards its first page, but not the next."""
+    return now - max(0, min(lasted, route.steps[0].after)) if route.steps else now
 
 
 def _step_at(route: Route, state: State, progress: Progress) -> Instant:

@@ -19,6 +19,7 @@ class Limit:
     hysteresis: float = 0
     guard: float = 0  # expanded uncertainty that must also fit inside
     action: str | None = None
+    recurrence: Duration = 0  # the unit in which short spells add up to an alarm; 0 if they do not
     enters: float = field(init=False)
     leaves: float = field(init=False)
 
@@ -35,26 +36,25 @@ class Limit:
 
 
 class Stamp(NamedTuple):
-    """When a reading was taken, and when it came."""
+    """When a reading was taken, and when it came. All but `time` are on the steady clock."""
 
-    time: Instant
-    own: bool  # the device gave the time; otherwise it is the server's, whose clock may step
-    steady: Instant
+    time: Instant  # for the record
+    at: Instant  # when it was taken, at the latest
+    arrived: Instant
+    slack: Duration = 0  # it may have been taken this much earlier
+    doubt: str | None = None  # why its time is not known
 
 
 @dataclass(slots=True)
 class Excursion:
-    started_at: Instant
-    own_time: bool
-    arrived_at: Instant  # on the steady clock
+    started_at: Instant  # for the record
+    began: Instant  # the same on the steady clock, at the earliest
+    arrived_at: Instant
     peak: float
     raised: bool = False
     late: bool = False
-
-    def elapsed(self, stamp: Stamp) -> Duration:
-        if self.own_time and stamp.own:
-            return stamp.time - self.started_at
-        return stamp.steady - self.arrived_at
+    slack: Duration = 0  # it may have begun this much later
+    doubt: str | None = None  # why it may have been shorter than it seems
 
     def deadline(self, limit: Limit) -> Instant:
         """When, on the steady clock, the alarm is raised if no reading decides first."""
@@ -67,35 +67,52 @@ class Outcome(NamedTuple):
     ends: bool = False
 
 
-def advance(limit: Limit, before: Excursion | None, value: float | None, stamp: Stamp) -> Outcome:
-    """Applies one reading, updating `before` in place. A fault (None) only shows that time has passed."""
-    if before is None:
+def advance(limit: Limit, running: Excursion | None, value: float | None, stamp: Stamp) -> Outcome:
+    """Applies one reading, updating `running` in place. A fault (None) only shows that time has passed.
+
+    Where a time is in doubt, the excursion is taken to be as long as it can have been.
+    """
+    if running is None:
         if value is None or not limit.is_beyond(value):
             return Outcome(None)
-        at_once = limit.delay == 0
-        return Outcome(Excursion(stamp.time, stamp.own, stamp.steady, value, raised=at_once), at_once)
+        slack = stamp.slack
+        running = Excursion(stamp.time, stamp.at - slack, stamp.arrived - slack, value, slack=slack)
+        if slack and limit.delay:  # with no delay, the alarm is certain whenever it began
+            running.started_at, running.doubt = stamp.time - slack, stamp.doubt
 
     ends = value is not None and limit.is_back(value)
-    if value is not None and (value - before.peak) * limit.side > 0:
-        before.peak = value
-    overdue = before.elapsed(stamp) - limit.delay
+    if value is not None and (value - running.peak) * limit.side > 0:
+        running.peak = value
+    overdue = stamp.at - running.began - limit.delay
     # A reading stamped at the very end of the delay is applied first, so it can still avert the alarm.
-    raises = not before.raised and (overdue > 0 or (overdue == 0 and not ends))
-    before.raised |= raises
-    return Outcome(before, raises, ends)
+    raises = not running.raised and (overdue > 0 or (overdue == 0 and not ends))
+    if raises:
+        running.raised, running.doubt = True, running.doubt or (stamp.doubt if limit.delay else None)
+    return Outcome(running, raises, ends)
 
 
-def trace(
-    limit: Limit, readings: Iterable[tuple[Instant, float]], starting_by: Instant
-) -> Iterator[tuple[Excursion, Instant | None]]:
-    """The excursions in past readings that start by `starting_by`, each with its end if it has one."""
-    running = None
-    for time, value in readings:
-        if running is None and time > starting_by:
+class Traced(NamedTuple):
+    excursion: Excursion
+    limit: Limit  # as it was when the alarm fell due, or else at the last reading
+    ended_at: Instant | None
+
+
+def trace(readings: Iterable[tuple[Limit | None, float | None, Stamp]], starting_by: Instant) -> Iterator[Traced]:
+    """The excursions in past readings that start by `starting_by`. Each comes with the limit of its time.
+
+    With no limit, an excursion ends.
+    """
+    found: Traced | None = None
+    for limit, value, stamp in readings:
+        if found is None and stamp.time > starting_by:
             return
-        running, _, ends = advance(limit, running, value, Stamp(time, True, time))
-        if running and ends:
-            yield running, time
-            running = None
-    if running:
-        yield running, None
+        ends = True
+        if limit:
+            running, raises, ends = advance(limit, found.excursion if found else None, value, stamp)
+            if running and (found is None or raises or not running.raised):
+                found = Traced(running, limit, None)
+        if found and ends:
+            yield found._replace(ended_at=stamp.time)
+            found = None
+    if found:
+        yield found

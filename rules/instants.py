@@ -72,3 +72,8 @@ def duration_text(duration: Duration) -> str:
         if count:
             terms.append(f"{count}{unit}")
     return " ".join(terms) or "0s"
+
+
+def roughly(duration: Duration) -> str:
+    step = DAY if duration > 10 * DAY else MINUTE if duration > 2 * MINUTE else SECOND
+    return duration_text(round(duration / step) * step)

@@ -83,7 +83,8 @@ class Suppression:
     created_by: str
     started_at: Instant
     until: Instant
-    deadline: Instant  # `until` on the steady clock
+    began: Instant  # `started_at` on the steady clock
+    deadline: Instant  # and `until`, or `ended_at`
     chamber: str | None
     sensor: str | None = None
     condition: str | None = None  # a shelving covers one condition, and not its rise to a higher level

@@ -11,7 +11,7 @@ from jinja2.runtime import Context
 from api.console.chart import colour_of
 from monitor.metrology.budgets import format_result
 from monitor.services.alarms import figures_of, headline_of
-from rules.instants import SECOND, Instant, duration_text, from_datetime, to_datetime
+from rules.instants import SECOND, Instant, duration_text, from_datetime, roughly, to_datetime
 
 NO_FIGURE = "–"
 UNITS = {"temperature": "°C", "humidity": "%RH"}
@@ -24,6 +24,7 @@ STATES = {
     "unknown": ("Data missing", "unknown"),
     "suppressed": ("Suppressed", "quiet"),
     "waiting": ("Not heard yet", "unknown"),
+    "stale": ("Stale", "warn"),
     "silent": ("Silent", "warn"),
     "fault": ("Fault", "warn"),
     "offline": ("Offline", "warn"),
@@ -81,6 +82,7 @@ FILTERS: dict[str, Any] = {
     "number": number,
     "plain": plain,
     "seconds": seconds,
+    "roughly": lambda length: roughly(round(abs(length) * SECOND)),
     "capital": capital,
     "sentence": sentence,
     "colour": colour_of,

@@ -63,6 +63,12 @@ async def enter_equipment(app: App, user: Operator, id: str, body: EquipmentList
     return Json(app.alarm_tests.enter_equipment(id, user.name, body))
 
 
+@router.post("/{id}/probe-out", response_model=values.AlarmTest)
+async def take_probe_out(app: App, user: Operator, id: str) -> Json:
+    """The probes leave their chamber now. Until this, or the sensor check, they are watched and page as usual."""
+    return Json(app.alarm_tests.take_out(id, user.name))
+
+
 @router.post("/{id}/sensor-check", response_model=values.AlarmTest)
 async def check_sensor(app: App, user: Operator, id: str, body: SensorCheck) -> Json:
     """Compares the probe's present value with the reference's."""

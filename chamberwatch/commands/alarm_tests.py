@@ -100,6 +100,7 @@ def open_test(
     level: Annotated[Literal["survey", "alert"] | None, typer.Option(help="Only this level's thresholds.")] = None,
     temperature_tolerance: float | None = None,
     humidity_tolerance: float | None = None,
+    probe_out: Annotated[bool, typer.Option("--probe-out", help="The probes leave their chamber now.")] = False,
     as_json: JsonOption = False,
 ) -> None:
     """Open a physical test."""
@@ -110,6 +111,7 @@ def open_test(
         sensor=sensors[0],
         other_sensors=sensors[1:],
         mode="physical",
+        probe_out=probe_out or None,
         equipment=_equipment(equipment),
         procedure=procedure,
         reference_sensors=reference_sensor,
@@ -129,6 +131,13 @@ def enter_equipment(
         api.post("alarm-tests", test, "equipment", equipment=_equipment(equipment), procedure=procedure),
         as_json,
     )
+
+
+@alarm_test.command("out")
+@with_groups
+def take_out(api: Api, test: TestId, as_json: JsonOption = False) -> None:
+    """Say that the probes leave their chamber now. Until then they are watched, and page."""
+    _show(api.post("alarm-tests", test, "probe-out"), as_json)
 
 
 @alarm_test.command("check")

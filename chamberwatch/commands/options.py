@@ -20,10 +20,12 @@ DEFAULT_CONFIG = Path("chamberwatch.yaml")
 ConfigOption = Annotated[
     Path, typer.Option("-c", "--config", envvar="CHAMBERWATCH_CONFIG", help="The configuration file.")
 ]
-FromOption = Annotated[str | None, typer.Option("--from", metavar="TIME", help="ISO 8601; without a zone, the site's.")]
+FromOption = Annotated[
+    str | None, typer.Option("--from", metavar="TIME", help="ISO 8601; without a zone, the site's or the file's.")
+]
 ToOption = Annotated[str | None, typer.Option("--to", metavar="TIME", help="Included; a date alone means its end.")]
 ChamberOption = Annotated[
-    str | None, typer.Option("--chamber", metavar="ID", help="May be left out when there is only one.")
+    str | None, typer.Option("--chamber", metavar="ID", help="The chamber, if the configuration has several.")
 ]
 JsonOption = Annotated[bool, typer.Option("--json", help="Print JSON instead of tables.")]
 

@@ -22,7 +22,7 @@ async def publish(broker: Broker, began: float) -> None:
     noise = random.Random(1)
     while True:
         with contextlib.suppress(BrokerError):
-            async with connect(broker, "chamberwatch-demo-plant", lambda *_: None) as client:
+            async with connect(broker, "chamberwatch-demo-plant") as client:
                 while True:
                     now = round(time.time(), 3)
                     for (chamber, sensor), value in readings(now - began, noise).items():

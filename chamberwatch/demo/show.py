@@ -42,12 +42,13 @@ def _say(text: str) -> None:
 
 def run_demo(folder: Path, listen: str | None) -> None:
     with socket.create_server(("127.0.0.1", 0)) as pager:
-        path = folder / "chamberwatch.yaml"
+        path, pager_url = folder / "chamberwatch.yaml", f"http://127.0.0.1:{pager.getsockname()[1]}/"
         path.write_text(
             (resources.files("chamberwatch.demo") / "plant.yaml").read_text("utf-8")
             + f"\nhttp: {{listen: {orjson.dumps(listen or f'127.0.0.1:{_free_port(8080)}').decode()}}}\n"
             + f"mqtt: {{listen: '127.0.0.1:{_free_port()}'}}\n"
-            + f"contacts: {{on-call: {{webhook: 'http://127.0.0.1:{pager.getsockname()[1]}/'}}}}\n"
+            + f"contacts: {{on-call: {{webhook: '{pager_url}'}}, supervisor: {{webhook: '{pager_url}'}}}}\n"
+            + f"heartbeat: {{url: '{pager_url}'}}\n"
             + "paging: {survey: [{notify: on-call}], alert: [{notify: on-call}]}\n"
             + "disk_warning: 0\n",
             "utf-8",
@@ -63,7 +64,7 @@ def _fill_store(config: Config, password: str) -> None:
         Accounts(store).add_user(USER, Role.ADMIN, hash_password(password), "Demo user", SYSTEM, now)
         series = store.series_ids(config.chambers)
         past = [
-            (series[sensor], now + story * SECOND, value, value, 0)
+            (series[sensor], now + story * SECOND, value, value, 0, 0)
             for stretch in _HISTORY
             for story in stretch
             for sensor, value in simulation.readings(story, noise).items()
@@ -77,8 +78,9 @@ async def _be_the_pager(listener: socket.socket, _: Services) -> None:
     async def answer(reader: asyncio.StreamReader, writer: asyncio.StreamWriter) -> None:
         with closing(writer):
             head = (await reader.readuntil(b"\r\n\r\n")).lower()
-            body = await reader.readexactly(int(head.partition(b"content-length:")[2].split()[0]))
-            _say(f"PAGE to on-call:\n{textwrap.indent(orjson.loads(body)['text'], ' ' * 10 + '| ')}")
+            if head.startswith(b"post"):  # and not the heartbeat
+                body = await reader.readexactly(int(head.partition(b"content-length:")[2].split()[0]))
+                _say(f"PAGE to on-call:\n{textwrap.indent(orjson.loads(body)['text'], ' ' * 10 + '| ')}")
             writer.write(b"HTTP/1.1 204 No Content\r\nConnection: close\r\n\r\n")
 
     await (await asyncio.start_server(answer, sock=listener)).serve_forever()

@@ -50,19 +50,33 @@ class Entry(NamedTuple):
     reason: str | None = None
 
 
+class Queued(NamedTuple):
+    """A reading from a broker's backlog, which can be dated only when all of that has come."""
+
+    said: Instant  # as in READING
+    raw: float | None
+    value: float | None  # not yet corrected
+    fault: str | None
+    flags: int
+
+
 @dataclass
 class Changes:
-    readings: list[tuple[int, Instant, float, float, int]] = field(default_factory=list)  # series, READING
+    readings: list[tuple[int, Instant, float, float, int, Instant]] = field(default_factory=list)  # series, READING
+    queued: dict[int, list[Queued]] = field(default_factory=dict)  # by series, to add to those that wait
+    dated: set[int] = field(default_factory=set)  # series whose queued readings have become `readings`
     records: dict[tuple[Table, str], Recorded | Record | None] = field(default_factory=dict)
     audit: list[Entry] = field(default_factory=list)
     state: dict[str, bytes] = field(default_factory=dict)  # the daemon's own notes, not part of the record
     lines: list[str] = field(default_factory=list)  # statistics on their way to InfluxDB
 
     def __bool__(self) -> bool:
-        return bool(self.readings or self.records or self.audit or self.state or self.lines)
+        return bool(
+            self.readings or self.queued or self.dated or self.records or self.audit or self.state or self.lines
+        )
 
     def clear(self) -> None:
-        for part in (self.readings, self.records, self.audit, self.state, self.lines):
+        for part in (self.readings, self.queued, self.dated, self.records, self.audit, self.state, self.lines):
             part.clear()
 
 

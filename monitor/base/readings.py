@@ -8,7 +8,7 @@ from numpy.typing import NDArray
 from rules.instants import Instant, iso
 
 ARRIVAL_TIME = 1  # the message had no time, so its arrival counts
-CLOCK_REPLACED = 2  # its time was unbelievable, so its arrival counts
+CLOCK_REPLACED = 2  # the device's clock was wrong, so it has another time than the device gave
 LATE = 4  # older than the sensor's latest when it came
 IMPORTED = 8  # from a logger's file
 TEST = 16  # the probe was out of its chamber for an alarm test
@@ -16,6 +16,9 @@ FAULT = 32  # not a measurement: `value` is 0 and means nothing
 NO_NUMBER = 64  # a fault that held no number: `raw` is 0 and means nothing
 HELD = 128  # a value that still stood on a live device that reports only changes
 UNCALIBRATED = 256  # outside its certificate's range or dates
+QUEUED = 512  # it waited at the broker, with no usable time of its own
+ESTIMATED = 1024  # and was dated from its sensor's usual pace
+REDELIVERED = 2048  # the broker may have delivered it before
 NOT_OWN_TIME = ARRIVAL_TIME | CLOCK_REPLACED
 
 FLAG_NAMES = {
@@ -27,10 +30,14 @@ FLAG_NAMES = {
     FAULT: "fault",
     HELD: "held",
     UNCALIBRATED: "uncalibrated",
+    QUEUED: "queued",
+    ESTIMATED: "estimated",
+    REDELIVERED: "redelivered",
 }
 
 # `raw` is the number as the device sent it; `value` is in °C or %RH, and corrected.
-READING = np.dtype([("time", "<i8"), ("raw", "<f8"), ("value", "<f8"), ("flags", "<u2")])
+# `said` is the time that the device gave, where that was replaced and could be read; otherwise 0.
+READING = np.dtype([("time", "<i8"), ("raw", "<f8"), ("value", "<f8"), ("flags", "<u2"), ("said", "<i8")])
 Readings = NDArray[np.void]
 
 
@@ -57,8 +64,9 @@ def readings_json(readings: Readings) -> list[dict[str, Any]]:
             "value": None if flags & FAULT else value,
             "raw": None if flags & NO_NUMBER else raw,
             "flags": flag_names(flags),
+            "device_time": iso(said) if said else None,
         }
-        for time, raw, value, flags in readings.tolist()
+        for time, raw, value, flags, said in readings.tolist()
     ]
 
 

@@ -2,15 +2,11 @@
 
 from typing import NamedTuple
 
-from rules.instants import DAY, MINUTE, Instant
-
-# An unset clock starts in 1970 or, in many real-time chips, on the first day of 2000.
-EARLIEST = 30 * 365 * DAY + 400 * DAY
-MOST_AHEAD = 5 * MINUTE
+from rules.instants import Instant
 
 # How a sample stands to the present.
 LIVE = 0  # the device has just sent it
-CACHED = 1  # it may be an old one sent again, so only its own time says how fresh it is
+CACHED = 1  # the broker retained it, so only its own time says how fresh it is
 HISTORICAL = 2  # the device says that it is history: never fresh, never the present state
 STANDING = 3  # nothing was sent, but the device is alive and reports only changes, so the value stands
 OFFLINE = 4  # no value: the device, or its broker on its behalf, says that it is gone

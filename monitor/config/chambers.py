@@ -156,6 +156,7 @@ class Band(Range):
     delay: Delay = 0
     hysteresis: Size = 0
     guarded: bool = False
+    recurring: bool = True  # short spells that add up raise an alarm
     action: Text | None = None
 
     @model_validator(mode="after")

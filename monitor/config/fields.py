@@ -5,6 +5,7 @@ from datetime import date, datetime, time
 from pathlib import Path
 from typing import Annotated, Any, Literal
 from urllib.parse import urlsplit
+from zoneinfo import ZoneInfo
 
 from pydantic import (
     AfterValidator,
@@ -86,6 +87,13 @@ def _http_url(value: SecretStr) -> SecretStr:
     return value
 
 
+def find_zone(name: str) -> ZoneInfo:
+    try:
+        return ZoneInfo(name)
+    except (KeyError, ValueError, OSError):
+        raise ValueError(f"{name!r} is not a time zone; use a name such as Europe/Paris or UTC") from None
+
+
 def split_address(address: str) -> tuple[str, int]:
     host, _, port = address.rpartition(":")
     if not host or not port.isdecimal() or int(port) > 65535:
@@ -111,3 +119,4 @@ HttpUrl = Annotated[SecretStr, AfterValidator(_http_url)]
 Address = Annotated[str, AfterValidator(_address)]
 Level = Literal["survey", "alert"]
 LEVELS: tuple[Level, Level] = ("survey", "alert")
+Zone = Annotated[str, AfterValidator(lambda name: find_zone(name).key)]

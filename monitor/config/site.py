@@ -22,6 +22,7 @@ from monitor.config.fields import (
     Section,
     Size,
     Text,
+    Zone,
     check_url,
     split_address,
 )
@@ -32,22 +33,10 @@ from rules.instants import DAY, HOUR, MINUTE, SECOND, from_datetime
 DEFAULT_BROKER = "mqtt"
 
 
-def find_zone(name: str) -> ZoneInfo:
-    try:
-        return ZoneInfo(name)
-    except (KeyError, ValueError, OSError):
-        raise ValueError(f"{name!r} is not a time zone; use a name such as Europe/Paris or UTC") from None
-
-
 class Site(Section):
     name: Text = "Chamberwatch"
-    timezone: str = "UTC"
+    timezone: Zone = "UTC"
     language: Literal["en", "fr"] = "en"  # of reports
-
-    @field_validator("timezone")
-    @classmethod
-    def _known(cls, name: str) -> str:
-        return find_zone(name).key
 
     @property
     def zone(self) -> ZoneInfo:

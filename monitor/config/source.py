@@ -1,5 +1,7 @@
 """Where a sensor's values come from and how its messages are read."""
 
+import re
+from datetime import UTC, datetime
 from itertools import permutations
 from typing import Annotated, Any, Literal, Self
 
@@ -7,7 +9,7 @@ from pydantic import AfterValidator, BeforeValidator, Field, model_validator
 
 from monitor.base.json_paths import split_path
 from monitor.base.topics import check_filter, has_wildcard
-from monitor.config.fields import Mistake, Name, Number, Period, Section
+from monitor.config.fields import Mistake, Name, Number, Period, Section, Text, Zone
 
 Quantity = Literal["temperature", "humidity", "dew_point", "frost_point", "wet_bulb", "door"]
 Unit = Literal["C", "F", "K"]
@@ -43,7 +45,7 @@ _PLACES = ("items_path", "time_path", "unit_path", "quality_path")
 _FIXED = {
     "opcua": (*_PLACES, "good_quality"),
     "senml": (*_PLACES, "good_quality"),
-    "sparkplug": (*_PLACES, "select"),
+    "sparkplug": (*_PLACES, "select", "time_format", "timezone"),
 }
 
 
@@ -60,6 +62,17 @@ def _scalar(value: Any) -> Any:
 
 def _listed(value: Any) -> Any:
     return value if isinstance(value, list | tuple) else (value,)
+
+
+def _time_format(pattern: str) -> str:
+    example = datetime(2026, 11, 23, 17, 48, tzinfo=UTC)
+    try:
+        whole = datetime.strptime(example.strftime(pattern), pattern).replace(tzinfo=UTC) == example
+    except (ValueError, re.error):
+        whole = False
+    if not whole:
+        raise ValueError("must give the date and the time of day, as strptime reads them: '%d.%m.%Y %H:%M:%S'")
+    return pattern
 
 
 def _scale(value: float) -> float:
@@ -82,6 +95,9 @@ class Source(Section):
     items_path: JsonPath | None = None  # an array of records; the other paths then start at a record
     select: dict[JsonPath, Scalar] | None = None  # what a record must hold to be this sensor's
     time_path: JsonPath | None = None
+    time_format: Annotated[Text, AfterValidator(_time_format)] | None = None
+    timezone: Zone | None = None  # of times that name none; by default the site's
+    time: Literal["arrival", "device"] | None = None  # ignore its clock, or believe it however slow it seems
     unit_path: JsonPath | None = None
     quality_path: JsonPath | None = None
     good_quality: Annotated[tuple[Scalar, ...], BeforeValidator(_listed)] = ()

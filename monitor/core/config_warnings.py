@@ -3,6 +3,7 @@
 import ipaddress
 from collections import defaultdict
 from collections.abc import Iterable, Iterator
+from datetime import UTC
 
 from paho.mqtt.client import topic_matches_sub
 
@@ -11,7 +12,9 @@ from monitor.config.fields import split_address
 from monitor.config.paging import WEEKDAYS
 from monitor.config.site import DEFAULT_BROKER, Config
 from monitor.core.alarms.routes import Routes
+from monitor.core.engine.limits import sensor_limits
 from monitor.measurement.corrections import instrument_uncertainty
+from rules.instants import NEVER, duration_text
 
 
 def is_loopback(address: str) -> bool:
@@ -37,7 +40,7 @@ def warnings_for(config: Config) -> list[str]:
             f"rota {name}: no one covers {_weekly(start)} to {_weekly(end)}; everyone on it is paged then"
             for start, end in rota.gaps()
         ]
-    return [*found, *_about_topics(config), *_about_network(config)]
+    return [*found, *_about_reach(config), *_about_topics(config), *_about_network(config)]
 
 
 def _weekly(minute: int) -> str:
@@ -61,14 +64,42 @@ def _about_chamber(chamber: Chamber, routes: Routes) -> Iterator[str]:
         if any(band.guarded for band in bands.values()) and not all(map(instrument_uncertainty, sensors)):
             yield f"a {quantity} limit is guarded, but a sensor declares no uncertainty to guard it with"
         yield from _hidden_limits(sensors, bands.values())
+        yield from _never_clears(chamber, quantity, sensors)
         if control and control.drift and len(sensors) < 3:
             yield f"{quantity} drift needs three sensors to compare"
         levels |= {*bands, *(rule.level for _, rule in control or () if isinstance(rule, Rule))}
     if chamber.door and not any(sensor.quantity == "door" for sensor in watched):
         yield "has a door alarm, but no sensor with quantity: door"
     for level in sorted(levels | ({chamber.door.level} if chamber.door else set()), reverse=True):
-        if not routes.route(chamber.id, level).steps:
+        if not (steps := routes.route(chamber.id, level).steps):
             yield f"the {level} level pages no one; add a step under paging.{level}"
+        elif steps[0].after:
+            wait = duration_text(steps[0].after)
+            yield f"the first {level} step waits {wait}, so a shorter alarm pages no one; use a delay instead"
+
+
+def _never_clears(chamber: Chamber, quantity: str, sensors: list[Sensor]) -> Iterator[str]:
+    """An alarm clears only inside its limit by the hysteresis, where the chamber may never go."""
+    control = chamber.control(quantity)
+    for level, band in control.bands().items() if control else ():
+        middle = None if band.min is None or band.max is None else (band.min + band.max) / 2
+        usual = control.setpoint if control and control.setpoint is not None else middle
+        limits = (
+            each for sensor in sensors for each in sensor_limits(chamber, sensor, NEVER, UTC) if each.level == level
+        )
+        for limit in limits if band.hysteresis or band.guarded else ():
+            if usual is not None and (usual - limit.leaves) * limit.side >= 0:
+                yield (
+                    f"the {level} {limit.kind} alarm of {quantity} clears only at {limit.leaves:g}, so it may never "
+                    f"clear in a chamber that holds {usual:g}; lower the hysteresis"
+                )
+
+
+def _about_reach(config: Config) -> Iterator[str]:
+    if len(config.contacts) == 1:
+        yield "there is only one contact, so nobody can be told when it fails; add another, by another service"
+    if config.heartbeat is None:
+        yield "there is no heartbeat, so nobody is told if the daemon dies or can page no one; add heartbeat.url"
 
 
 def _hidden_limits(sensors: list[Sensor], bands: Iterable[Band]) -> Iterator[str]:

@@ -1,4 +1,4 @@
-"""The pure core, put together: what the daemon, a replay and the tests all drive."""
+"""Joins the engine, the alarms, the outbox and the alarm tests. The daemon, a replay and the tests all drive it."""
 
 from collections.abc import Iterable
 
@@ -23,23 +23,24 @@ class Plant:
         self.outbox.on_attempt = self.tests.note_attempt
 
     def start(self, timers: Iterable[Record], now: Now) -> None:
-        self.tests.attach(self.config, self.engine, now)
+        self.tests.attach(self.config, now)
         self.engine.start(timers, now, self.tests.copies())
 
     def reconfigure(self, config: Config, version: str, series: SeriesIds, now: Now) -> None:
         """Windows, timers, alarms and pages all carry over."""
-        old, self.config = self.engine, config
+        engine, old, self.config = self.engine, self.engine.watches, config
+        for number in old.keys() - series.values():
+            engine.backlogs.release(old[number], now.steady, now)
         detectors = [
-            *old.all_detectors(),
+            *engine.all_detectors(),
             *(each for copy in self.tests.copies() for each in copy.detectors()),
         ]
         timers = list(filter(None, (detector.record() for detector in detectors)))
         self.annunciator.configure(Routes(config), version)
         orphans = self.outbox.configure(config.contacts, now)
-        self.engine = Engine(config, series, self.annunciator, self.changes, now)
-        self.engine.take_over(old)
+        engine.configure(config, series, now)
         self.start(timers, now)
-        self.engine.judge_present_values(old, now)
+        engine.judge_present_values(old, now)
         self.annunciator.page_again(orphans, now)
 
     @property

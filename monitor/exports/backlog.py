@@ -7,11 +7,9 @@ import zlib
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass, replace
 
-import numpy as np
-
 from monitor.base.changes import Record, Table
 from monitor.exports.lines import alarm_line, alarm_test_line, extremes_lines, reading_line, tags
-from monitor.store.codec import JOURNAL
+from monitor.store.codec import JOURNAL, decode_journal
 from monitor.store.ledger import Head
 from monitor.store.reader import Reader, unpack
 
@@ -77,16 +75,16 @@ class Backlog:
             yield extremes_lines(self._tags_of(reader, series), unpack(block, data)), replace(cursor, extremes=block)
 
     def _from_journal(self, reader: Reader, _: Head, cursor: Cursor) -> Iterator[tuple[list[str], Cursor]]:
-        data, last = bytearray(), cursor.journal
+        rows, size, last = [], 0, cursor.journal
         for row, more in reader.db.execute("SELECT id, data FROM journal WHERE id > ? ORDER BY id", (cursor.journal,)):
-            data += more
-            last = row
-            if len(data) >= BATCH * JOURNAL.itemsize:
+            rows.append(more)
+            size, last = size + len(more), row
+            if size >= BATCH * JOURNAL.itemsize:
                 break
         known = self._tags
         lines = [
-            reading_line(known.get(series) or self._tags_of(reader, series), time, raw, value, flags)
-            for series, time, raw, value, flags in np.frombuffer(data, JOURNAL).tolist()
+            reading_line(known.get(series) or self._tags_of(reader, series), time, raw, value, flags, said)
+            for series, time, raw, value, flags, said in decode_journal(rows).tolist()
         ]
         yield lines, replace(cursor, journal=last)
 

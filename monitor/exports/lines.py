@@ -42,7 +42,7 @@ def line(measurement: str, tag_text: str, fields: Mapping[str, Any], time: Insta
     return f"{measurement}{tag_text} {written} {time}000"
 
 
-def reading_line(tag_text: str, time: Instant, raw: float, value: float, flags: int) -> str:
+def reading_line(tag_text: str, time: Instant, raw: float, value: float, flags: int, said: Instant = 0) -> str:
     """Faults and test readings have measurements of their own, so that no query takes them for the chamber's."""
     if not flags & ~ARRIVAL_TIME:
         return f"reading{tag_text} value={value!r},raw={raw!r} {time}000"
@@ -50,6 +50,7 @@ def reading_line(tag_text: str, time: Instant, raw: float, value: float, flags: 
         "value": None if flags & FAULT else value,
         "raw": None if flags & NO_NUMBER else raw,
         "flags": " ".join(flag_names(flags)),
+        "device_time": _seconds(said or None),
     }
     return line("fault" if flags & FAULT else "test_reading" if flags & TEST else "reading", tag_text, fields, time)
 
@@ -101,6 +102,7 @@ def alarm_line(record: Record) -> str:
     fields |= {key: _seconds(alarm[key]) for key in ("started_at", "cleared_at", "acknowledged_at")}
     shown = Alarm.restored(record).as_json()
     fields["summary"] = ": ".join(filter(None, (headline(shown), figures(shown))))
+    fields["uncertain"] = shown["uncertain"]
     fields["active"] = alarm["cleared_at"] is None
     fields["duration"] = _seconds(alarm["cleared_at"], alarm["started_at"])
     fields["time_to_acknowledge"] = _seconds(alarm["acknowledged_at"], alarm["recorded_at"])

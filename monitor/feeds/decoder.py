@@ -25,7 +25,7 @@ from monitor.feeds.availability import is_online, note_presence, without_freshne
 from monitor.feeds.payloads import check_size, excerpt, parse
 from monitor.feeds.records import compose_payload
 from monitor.feeds.routes import Route, Routes, is_default
-from monitor.feeds.times import read_time
+from monitor.feeds.times import read_time, zone_of
 from monitor.measurement.conversion import NOT_A_NUMBER, Conversion, conversion_of
 from rules.instants import NEVER, SECOND, Instant, Now
 
@@ -219,4 +219,4 @@ def read_value(
     index: int, source: Source, value: object, time: object, zone: tzinfo, now: Instant | None = None
 ) -> Sample:
     """One value and its time, as they come in JSON. `now` settles a local time that occurs twice."""
-    return conversion_of(source).sample(index, value, read_time(time, zone, now))
+    return conversion_of(source).sample(index, value, read_time(time, zone_of(source, zone), now, source.time_format))

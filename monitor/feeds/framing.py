@@ -6,14 +6,18 @@ one whole. So it is given every other packet, and these are read here.
 
 from typing import NamedTuple
 
-_PUBLISH = 3
+_PUBLISH, _PINGRESP = 3, 13
 _HEADROOM = 70_000  # for a topic of the largest size, and properties
 
 
+# Topic, payload, whether it is retained, its packet id (0 at QoS 0), and whether the broker has sent it before.
+Publish = tuple[str, bytes, bool, int, bool]
+
+
 class Chunk(NamedTuple):
-    messages: list[tuple[str, bytes, bool]]  # topic, payload, retained
-    packet_ids: list[int]  # of those that wait for an acknowledgement
+    messages: list[Publish]
     other_packets: bytes
+    ping_answered: int | None = None  # after this many of the messages
 
 
 def _variable_integer(data: bytes, at: int) -> tuple[int, int]:
@@ -38,7 +42,8 @@ class Framer:
         skipped = min(self._to_skip, len(received))
         self._to_skip -= skipped
         data, at, others = self._rest + received[skipped:], 0, b""
-        chunk = Chunk([], [], b"")
+        messages: list[Publish] = []
+        answered = None
         while at < len(data):
             try:
                 length, start = _variable_integer(data, at + 1)
@@ -48,18 +53,19 @@ class Framer:
             if end > len(data) and not (is_message and len(data) - start >= self.longest + _HEADROOM):
                 break
             if is_message:
-                self._read_message(data, data[at], start, end, chunk)
+                messages.append(self._read_message(data, data[at], start, end))
             else:
                 others += data[at:end]
+                answered = len(messages) if data[at] >> 4 == _PINGRESP else answered
             at = end
         self._rest, self._to_skip = data[at:], self._to_skip + max(0, at - len(data))
-        return chunk._replace(other_packets=others)
+        return Chunk(messages, others, answered)
 
-    def _read_message(self, data: bytes, flags: int, start: int, end: int, chunk: Chunk) -> None:
-        at = start + 2 + (data[start] << 8 | data[start + 1])
+    def _read_message(self, data: bytes, flags: int, start: int, end: int) -> Publish:
+        at, packet_id = start + 2 + (data[start] << 8 | data[start + 1]), 0
         topic = data[start + 2 : at].decode(errors="replace")
         if flags & 0b110:  # QoS above 0
-            chunk.packet_ids.append(data[at] << 8 | data[at + 1])
+            packet_id = data[at] << 8 | data[at + 1]
             at += 2
         if self._version_5:
             length, at = _variable_integer(data, at) if data[at] else (0, at + 1)
@@ -67,4 +73,4 @@ class Framer:
         payload = data[at : min(end, at + self.longest)]
         if end > len(data):  # even if properties took up all that was kept, it must count as too large
             payload = payload.ljust(self.longest)
-        chunk.messages.append((topic, payload, bool(flags & 1)))
+        return topic, payload, bool(flags & 1), packet_id, bool(flags & 8)

@@ -11,9 +11,9 @@ import math
 import socket
 import ssl
 import struct
-from collections.abc import AsyncIterator, Awaitable, Callable, Iterable
+from collections.abc import AsyncIterator, Awaitable, Iterable, Sequence
 from io import BytesIO
-from typing import Any, TypeVar
+from typing import Any, Protocol, TypeVar
 from urllib.parse import unquote, urlsplit
 
 import aiomqtt
@@ -24,11 +24,18 @@ from paho.mqtt.properties import Properties
 from monitor.base.errors import InputError
 from monitor.config.fields import split_address
 from monitor.config.site import Broker
-from monitor.feeds.framing import Framer
+from monitor.feeds.framing import Framer, Publish
 from rules.instants import SECOND
 
 T = TypeVar("T")
-Receiver = Callable[[str, bytes, bool], None]  # topic, payload, retained
+
+
+class Receiver(Protocol):
+    def receive(self, messages: Sequence[Publish]) -> None: ...
+
+    def ping_answered(self) -> None:
+        """The broker has dealt with all that was sent to it before the ping."""
+
 
 _CHUNK = 65_536
 _IN_FLIGHT = 4096  # asked of an MQTT 5 broker; one that speaks 3.1.1 goes by its own setting
@@ -83,7 +90,7 @@ def _session(broker: Broker, version_5: bool, durable: bool) -> dict[str, Any]:
 
 class Connection(aiomqtt.Client):
     def __init__(
-        self, broker: Broker, client_id: str, receive: Receiver, version_5: bool, durable: bool, longest: int
+        self, broker: Broker, client_id: str, receiver: Receiver | None, version_5: bool, durable: bool, longest: int
     ) -> None:
         host, port = address_of(broker)
         super().__init__(
@@ -97,7 +104,7 @@ class Connection(aiomqtt.Client):
             **_session(broker, version_5, durable),
         )
         self.reached = False  # the socket was opened
-        self._receive, self._durable = receive, durable
+        self._receiver, self._durable = receiver, durable
         self._unacknowledged: list[int] = []
         self.version_5 = version_5
         self.framer = Framer(version_5, longest)
@@ -112,13 +119,14 @@ class Connection(aiomqtt.Client):
             return data
         raise BlockingIOError
 
-    async def subscribe_to(self, topics: Iterable[str], qos: int) -> None:
-        topics = list(topics)
+    async def subscribe_to(self, topics: Iterable[str], qos: int) -> list[str]:
+        """Returns those that the broker refuses."""
+        topics, refused = list(topics), []
         for start in range(0, len(topics), _TOPICS_A_PACKET):
             some = topics[start : start + _TOPICS_A_PACKET]
             codes = await self.unless_lost(self.subscribe([(topic, qos) for topic in some], timeout=math.inf))
-            if refused := [topic for topic, code in zip(some, codes, strict=False) if getattr(code, "is_failure", 0)]:
-                raise BrokerError(f"the subscription to {refused[0]} was refused; check the broker's access rules")
+            refused += [topic for topic, code in zip(some, codes, strict=False) if getattr(code, "is_failure", 0)]
+        return refused
 
     async def unless_lost(self, waiting: Awaitable[T]) -> T:
         """An answer may come after a backlog of any length, so only the loss of the connection ends the wait."""
@@ -138,6 +146,10 @@ class Connection(aiomqtt.Client):
             packets = b"".join(_PUBACK.pack(paho.PUBACK, 2, mid) for mid in self._unacknowledged)
             self._client._packet_queue(paho.PUBACK, packets, 0, 1)
         self._unacknowledged.clear()
+
+    def ping(self) -> None:
+        if self._client.socket():
+            self._client._send_simple_command(paho.PINGREQ)
 
     def stop_reading(self) -> None:
         if sock := self._client.socket():
@@ -196,10 +208,13 @@ class Connection(aiomqtt.Client):
         if not data:
             raise ConnectionError("the broker closed the connection")
         self._client._ping_t = 0  # any data prove the broker alive; the ping's answer may be behind a backlog
-        messages, packet_ids, other_packets = self.framer.feed(data)
-        for message in messages:
-            self._receive(*message)
-        self._unacknowledged += packet_ids
+        messages, other_packets, answered = self.framer.feed(data)
+        if self._receiver:
+            self._receiver.receive(messages[:answered])
+        if self._receiver and answered is not None:
+            self._receiver.ping_answered()
+            self._receiver.receive(messages[answered:])
+        self._unacknowledged += [message[3] for message in messages if message[3]]
         if not self._durable:
             self.acknowledge()
         self._for_paho = BytesIO(other_packets)
@@ -209,12 +224,12 @@ class Connection(aiomqtt.Client):
 
 @contextlib.asynccontextmanager
 async def connect(
-    broker: Broker, client_id: str, receive: Receiver, durable: bool = False, longest: int = 2**28
+    broker: Broker, client_id: str, receiver: Receiver | None = None, durable: bool = False, longest: int = 2**28
 ) -> AsyncIterator[Connection]:
     """A `durable` connection has a persistent session. Payloads are cut to `longest` bytes."""
     versions = {"auto": (True, False), "5": (True,), "3.1.1": (False,)}[broker.protocol]
     for version_5 in versions if broker.url else (False,):  # the embedded broker has no MQTT 5
-        connection = Connection(broker, client_id, receive, version_5, durable, longest)
+        connection = Connection(broker, client_id, receiver, version_5, durable, longest)
         entered = False
         # Some brokers without MQTT 5 just say nothing.
         connection.timeout = 3 if version_5 and broker.protocol == "auto" else 10

@@ -4,17 +4,18 @@ from collections.abc import Iterable, Sequence
 from datetime import tzinfo
 from functools import lru_cache
 from typing import Any, NamedTuple
+from zoneinfo import ZoneInfo
 
 import orjson
 
 from monitor.base.json_paths import ABSENT, Keys, dig, label, plant, split_path
-from monitor.base.samples import CACHED, HISTORICAL, LIVE, Sample
+from monitor.base.samples import HISTORICAL, LIVE, Sample
 from monitor.config.source import Scalar, Source
 from monitor.feeds.formats import FORMATS
 from monitor.feeds.formats.base import Format, Place, Record, objects
-from monitor.feeds.times import read_time
+from monitor.feeds.times import read_time, zone_of
 from monitor.measurement.conversion import BAD_QUALITY, UNITS, UNKNOWN_UNIT, Conversion, conversion_of
-from rules.instants import NEVER, Instant
+from rules.instants import Instant
 
 MISSING = "missing from the message"
 
@@ -26,6 +27,8 @@ class Layout(NamedTuple):
     items: Keys | None
     select: tuple[Keys, ...]
     time: Keys | None
+    time_format: str | None
+    timezone: str | None
     unit: Keys | None
     quality: Keys | None
     good: frozenset[str]
@@ -42,7 +45,7 @@ class Reader:
 
     def __init__(self, layout: Layout, zone: tzinfo) -> None:
         self.layout = layout
-        self.zone = zone
+        self.zone = ZoneInfo(layout.timezone) if layout.timezone else zone
         self.probes: list[Probe] = []
         self.selected: dict[tuple[str, ...], list[Probe]] | None = {} if layout.select else None
 
@@ -59,21 +62,16 @@ class Reader:
             self._read_record(record, now, HISTORICAL, samples)
         for record in records:
             self._read_record(record, now, standing, samples)
-        if len(records) > 1:
-            # A batch may list its newest value first, which would turn the others into history.
-            samples.sort(key=lambda sample: sample.time or NEVER)
         return samples
 
     def _read_record(self, record: Any, now: Instant, standing: int, samples: list[Sample]) -> None:
-        form, _, select, time_keys, unit_keys, quality_keys, good, _ = self.layout
+        form, _, select, time_keys, pattern, _, unit_keys, quality_keys, good, _ = self.layout
         probes = self.probes
         if self.selected is not None:
             probes = self.selected.get(tuple([label(dig(record, keys)) for keys in select]), probes)
             if not probes:
                 return
-        time = read_time(dig(record, time_keys), self.zone, now) if time_keys else None
-        if form.resends and time and standing == LIVE:
-            standing = CACHED
+        time = read_time(dig(record, time_keys), self.zone, now, pattern) if time_keys else None
         unit = _unit_in(record, unit_keys) if unit_keys else None
         bad = quality_keys is not None and not is_good(dig(record, quality_keys), good)
         for index, keys, conversion in probes:
@@ -147,6 +145,8 @@ def _resolve(source: Source) -> tuple[Layout, Place]:
         split_path(source.items_path) if source.items_path else None,
         tuple(keys for keys, _ in place.select),
         split_path(source.time_path) if source.time_path else form.time_path,
+        source.time_format,
+        source.timezone,
         split_path(source.unit_path) if source.unit_path else form.unit_path,
         split_path(source.quality_path) if source.quality_path else form.quality_path,
         good_labels(source.good_quality or form.good_quality),
@@ -160,7 +160,7 @@ def compose_payload(source: Source, value: float, time: Instant, zone: tzinfo) -
     layout, place = _resolve(source)
     conversion = _conversion(source, place)
     record: Record = {}
-    if layout.time and (stamp := layout.format.stamp(time, zone)) is not None:
+    if layout.time and (stamp := layout.format.stamp(time, zone_of(source, zone))) is not None:
         plant(record, layout.time, stamp)
     if layout.unit and conversion.thermal:
         plant(record, layout.unit, conversion.unit)

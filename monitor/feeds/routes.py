@@ -105,6 +105,8 @@ def is_default(source: Source) -> bool:
         or source.select
         or source.items_path
         or source.time_path
+        or source.time_format
+        or source.timezone
         or source.unit_path
         or source.quality_path
     )

@@ -3,11 +3,12 @@
 from collections.abc import Callable
 from datetime import tzinfo
 
-from monitor.base.samples import CACHED, EARLIEST, HISTORICAL, MOST_AHEAD, OFFLINE, Sample
+from monitor.base.samples import CACHED, HISTORICAL, OFFLINE, Sample
 from monitor.config.chambers import Sensor
 from monitor.config.source import Intake
 from monitor.feeds.decoder import Decoder
 from monitor.feeds.payloads import excerpt, printable
+from rules.device_clock import EARLIEST, TRUSTED
 from rules.instants import Instant, Now, local_text, to_datetime
 
 
@@ -23,9 +24,9 @@ def value_text(sample: Sample, quantity: str) -> str:
 
 
 def _time_text(sample: Sample, zone: tzinfo, wall: Instant) -> str:
-    if sample.time is None or not EARLIEST < sample.time <= wall + MOST_AHEAD:
+    if sample.time is None or not EARLIEST < sample.time <= wall + TRUSTED:
         if sample.standing in (CACHED, HISTORICAL):
-            return ", of unknown age, so not a reading"
+            return ", of unknown age, so not fresh"
         return "" if sample.time is None else ", with a time that cannot be right, so arrival counts"
     kind = {CACHED: ", perhaps sent before", HISTORICAL: ", history"}.get(sample.standing, "")
     return f" at {local_text(sample.time, zone)}{kind}"

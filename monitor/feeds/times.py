@@ -1,27 +1,47 @@
-"""The times that devices send: ISO 8601, or an epoch in seconds, milli-, micro- or nanoseconds."""
+"""Reads the times that devices send: ISO 8601, a sensor's own pattern, or an epoch in seconds or a part of one."""
 
 import re
 from datetime import UTC, datetime, timedelta, tzinfo
+from zoneinfo import ZoneInfo
 
 from monitor.base.json_paths import ABSENT
-from rules.instants import Instant
-
-UNREADABLE = 0  # the engine takes 1970 for an unset clock: it keeps the value, and flags the time
+from monitor.config.source import Source
+from rules.device_clock import UNREADABLE, Count
+from rules.instants import DAY, Instant
 
 _EPOCH = datetime(1970, 1, 1, tzinfo=UTC)
 _MICROSECOND = timedelta(microseconds=1)
 _END = 10**17  # the year 5138, at which each unit's numbers start to be read as the next unit's
 _NUMERAL = re.compile(r"\d{1,20}(\.\d{1,20})?")
+_YEAR_FIRST = re.compile(r"(\d{4})[/.](\d\d?)[/.](\d\d?)(?!\d)")  # which leaves no doubt about the month
 _DATE_LENGTH = len("2026-02-03")
 
 
-def read_time(value: object, zone: tzinfo, now: Instant | None = None) -> Instant | None:
+def read_time(value: object, zone: tzinfo, now: Instant | None = None, pattern: str | None = None) -> Instant | None:
     """None when the device gave no time. `now` settles a local time that occurs twice."""
+    if pattern and type(value) in (str, int) and (moment := _by_pattern(str(value), pattern)):
+        return _from_moment(moment, zone, now)
     if type(value) is str:
         return _from_text(value, zone, now)
     if type(value) is int or type(value) is float:
-        return _from_epoch(value)
+        return _from_number(value, now)
     return None if value is None or value is ABSENT else UNREADABLE
+
+
+def zone_of(source: Source, site_zone: tzinfo) -> tzinfo:
+    return ZoneInfo(source.timezone) if source.timezone else site_zone
+
+
+def _by_pattern(text: str, pattern: str) -> datetime | None:
+    try:
+        return datetime.strptime(text.strip(), pattern)  # noqa: DTZ007 (the sensor's zone is applied next)
+    except ValueError:
+        return None
+
+
+def _from_number(number: float, now: Instant | None) -> Instant:
+    instant = _from_epoch(number)
+    return Count(instant) if now is not None and abs(instant - now) > DAY else instant
 
 
 def _from_epoch(number: float) -> Instant:
@@ -38,10 +58,14 @@ def _from_text(text: str, zone: tzinfo, now: Instant | None) -> Instant:
     if text[4:5] != "-":
         text = text.strip()
         if numeral := _NUMERAL.fullmatch(text):
-            return _from_epoch(float(text) if numeral[1] else int(text))
+            return _from_number(float(text) if numeral[1] else int(text), now)
+        if slashed := _YEAR_FIRST.match(text):
+            text = f"{slashed[1]}-{slashed[2]:0>2}-{slashed[3]:0>2}{text[slashed.end() :]}"
     moment = _from_iso(text)
-    if moment is None:
-        return UNREADABLE
+    return UNREADABLE if moment is None else _from_moment(moment, zone, now)
+
+
+def _from_moment(moment: datetime, zone: tzinfo, now: Instant | None) -> Instant:
     instant = _from_local(moment, zone, now) if moment.tzinfo is None else (moment - _EPOCH) // _MICROSECOND
     return instant if 0 < instant < _END else UNREADABLE
 

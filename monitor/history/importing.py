@@ -8,12 +8,13 @@ import numpy as np
 from monitor.base.changes import Entry
 from monitor.base.errors import InputError
 from monitor.base.readings import FAULT, IMPORTED, Readings
-from monitor.base.samples import EARLIEST, MOST_AHEAD
 from monitor.config.chambers import Chamber
 from monitor.store.codec import JOURNAL
 from monitor.store.store import Store, append_entry, append_readings
-from rules.instants import Instant, iso
+from rules.device_clock import EARLIEST
+from rules.instants import MINUTE, Instant, iso
 
+_MOST_AHEAD = 5 * MINUTE
 _AT_A_TIME = 5000  # readings in one transaction, so that a running daemon is never kept waiting
 
 
@@ -24,7 +25,7 @@ def new_readings(store: Store, chamber: Chamber, offered: dict[str, Readings], n
         if not len(readings):
             continue
         first, last = int(readings["time"][0]), int(readings["time"][-1])
-        if first <= EARLIEST or last > now + MOST_AHEAD:
+        if first <= EARLIEST or last > now + _MOST_AHEAD:
             wrong = iso(first if first <= EARLIEST else last)
             raise InputError(f"the file has a reading at {wrong}; check the logger's clock, and --timezone")
         with store.reading() as reader:
@@ -50,7 +51,7 @@ def store_imported(
     for sensor, whole in readings.items():
         for start in range(0, len(whole), _AT_A_TIME):
             part = whole[start : start + _AT_A_TIME]
-            entries = np.empty(len(part), JOURNAL)
+            entries = np.zeros(len(part), JOURNAL)
             for column in ("time", "raw", "value"):
                 entries[column] = part[column]
             entries["series"], entries["flags"] = series[chamber.id, sensor], part["flags"] | IMPORTED

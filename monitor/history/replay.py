@@ -11,12 +11,15 @@ from monitor.config.chambers import Chamber
 from monitor.config.site import Config
 from monitor.config.versions import version_of
 from monitor.core.alarms.alarm import Alarm
+from monitor.core.engine.readings import Reading
 from monitor.core.plant import Plant
 from monitor.measurement.conversion import convert_array
 from monitor.measurement.corrections import correct
 from monitor.metrology.mkt import mean_kinetic_temperature
+from rules.excursion import Stamp
 from rules.instants import NEVER, Instant, Now
 
+_new = tuple.__new__  # a third of the cost of calling a NamedTuple
 _CHUNK = 20_000  # readings of each sensor that are put in order at a time
 _READ_BY = {"unit", "scale", "invalid", "range", "correction", "certificates"}
 
@@ -60,7 +63,8 @@ def _alarms(
     readings: Mapping[str, Readings],
     progress: Callable[[float], None] | None,
 ) -> list[Alarm]:
-    chamber = chamber.model_copy(update={"paging": None})
+    sensors = tuple(sensor.model_copy(update={"broker": None}) for sensor in chamber.sensors)
+    chamber = chamber.model_copy(update={"paging": None, "sensors": sensors})
     alone = Config.model_construct(site=config.site, chambers=(chamber,))
     first = min(int(each["time"][0]) for each in readings.values() if len(each))
     series = {(chamber.id, sensor.id): index for index, sensor in enumerate(chamber.sensors)}
@@ -69,10 +73,15 @@ def _alarms(
     for name, watch in watched.watches.items():
         watch.alarmed &= name in readings
     plant.start([], now)
+    for broker in engine.outages.links:
+        engine.connected(broker, frozenset(), now)
+        engine.catch_up(broker, now)
+    stamp = Stamp(first, first, first)
 
     # Thermometers go first, so that a dew point meets the temperature of its own row.
     watches = sorted((watched.watches[name] for name in readings), key=lambda watch: watch.derived)
-    observe, checking = engine.observe, bool(watched.checks)
+    readings_in, checking = engine.readings, bool(watched.checks)
+    readings_in.storing = checking  # only the checks need a window
     alarms: dict[str, object] = {}
     for done, rows in _in_order([readings[watch.sensor.id] for watch in watches]):
         for index, time, raw, value, flags in rows:
@@ -80,14 +89,15 @@ def _alarms(
                 while checking and watched.check(engine.detectors, now):
                     pass
                 _pass_time(plant, time - 1)
-                now = Now(time, time)
+                now, stamp = Now(time, time), Stamp(time, time, time)
             watch = watches[index]
             if flags & FAULT:
-                observe(watch, time, None if flags & NO_NUMBER else raw, None, "no valid value", 0, now, False)
+                fault = Reading(None if flags & NO_NUMBER else raw, None, "no valid value")
+                readings_in.present(watch, stamp, fault, time, now)
             elif flags & TEST:
-                watch.heard = watch.heard_at = time
+                watch.latest.fresh_at = time
             else:
-                observe(watch, time, raw, value, None, flags & HELD, now, checking)
+                readings_in.present(watch, stamp, _new(Reading, (raw, value, None, flags & HELD, 0)), time, now)
         alarms |= {key: alarm for (table, key), alarm in plant.changes.records.items() if table == "alarms"}
         plant.changes.clear()
         watched.forget_old(now)

@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from monitor.core.alarms.alarm import Alarm
-from monitor.core.alarms.annunciator import restored_suppression, suppression_json
+from monitor.core.alarms.suppressions import restored_suppression, suppression_json
 from monitor.metrology.series import Times, largest
 from monitor.reports.sources import Measured
 from monitor.store.reader import Reader

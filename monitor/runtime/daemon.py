@@ -5,7 +5,6 @@ A turn runs whole on the event loop, so nothing ever sees the plant and the stor
 
 import asyncio
 import logging
-from collections import defaultdict
 from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
@@ -19,12 +18,15 @@ from monitor.base.threads import wait_for
 from monitor.config.site import Config
 from monitor.config.versions import Version, differences, version_of
 from monitor.core.alarms.alarm import Subject
-from monitor.core.engine.watch import Watch
+from monitor.core.alarms.annunciator import Trouble
 from monitor.core.plant import Plant
 from monitor.feeds.feed import Feed
-from monitor.runtime import resume
+from monitor.feeds.receipts import Receipts
+from monitor.runtime.checkpoint import save_checkpoint, save_news
 from monitor.runtime.health import Health
+from monitor.runtime.resume import resume
 from monitor.store.store import Store
+from monitor.store.upgrade import upgrade
 from monitor.version import __version__
 from rules.instants import MILLISECOND, MINUTE, SECOND, Duration, Now
 
@@ -42,22 +44,27 @@ class Daemon:
         self.feeds: dict[str, Feed] = {}
         self.stirred = asyncio.Event()  # there is something for the next turn
         self.paging: dict[str, asyncio.Event] = {}  # wakes each contact's courier
-        self._late_saved = 0
         store.wait_for_locks(_PATIENCE)
         with store.reading() as reader:
             self.clock = Clock(reader.state("clock"))
             last = next(reader.audit({"action": "daemon"}, limit=1, newest_first=True), None)
+        upgrade(store, self.clock.now().wall)
         version, series = version_of(config, store.key), store.series_ids(config.chambers)
         now = self.clock.now()
         self.health = Health(now.wall)
         self.plant = Plant(config, version.id, series, now)
         with store.reading() as reader:
-            resume.resume(self.plant, reader, now)
+            point = resume(self.plant, reader, now)
 
         unclean = "the last run did not stop cleanly" if last and last["action"] != "daemon.stopped" else None
-        self.note("daemon.started", now, new={"version": __version__, "configuration": version.id}, reason=unclean)
+        away = point and round((now.steady - point.steady) / SECOND, 1)
+        new = {"version": __version__, "configuration": version.id, "away_seconds": away}
+        self.note("daemon.started", now, new=new, reason=unclean)
+        self.started_at = now.steady
+        # For how long the last run lasted, if it crashed.
+        self.crashed_after = point.steady - point.started if point and unclean else None
         self._record_version(version, SYSTEM, "found at start", now)
-        self._configure_feeds(now)
+        self._configure_feeds()
         self.checkpoint(now)
         self.turn()
 
@@ -71,11 +78,15 @@ class Daemon:
 
     @property
     def ready(self) -> bool:
-        return self.health.store_error is None and all(feed.subscribed for feed in self.feeds.values())
+        """A backlog that takes a moment is waited for, so that a message sent next is not taken for part of it."""
+        now, sessions = self.clock.steady(), [feed.session for feed in self.feeds.values()]
+        return self.health.store_error is None and all(
+            each.subscribed and (not each.backlog or now - each.connected_at > SECOND) for each in sessions
+        )
 
     @property
     def working(self) -> bool:
-        """The engine turns and the store takes commits: what a heartbeat vouches for."""
+        """The engine turns and the store takes commits."""
         health, now = self.health, self.clock.steady()
         return (
             health.store_error is None and now - health.turned_at < 10 * SECOND and now - health.committed_at < MINUTE
@@ -88,7 +99,8 @@ class Daemon:
 
     async def run(self) -> None:
         while True:
-            trickling = [len(feed.inbox) < _FEW and feed.has_room for feed in self.feeds.values() if feed.inbox]
+            inboxes = ((feed, len(feed.session.inbox)) for feed in self.feeds.values())
+            trickling = [count < _FEW and feed.has_room for feed, count in inboxes if count]
             self.turn()
             if trickling and all(trickling):  # a commit for each message of a trickle would double the processor time
                 await asyncio.sleep(min(_GATHER, self._until_due()) / SECOND)
@@ -96,10 +108,11 @@ class Daemon:
 
     def _until_due(self) -> Duration:
         now = self.clock.steady()
-        return max(self.plant.next_deadline, self._held_until(now), now) - now
+        return max(self.plant.next_deadline, self._held_until(), now) - now
 
     def turn(self) -> None:
-        first_arrival = min((feed.inbox[0][2].steady for feed in self.feeds.values() if feed.inbox), default=None)
+        inboxes = (feed.session.inbox for feed in self.feeds.values())
+        first_arrival = min((inbox[0][2].steady for inbox in inboxes if inbox), default=None)
         for feed in self.feeds.values():
             self._read(feed)
         now = self.clock.now()
@@ -107,8 +120,8 @@ class Daemon:
             step = self.clock.steps.pop(0) / SECOND
             log.warning("the server's clock stepped by %+.1f s; timers are not affected", step)
             self.note("clock.stepped", now, new={"seconds": step})
-            self.plant.changes.state["clock"] = self.clock.saved()
-        if self._held_until(now.steady) <= now.steady:
+            self.checkpoint(now)
+        if self._held_until() <= now.steady:
             self.plant.tick(now)
         self._commit(now)
         self.health.turned_at = self.clock.steady()
@@ -118,34 +131,37 @@ class Daemon:
             if event := self.paging.get(self.plant.outbox.stirred.pop()):
                 event.set()
 
-    def _held_until(self, now: int) -> int:
-        return max((feed.holds_timers_until(now) for feed in self.feeds.values()), default=0)
+    def _held_until(self) -> int:
+        return max((feed.session.holds_timers_until for feed in self.feeds.values()), default=0)
 
     def _read(self, feed: Feed) -> None:
-        engine = self.plant.engine
-        if feed.subscribed == (feed.name in engine.deaf_since):
-            (engine.resume_listening if feed.subscribed else engine.stop_listening)(feed.name, self.clock.now())
-        inbox, feed.inbox = feed.inbox, []
+        engine, session = self.plant.engine, feed.session
+        inbox, session.inbox = session.inbox, []
         decode, take = feed.decoder.decode, engine.take
-        for topic, payload, arrival, retained in inbox:
+        for topic, payload, arrival, retained, way in inbox:
             decoded = decode(topic, payload, arrival, retained)
-            for sample in decoded.samples:
-                take(sample, arrival)
+            take(decoded.samples, arrival, way)
             if decoded.refusal:
                 self.health.refuse(feed.name, topic, decoded, arrival)
         feed.received += len(inbox)
-        if not engine.storing:
+        if self.health.store_error:
             self.health.unstored += len(inbox)
+        now = self.clock.now()
+        if session.subscribed:
+            engine.connected(feed.name, session.refused, now)
+        elif session.error:
+            engine.outages.lost(feed.name, f"{feed.address}: {session.error}", session.last_message, now)
+        if not session.backlog and not engine.catch_up(feed.name, now):
+            self.stirred.set()
 
     def _commit(self, now: Now) -> None:
         changes, health, engine = self.plant.changes, self.health, self.plant.engine
         if health.store_error and now.steady < health.failed_at + _RETRY_STORE:
             return
-        if engine.counts["late"] != self._late_saved:
-            changes.state[resume.UNREVIEWED], self._late_saved = (
-                resume.unreviewed(engine),
-                engine.counts["late"],
-            )
+        save_news(engine, changes)
+        for feed in self.feeds.values() if changes else ():
+            if feed.session.receipts.changed:
+                changes.state[f"receipts {feed.name}"] = feed.session.receipts.saved()
         if changes:
             count = len(changes.readings)
             try:
@@ -166,11 +182,12 @@ class Daemon:
         if self.health.store_error is None:
             log.error("%s; alarms go on, and the broker keeps the readings", error)
             self._set_store_error(str(error))
-        trouble = {Subject(component="store"): f"{error}; alarms go on, but nothing is being recorded"}
+        trouble = {Subject(component="store"): Trouble(f"{error}; alarms go on, but nothing is being recorded")}
         self.plant.annunciator.report("store", "alert", trouble, now)
 
     def _set_store_error(self, error: str | None) -> None:
-        self.health.store_error, self.plant.engine.storing = error, error is None
+        self.health.store_error = error
+        self.plant.engine.set_storing(error is None)
         self.store.wait_for_locks(_PATIENCE if error is None else 20 * MILLISECOND)
         for feed in self.feeds.values():
             feed.set_storing(error is None)
@@ -178,7 +195,7 @@ class Daemon:
     def checkpoint(self, now: Now) -> None:
         state = self.plant.changes.state
         state["clock"] = self.clock.saved()
-        state[resume.SILENCES] = resume.silences(self.plant.engine, self.store.head.journal_id, now)
+        save_checkpoint(self.plant.engine, self.plant.changes, self.store.head.journal_id, self.started_at, now)
         for feed in self.feeds.values():
             state[f"feed {feed.name}"] = orjson.dumps([sorted(feed.subscriptions), feed.dropped_seen])
 
@@ -210,7 +227,7 @@ class Daemon:
         with self.acting() as now:
             self.plant.reconfigure(config, version.id, self.store.series_ids(config.chambers), now)
             self._record_version(version, actor, reason, now)
-            self._configure_feeds(now)
+            self._configure_feeds()
 
     def _record_version(self, version: Version, actor: str, reason: str, now: Now) -> None:
         with self.store.reading() as reader:
@@ -225,23 +242,22 @@ class Daemon:
         old, new = {"version": last_id or None, **old}, {"version": version.id, **new}
         self.note("configuration.changed", now, actor, subject=version.id, old=old, new=new, reason=reason)
 
-    def _configure_feeds(self, now: Now) -> None:
+    def _configure_feeds(self) -> None:
         config, engine = self.config, self.plant.engine
-        heard_on: defaultdict[str, list[Watch]] = defaultdict(list)
-        for watch in engine.watches.values():
-            heard_on[watch.broker].append(watch)
-        self.feeds = {name: self.feeds.get(name) or self._new_feed(name, now) for name in config.all_brokers()}
+        self.feeds = {name: self.feeds.get(name) or self._new_feed(name) for name in config.all_brokers()}
         for name, broker in config.all_brokers().items():
-            sources = {watch.series: watch.sensor for watch in heard_on[name]}
-            stale_after = min((watch.stale_after for watch in heard_on[name]), default=15 * MINUTE)
+            watches = engine.outages.links[name].watches
+            sources = {watch.series: watch.sensor for watch in watches}
+            stale_after = min((watch.stale_after for watch in watches), default=15 * MINUTE)
             self.feeds[name].configure(broker, sources, config.site.zone, config.intake, stale_after)
 
-    def _new_feed(self, name: str, now: Now) -> Feed:
+    def _new_feed(self, name: str) -> Feed:
         # The id is the store's own, so that two daemons on one broker never take each other's session.
         client_id = f"chamberwatch-{self.store.head.store_id}" + (f"-{name}" if name in self.config.brokers else "")
-        feed = Feed(name, client_id, self.clock, self.stirred.set)
         with self.store.reading() as reader:
+            feed = Feed(
+                name, client_id, self.clock, self.stirred.set, Receipts(reader.state(f"receipts {name}") or b"")
+            )
             subscriptions, feed.dropped_seen = orjson.loads(reader.state(f"feed {name}") or b"[[], null]")
         feed.subscriptions = set(subscriptions)
-        self.plant.engine.stop_listening(name, now)
         return feed

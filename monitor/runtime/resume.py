@@ -1,98 +1,135 @@
-"""What the plant knew when the daemon last ran, and how it gets that back."""
+"""Gives the plant back what it knew when the daemon last ran."""
 
-import zlib
+from typing import NamedTuple
 
 import numpy as np
-import orjson
 
 from monitor.base.readings import (
+    ESTIMATED,
     FAULT,
     HELD,
     IMPORTED,
     LATE,
     NO_NUMBER,
     NOT_OWN_TIME,
+    QUEUED,
     TEST,
     Readings,
     of_the_chamber,
 )
-from monitor.base.samples import MOST_AHEAD
+from monitor.core.alarms.suppressions import MOST_REMEMBERED
 from monitor.core.engine.chamber import ChamberWatch
-from monitor.core.engine.engine import Engine
 from monitor.core.engine.watch import Watch
 from monitor.core.plant import Plant
+from monitor.runtime.checkpoint import Checkpoint, load_checkpoint, load_news
 from monitor.store.reader import Reader, by_series
-from rules.instants import DAY, NEVER, Now
+from rules.backlog import READINGS_FOR_A_PACE
+from rules.device_clock import TRUSTED
+from rules.instants import NEVER, Instant, Now
 from rules.lifecycle import OPEN_STATES
 
-SILENCES, UNREVIEWED = "silences", "unreviewed"
-_SILENCE = np.dtype([("series", "<u4"), ("age", "<i8"), ("heard_at", "<i8")])
+
+class _Saved(NamedTuple):
+    """One sensor's part of the checkpoint."""
+
+    fresh_at: Instant
+    unheard: int = 0
+    time: Instant | None = None
+    at: Instant = -NEVER
 
 
-def silences(engine: Engine, journal_id: int, now: Now) -> bytes:
-    """How long each sensor has been silent. Saved every few seconds, since it changes with every reading."""
-    deaf = engine.deaf_since
-    rows = [
-        (series, deaf.get(watch.broker, now.steady) - watch.heard, watch.heard_at)
-        for series, watch in engine.watches.items()
-    ]
-    return journal_id.to_bytes(8) + zlib.compress(np.array(rows, _SILENCE).tobytes(), 1)
-
-
-def unreviewed(engine: Engine) -> bytes:
-    return orjson.dumps([(series, *span) for (series, _), span in engine.unreviewed.items()])
-
-
-def resume(plant: Plant, reader: Reader, now: Now) -> None:
-    engine = plant.engine
-    plant.annunciator.restore(reader.in_state("alarms", *OPEN_STATES), reader.in_state("suppressions", "active"))
+def resume(plant: Plant, reader: Reader, now: Now) -> Checkpoint | None:
+    engine, point = plant.engine, load_checkpoint(reader)
+    ended = list(reader.records("suppressions", {"state": "ended"}, limit=MOST_REMEMBERED))
+    suppressions = [*reversed(ended), *reader.in_state("suppressions", "active")]
+    plant.annunciator.restore(reader.in_state("alarms", *OPEN_STATES), suppressions, now)
     orphans = plant.outbox.restore(reader.in_state("pages", "pending"), now)
     plant.tests.restore(
         reader.in_state("alarm_tests", "scheduled", "running"), reader.in_state("test_standings", "kept")
     )
-    recent = by_series(reader.journal())
+    load_news(engine, reader, now)
+    recent, saved = by_series(reader.journal()), _by_series(point)
+    since_checkpoint = by_series(reader.journal(after=point.journal)) if point else {}
     for chamber in engine.chambers.values():
-        _resume_readings(chamber, reader, recent, now)
-    if saved := reader.state(SILENCES):
-        _resume_silences(engine, saved, reader, now)
-    for series, first, last in orjson.loads(reader.state(UNREVIEWED) or b"[]"):
-        if series in engine.watches:
-            engine.unreviewed[series, first // DAY] = (first, last)
+        for watch in chamber.watches.values():
+            readings = _fill_window(chamber, watch, reader, recent.get(watch.series), now)
+            _resume_latest(watch, readings, saved.get(watch.series), since_checkpoint.get(watch.series), now)
+        chamber.resume_checks()
+    for name, link in engine.outages.links.items():
+        link.deaf_from = point.brokers.get(name, point.steady) if point else now.steady
+    engine.backlogs.restore(each for each in reader.queued() if each[0] in engine.watches)
     plant.start(reader.in_state("timers", "running"), now)
+    for watch in engine.watches.values():
+        engine.silences.blame_the_absence(watch, now)
+    engine.outages.tick(now)
     plant.annunciator.page_again(orphans, now)
+    return point
 
 
-def _resume_readings(chamber: ChamberWatch, reader: Reader, recent: dict[int, Readings], now: Now) -> None:
-    horizon = now.wall + MOST_AHEAD  # what lies beyond was stamped by a clock that has since been put back
-    for watch in chamber.watches.values():
-        unpacked = recent.get(watch.series)
-        newest = reader.newest_packed(watch.series, horizon) or -NEVER
-        if unpacked is not None:
-            newest = int(unpacked["time"].max(initial=newest, where=unpacked["time"] <= horizon))
-        readings = reader.joined(watch.series, unpacked, (newest - chamber.keep, horizon))
-        watch.window.fill(of_the_chamber(readings))
-        if watch.window.times:
-            watch.newest, watch.count = watch.window.times[-1], len(watch.window.times)
-        _resume_latest(watch, readings)
-    chamber.resume_checks()
+def _by_series(point: Checkpoint | None) -> dict[int, _Saved]:
+    if point is None:
+        return {}
+    columns = dict(point.sensors)
+    series = columns.pop("series")
+    columns |= {key: [point.steady - age for age in columns[key]] for key in columns.keys() - {"unheard"}}
+    return {each: _Saved(**{key: column[row] for key, column in columns.items()}) for row, each in enumerate(series)}
 
 
-def _resume_latest(watch: Watch, readings: Readings) -> None:
-    for index in range(len(readings) - 1, -1, -1):
-        time, raw, value, flags = readings[index].item()
-        if flags & (HELD | IMPORTED | LATE):
-            continue
-        if watch.value is None and watch.fault is None and not flags & TEST:
-            watch.value, watch.fault = (None, "no value") if flags & FAULT else (value, None)
-            watch.flags = flags
-        if not (flags & FAULT and flags & NOT_OWN_TIME):
-            watch.latest, watch.raw = time, None if flags & NO_NUMBER else raw
+def _fill_window(chamber: ChamberWatch, watch: Watch, reader: Reader, unpacked: Readings | None, now: Now) -> Readings:
+    horizon = now.wall + 5 * TRUSTED  # what lies beyond was stamped by a clock that has since been put back
+    newest = reader.newest_packed(watch.series, horizon) or -NEVER
+    if unpacked is not None:
+        newest = int(unpacked["time"].max(initial=newest, where=unpacked["time"] <= horizon))
+    readings = reader.joined(watch.series, unpacked, (newest - chamber.keep, horizon))
+    if 0 < len(readings) < READINGS_FOR_A_PACE:
+        start = newest - max(chamber.keep, READINGS_FOR_A_PACE * watch.stale_after)
+        readings = reader.joined(watch.series, unpacked, (start, horizon))
+        readings = readings[-READINGS_FOR_A_PACE:]
+    watch.window.fill(of_the_chamber(readings))
+    return readings
+
+
+def _resume_latest(watch: Watch, readings: Readings, saved: _Saved | None, later: Readings | None, now: Now) -> None:
+    """`later` are the readings stored since the checkpoint, in the order of their arrival."""
+    latest = watch.latest
+    later = None if later is None else later[later["flags"] & (IMPORTED | LATE) == 0]
+    if saved:
+        watch.silence.watched_from, watch.silence.unheard = saved.fresh_at, saved.unheard
+    if later is not None and len(later):
+        present, at = later, _taken_at(watch, later[-1:], now)
+        if later["flags"][-1] & (QUEUED | ESTIMATED) != QUEUED and at > watch.silence.watched_from:
+            watch.silence.watched_from, watch.silence.unheard = at, 0
+    else:
+        present = readings[readings["flags"] & (IMPORTED | LATE) == 0]
+        if saved and saved.time is not None and (present["time"] == saved.time).any():
+            present = present[present["time"] <= saved.time]
+        if not len(present):
             return
+        at = saved.at if saved and saved.at > -NEVER else _taken_at(watch, present[-1:], now)
+    time, raw, value, flags, _ = present[-1].item()
+    latest.time, latest.at, latest.flags = time, at, flags
+    latest.raw, latest.fresh_at = None if flags & NO_NUMBER else raw, min(at, watch.silence.watched_from)
+    latest.arrived = watch.silence.watched_from
+    if not flags & TEST:
+        latest.value, latest.fault = (None, "no value") if flags & FAULT else (value, None)
+    watch.window.stored_at = at
+    last = present[present["flags"] & HELD == 0][-8:]
+    if len(last) and (said := last["said"][-1]):  # a stopped clock gave the same time before the checkpoint too
+        last = np.concatenate([readings[readings["said"] == said][-8:], last])
+    _resume_clock(watch, last, at, now)
 
 
-def _resume_silences(engine: Engine, saved: bytes, reader: Reader, now: Now) -> None:
-    """The time for which the daemon was away does not count, since it was not listening."""
-    heard_since = set(reader.journal(after=int.from_bytes(saved[:8]))["series"].tolist())
-    for series, age, heard_at in np.frombuffer(zlib.decompress(saved[8:]), _SILENCE).tolist():
-        if (watch := engine.watches.get(series)) and series not in heard_since:
-            watch.heard, watch.heard_at = now.steady - max(age, 0), heard_at
+def _taken_at(watch: Watch, last: Readings, now: Now) -> Instant:
+    time, flags = int(last["time"][0]), int(last["flags"][0])
+    return min(now.steady, time + (now.steady - now.wall if flags & NOT_OWN_TIME else watch.clock.lag_at(now)))
+
+
+def _resume_clock(watch: Watch, last: Readings, at: Instant, now: Now) -> None:
+    """From the last few readings, so that one which is sent again is known, and so is a clock that has stopped."""
+    clock, rows = watch.clock, last.tolist()
+    given = [(said or (None if flags & NOT_OWN_TIME else time), raw, flags) for time, raw, _, flags, said in rows]
+    clock.arrived = watch.latest.arrived
+    if given and (given[-1][0] or not given[-1][2] & (FAULT | QUEUED)):
+        clock.said, clock.latest = given[-1][0], min(at, _taken_at(watch, last[-1:], now))
+        same = (None if flags & NO_NUMBER else raw for said, raw, flags in given if said == clock.said)
+        clock.raws = tuple(dict.fromkeys(same))

@@ -18,11 +18,10 @@ from monitor.feeds.mqtt import tls_context
 from monitor.paging.courier import Courier, Dispatch
 from monitor.paging.wording import Wording
 from monitor.runtime.daemon import Daemon
-from monitor.runtime.jobs.archive import keep_packed, pack_at_stop
-from monitor.runtime.jobs.clocks import keep_comparing_clocks
 from monitor.runtime.jobs.heartbeat import keep_beating, keep_watchdog_fed, tell_systemd
 from monitor.runtime.jobs.influxdb_copy import InfluxCopy
 from monitor.runtime.jobs.late_readings import keep_reviewed
+from monitor.runtime.jobs.packing import keep_packed, pack_at_stop
 from monitor.runtime.jobs.rolling import Rolling
 from monitor.runtime.jobs.upkeep import keep_up
 from rules.instants import NEVER
@@ -82,7 +81,6 @@ class Supervisor:
             self.rolling.keep_checking,
             lambda: keep_up(daemon),
             lambda: keep_reviewed(daemon),
-            lambda: keep_comparing_clocks(daemon),
             lambda: keep_packed(daemon, self._copied),
             lambda: keep_beating(daemon, self._client),
             lambda: keep_watchdog_fed(daemon),

@@ -39,6 +39,9 @@ class NewTest(SiteTest):
     sensor: Word
     mode: alarm_test.Mode
     thresholds: list[Threshold] = Field([Threshold()], max_length=20, description="By default, all of them.")
+    probe_out: bool = Field(
+        False, description="Physical: the probes leave their chamber now, and are no longer watched."
+    )
     other_sensors: list[Word] = Field([], max_length=20, description="Physical: tested in the same generator.")
     reference_sensors: list[Word] = Field([], max_length=2, description="Physical: read live, one for each quantity.")
     tolerances: dict[Quantity, Annotated[float, Field(gt=0, le=100)]] = Field({}, description="Of the sensor check.")

@@ -123,6 +123,11 @@ class AlarmTests:
             run.enter_equipment(_equipment(entered.equipment), entered.procedure, now)
         return self.get(test_id)
 
+    def take_out(self, test_id: str, user: str) -> values.AlarmTest:
+        with self._operating(test_id, "probe_out", user, Body()) as (run, now):
+            run.take_out(now)
+        return self.get(test_id)
+
     def check_sensor(self, test_id: str, user: str, entered: SensorCheck) -> values.AlarmTest:
         with self._operating(test_id, "sensor_checked", user, entered) as (run, now):
             run.check_sensor(entered.sensor, entered.reference, now)

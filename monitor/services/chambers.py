@@ -2,13 +2,14 @@
 
 from collections import Counter
 from collections.abc import Callable, Iterable
-from typing import NamedTuple, get_args
+from typing import NamedTuple, cast, get_args
 
 from monitor.base.pace import paced
 from monitor.base.readings import flag_names
 from monitor.config.chambers import CONTROLLED, Chamber, Control
 from monitor.core.alarms.alarm import Alarm
 from monitor.core.engine.chamber import ChamberWatch
+from monitor.core.engine.readings import humidity_of
 from monitor.core.engine.watch import Watch
 from monitor.runtime.daemon import Daemon
 from monitor.services import values
@@ -45,18 +46,18 @@ def chamber_status(daemon: Daemon, chamber: ChamberWatch, alarms: Iterable[Alarm
     """ "ok" only when every sensor that raises alarms has a fresh value."""
     active = [alarm for alarm in alarms if alarm.cleared_at is None and not alarm.test_id and not alarm.component]
     found = {"suppressed" if alarm.state in QUIETED_BY else alarm.level for alarm in active}
-    if any(each.chamber == chamber.chamber.id for each in daemon.plant.annunciator.suppressions.values()):
+    if any(each.chamber == chamber.chamber.id for each in daemon.plant.annunciator.suppressions.in_force.values()):
         found.add("suppressed")
     for watch in chamber.watches.values():
-        if watch.alarmed and (watch.status(now) != "ok" or watch.broker in daemon.plant.engine.deaf_since):
+        if watch.alarmed and (watch.status(now) != "ok" or not daemon.plant.engine.outages.hears(watch)):
             found.add("unknown")
-        if watch.in_excursion and any(each.excursion and not each.alarm for each in watch.limits):
+        if watch.limits.active and any(each.excursion and not each.alarm for each in watch.limits):
             found.add("pending")
     return next((status for status in reversed(STATUSES) if status in found), "ok")
 
 
 def _sensor(watch: Watch, now: Now) -> values.Sensor:
-    sensor, value = watch.sensor, watch.present_value(now)
+    sensor, latest, value = watch.sensor, watch.latest, watch.present_value(now)
     return {
         "id": sensor.id,
         "name": sensor.name,
@@ -64,12 +65,14 @@ def _sensor(watch: Watch, now: Now) -> values.Sensor:
         "unit": _UNITS.get(sensor.quantity, "°C"),
         "role": sensor.role,
         "position": sensor.position,
-        "status": watch.status(now),
+        "status": cast(values.SensorStatus, watch.status(now)),
         "value": value,
-        "raw": None if value is None else watch.raw,
-        "time": None if watch.latest == -NEVER else iso(watch.latest),
-        "fault": watch.fault,
-        "flags": flag_names(watch.flags),
+        "raw": None if value is None else latest.raw,
+        "time": None if latest.time == -NEVER else iso(latest.time),
+        "age": None if latest.fresh_at == -NEVER else round((now.steady - latest.fresh_at) / SECOND, 1),
+        "clock_offset": watch.clock_offset(now),
+        "fault": latest.fault,
+        "flags": flag_names(latest.flags),
         "excursions": [
             {
                 "kind": each.limit.kind,
@@ -151,10 +154,10 @@ class Chambers:
     def _judged(self, watch: Watch) -> values.JudgedSensor:
         engine, now = self._daemon.plant.engine, self._daemon.clock.now()
         sensor = _sensor(watch, now)
-        if sensor["status"] == "ok" and watch.broker in engine.deaf_since:
+        if sensor["status"] == "ok" and not engine.outages.hears(watch):
             sensor["status"], sensor["value"], sensor["raw"] = "unknown", None, None
         value = sensor["value"]
-        judged = engine.humidity_of(watch, value, now)[0] if watch.derived and value is not None else value
+        judged = humidity_of(watch, value, now)[0] if watch.derived and value is not None else value
         return {**sensor, "controlled": watch.quantity, "judged": judged}
 
     def _card(self, chamber: ChamberWatch, status: values.Status, alarms: int) -> Card:

@@ -17,7 +17,7 @@ from monitor.runtime.supervisor import Supervisor
 from monitor.services.alarms import open_by_chamber
 from monitor.services.chambers import STATUSES, chamber_status
 from monitor.version import __version__
-from rules.instants import SECOND, Now
+from rules.instants import NEVER, SECOND, Now
 
 PREFIX = "chamberwatch_"
 CONTENT_TYPE = "text/plain; version=0.0.4; charset=utf-8"
@@ -29,6 +29,8 @@ _UNUSUAL = ("fault", "late", "duplicate", "clock_replaced", "clock_stepped", "un
 _PLANT_GAUGES = {
     "sensor_value": "The latest corrected value, in °C or %RH. Absent unless the sensor is up.",
     "sensor_up": "1 while the sensor has a fresh, good value.",
+    "sensor_age_seconds": "Since the sensor was last known to be measuring.",
+    "sensor_clock_offset_seconds": "The sensor's clock less the server's, where that is known.",
     "sensor_mean": "The mean over the rolling window.",
     "sensor_mean_uncertainty": "U_mean: the half-width of the band around the mean, k = 2.",
     "sensor_reading_uncertainty": "U_single: the half-width of the band that holds single readings, k = 2.",
@@ -96,7 +98,10 @@ def _sensor_samples(chamber: ChamberWatch, here: str, summary: Summary | None, n
         yield "sensor_up", labels, int(value is not None)
         if watch.calibrated_until:
             yield "calibration_expiry_timestamp_seconds", labels, watch.calibrated_until // SECOND
-        if value is not None:
+        if watch.latest.fresh_at > -NEVER:
+            yield "sensor_age_seconds", labels, (now.steady - watch.latest.fresh_at) // SECOND
+        yield "sensor_clock_offset_seconds", labels, watch.clock_offset(now)
+        if watch.recent_value(now) is not None:  # the window goes by the readings' own time, however old
             up[name] = watch.quantity
     if summary is None:
         return
@@ -135,7 +140,7 @@ class _Health(Collector):
 
     def _intake(self) -> Iterator[Metric]:
         daemon = self._supervisor.daemon
-        health, feeds, counts = daemon.health, daemon.feeds.items(), daemon.plant.engine.counts
+        health, feeds, counts = daemon.health, daemon.feeds.items(), daemon.plant.engine.readings.counts
         about = (daemon.config.site.name, __version__, daemon.config_version)
         yield _family("info", "The site and the versions.", [(about, 1)], "site", "version", "configuration")
         yield _family("reload_ok", "0 after a reload was refused.", health.reload_error is None)
@@ -165,7 +170,7 @@ class _Health(Collector):
         active = Counter(alarm.level for alarm in real if alarm.cleared_at is None)
         levels = ((level, active[level]) for level in ("survey", "alert"))
         yield _family("alarms_active", "Alarms whose condition holds.", levels, "level")
-        yield _family("suppressions", "Suppressions in force.", len(plant.annunciator.suppressions))
+        yield _family("suppressions", "Suppressions in force.", len(plant.annunciator.suppressions.in_force))
         queues, now = plant.outbox.queues.items(), self._supervisor.daemon.clock.steady()
         yield _family("pages_pending", "Pages not yet delivered.", ((n, len(q.pages)) for n, q in queues), "contact")
         yield _family("pages_delivered_total", "Pages delivered.", ((n, q.delivered) for n, q in queues), "contact")

@@ -113,21 +113,20 @@ class Readings:
 
     def post(self, batch: Batch) -> values.Receipt:
         """Returns once they are committed. One that names no sensor is refused, and the rest are taken."""
-        daemon, refused, faults = self._daemon, [], 0
-        engine = daemon.plant.engine
+        daemon, refused, samples = self._daemon, [], []
+        engine, now = daemon.plant.engine, daemon.clock.now()
         for index, posted in enumerate(batch.readings):
-            now, chamber = daemon.clock.now(), engine.chambers.get(posted.chamber)
+            chamber = engine.chambers.get(posted.chamber)
             if watch := chamber and chamber.watches.get(posted.sensor):
-                sample = read_value(watch.series, watch.sensor, posted.value, posted.time, engine.zone, now.wall)
-                engine.take(sample, now)
-                faults += sample.value is None
+                samples.append(read_value(watch.series, watch.sensor, posted.value, posted.time, engine.zone, now.wall))
             else:
                 reason = f"there is no sensor {posted.sensor!r} in a chamber {posted.chamber!r}"
                 daemon.health.refuse("http", f"{posted.chamber}/{posted.sensor}", Decoded([], UNCLAIMED, reason), now)
                 refused.append({"index": index, "reason": reason})
+        engine.take(samples, now)
         # They have been judged for alarms even if the store is failing. The gateway is then told to send them again.
         with daemon.acting():
-            return {"accepted": len(batch.readings) - len(refused), "faults": faults, "refused": refused}
+            return {"accepted": len(samples), "faults": sum(each.value is None for each in samples), "refused": refused}
 
 
 def _plotted(

@@ -36,6 +36,8 @@ class Status:
         for name, feed in self._daemon.feeds.items():
             if not feed.subscribed:
                 yield f"The broker “{name}” is not connected. No readings arrive from its sensors."
+            elif feed.session.refused:
+                yield f"The broker “{name}” refuses some topics. No readings arrive from their sensors."
 
     def report(self) -> values.Block:
         daemon, copy = self._daemon, self._supervisor.influxdb
@@ -54,7 +56,8 @@ class Status:
                 name: {
                     "address": feed.address,
                     "connected": feed.subscribed,
-                    "error": feed.error,
+                    "error": feed.session.error,
+                    "refused": sorted(feed.session.refused),
                     "received": feed.received,
                     "reports_drops": feed.dropped_seen is not None,
                     "dropped": health.dropped[name],
@@ -74,7 +77,7 @@ class Status:
                 name: rota.on_call(daemon.clock.now().wall) for name, rota in plant.annunciator.routes.rotas.items()
             },
             "influxdb": copy and {"error": copy.error, "backlog": copy.backlog, "set_aside": copy.set_aside},
-            "unusual_readings": dict(plant.engine.counts),
+            "unusual_readings": dict(+plant.engine.readings.counts),
             "refused": dict(health.refused),
             "last_refused": health.refusals(),
         }

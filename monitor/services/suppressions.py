@@ -7,7 +7,7 @@ from pydantic import Field
 from monitor.base.changes import Record, new_id
 from monitor.base.errors import Conflict, InputError, NotFound
 from monitor.base.time_input import duration_of, parse_moment
-from monitor.core.alarms.annunciator import restored_suppression, suppression_json
+from monitor.core.alarms.suppressions import restored_suppression, suppression_json
 from monitor.runtime.daemon import Daemon
 from monitor.services import values
 from monitor.services.alarms import find_alarm
@@ -57,11 +57,13 @@ class Suppressions:
 
     def in_force(self, chamber: str | None = None) -> list[values.Suppression]:
         """The first to end comes first."""
-        found = (each for each in self._annunciator.suppressions.values() if not chamber or each.chamber == chamber)
+        found = (
+            each for each in self._annunciator.suppressions.in_force.values() if not chamber or each.chamber == chamber
+        )
         return list(map(_shown, sorted(found, key=lambda each: each.until)))
 
     def covering(self, alarm_id: str) -> list[values.Suppression]:
-        alarm, in_force = find_alarm(self._daemon, alarm_id), self._annunciator.suppressions.values()
+        alarm, in_force = find_alarm(self._daemon, alarm_id), self._annunciator.suppressions.in_force.values()
         return [_shown(each) for each in in_force if each.covers(alarm.chamber, alarm.sensor, alarm.condition)]
 
     def shelve(self, alarm_id: str, user: str, terms: Terms) -> values.Suppression:
@@ -84,7 +86,7 @@ class Suppressions:
         return _shown(suppression)
 
     def end(self, suppression_id: str, user: str, why: Reason) -> values.Suppression:
-        if (suppression := self._annunciator.suppressions.get(suppression_id)) is None:
+        if (suppression := self._annunciator.suppressions.in_force.get(suppression_id)) is None:
             raise NotFound(f"there is no suppression {suppression_id!r} in force")
         with self._daemon.acting() as now:
             self._annunciator.end_suppression(suppression, user, why.reason, now)
@@ -103,5 +105,5 @@ class Suppressions:
             raise InputError(f"a suppression must end in the future; it is now {iso(now.wall)}")
         if length > (longest := getattr(config.longest_suppression, state.value)):
             raise InputError(f"an alarm may stay {state.replace('_', ' ')} for at most {duration_text(longest)}")
-        times = now.wall, now.wall + length, now.steady + length
+        times = now.wall, now.wall + length, now.steady, now.steady + length
         return Suppression(new_id(now.wall), state, terms.owner or user, terms.reason, user, *times, chamber, sensor)

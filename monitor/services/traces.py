@@ -1,10 +1,11 @@
-"""Picks the readings that a chamber's chart draws, in the quantity of the limits."""
+"""Picks the readings that a chamber's chart draws. A dew point is drawn as the %RH that its limits are on."""
 
 from collections.abc import Mapping
 from typing import Any, NamedTuple
 
 from monitor.core.engine.chamber import ChamberWatch
-from monitor.core.engine.watch import COVERAGE_FACTOR, judged_series
+from monitor.core.engine.limits import COVERAGE_FACTOR
+from monitor.core.engine.watch import judged_series
 from monitor.metrology.envelope import Envelope, envelope
 from monitor.metrology.series import Series
 from rules.instants import Duration

@@ -10,6 +10,7 @@ from rules.lifecycle import State
 
 Level = Literal["survey", "alert"]
 Status = Literal["ok", "suppressed", "unknown", "pending", "survey", "alert"]  # from the best to the worst
+SensorStatus = Literal["ok", "waiting", "stale", "silent", "fault", "offline", "test", "unknown"]
 Iso = Annotated[str, Field(json_schema_extra={"format": "date-time"})]
 Seconds = Annotated[float, Field(description="Seconds.")]
 Block = dict[str, Any]  # a part whose keys depend on the chamber or the method
@@ -47,6 +48,8 @@ class Alarm(TypedDict):
     acknowledged_by: str | None
     comment: str | None
     late: Annotated[bool, Field(description="Revealed only by readings that came late.")]
+    uncertain: Annotated[bool, Field(description="Its times are in doubt, and `detail` says why.")]
+    chambers: Annotated[list[str], Field(description="Those that it concerns, when it is not one chamber's.")]
     test: bool
     test_id: str | None
     action: str | None
@@ -83,10 +86,12 @@ class Sensor(TypedDict):
     unit: str | None
     role: str
     position: str | None
-    status: Annotated[str, Field(examples=["ok", "waiting", "silent", "fault", "offline", "test"])]
+    status: SensorStatus
     value: Annotated[float | None, Field(description="Corrected. Null unless the status is ok.")]
     raw: float | None
     time: Iso | None
+    age: Annotated[float | None, Field(description="Seconds since it was last known to be measuring.")]
+    clock_offset: Annotated[float | None, Field(description="Its clock less the server's, in seconds, where known.")]
     fault: str | None
     flags: list[str]
     excursions: list[Excursion]
@@ -113,6 +118,7 @@ class Reading(TypedDict):
     value: Annotated[float | None, Field(description="Corrected, in °C or %RH. Null for a fault.")]
     raw: Annotated[float | None, Field(description="As the device sent it.")]
     flags: list[str]
+    device_time: Annotated[Iso | None, Field(description="What the device said, where `time` replaces that.")]
 
 
 class Receipt(TypedDict):

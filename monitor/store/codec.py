@@ -2,6 +2,8 @@
 
 import struct
 import zlib
+from collections.abc import Iterable
+from itertools import groupby
 
 import numpy as np
 from numpy.typing import NDArray
@@ -9,6 +11,9 @@ from numpy.typing import NDArray
 from monitor.base.readings import FAULT, READING, Readings
 
 JOURNAL = np.dtype([("series", "<u4"), *READING.descr])
+# A journal row in which no reading has `said` leaves that column out, as every row of format 1 does.
+# The others start with this mark, which is no series.
+_SHORT, _MARK = np.dtype(JOURNAL.descr[:-1]), bytes(4)
 
 # Count; then for raw and for value, the decimal places that make them whole numbers.
 _HEADER = struct.Struct("<IBB")
@@ -17,16 +22,40 @@ _COLUMN = struct.Struct("<qB")  # the first number, and the bytes that each diff
 Integers = NDArray[np.int64]
 
 
+def encode_journal(entries: Readings) -> bytes:
+    if entries["said"].any():
+        return _MARK + entries.tobytes()
+    return entries[list(_SHORT.names or ())].astype(_SHORT).tobytes()
+
+
+def is_whole(row: object) -> bool:
+    if not isinstance(row, bytes):
+        return False
+    return len(row) % JOURNAL.itemsize == len(_MARK) if row.startswith(_MARK) else len(row) % _SHORT.itemsize == 0
+
+
+def decode_journal(rows: Iterable[bytes]) -> Readings:
+    parts = [np.empty(0, JOURNAL)]
+    for marked, run in groupby(rows, lambda row: row[: len(_MARK)] == _MARK):
+        if marked:
+            parts.append(np.frombuffer(b"".join(row[len(_MARK) :] for row in run), JOURNAL))
+        else:
+            short = np.frombuffer(b"".join(run), _SHORT)
+            parts.append(np.zeros(len(short), JOURNAL))
+            parts[-1][list(_SHORT.names or ())] = short
+    return parts[-1] if len(parts) <= 2 else np.frombuffer(b"".join(part.tobytes() for part in parts), JOURNAL)
+
+
 def without_series(entries: Readings) -> Readings:
     return entries[list(READING.names or ())].astype(READING)
 
 
 def merged(parts: list[Readings]) -> Readings:
-    """In order of time. Of readings with the same time and raw value, the first is kept."""
+    """In order of time. Of readings with the same times and raw value, the first is kept."""
     readings = np.frombuffer(b"".join(part.tobytes() for part in parts), READING)
     if (readings["time"][1:] > readings["time"][:-1]).all():
         return readings
-    keys = (readings["flags"] & FAULT, readings["raw"], readings["time"])
+    keys = (readings["said"], readings["flags"] & FAULT, readings["raw"], readings["time"])
     order = np.lexsort(keys)
     repeats = np.logical_and.reduce([key[order][1:] == key[order][:-1] for key in keys])
     kept = np.sort(order[np.concatenate(([True], ~repeats))])
@@ -41,6 +70,8 @@ def encode_block(readings: Readings) -> bytes:
     if raw.tobytes() != value.tobytes():
         value_places, whole_value = _whole(value)
         columns.append(whole_value - whole_raw if value_places == raw_places else whole_value)
+    if readings["said"].any():
+        columns.append(readings["said"].copy())
     body = b"".join(map(_pack_column, columns))
     return _HEADER.pack(len(readings), raw_places, value_places) + zlib.compress(body, 1)
 
@@ -52,12 +83,14 @@ def decode_block(data: bytes) -> Readings:
     while body:
         column, body = _unpack_column(body, count)
         columns.append(column)
-    readings = np.empty(count, READING)
+    readings = np.zeros(count, READING)
     readings["time"], readings["flags"] = columns[:2]
     readings["raw"] = readings["value"] = _fractional(columns[2], raw_places)
     if value_places != _AS_RAW:
         whole = columns[3] + columns[2] if value_places == raw_places else columns[3]
         readings["value"] = _fractional(whole, value_places)
+    if len(columns) > 3 + (value_places != _AS_RAW):
+        readings["said"] = columns[-1]
     return readings
 
 

@@ -21,7 +21,8 @@ def seal(key: bytes, table: str, columns: Row) -> bytes:
     parts = [table.encode()]
     for column in columns:
         data = column if isinstance(column, bytes) else str(column).encode(errors="surrogateescape")
-        parts += (f"|{type(column).__name__}{len(data)}:".encode(), data)
+        kind = int if isinstance(column, int) else type(column)  # as it will be read back
+        parts += (f"|{kind.__name__}{len(data)}:".encode(), data)
     return hmac.digest(key, b"".join(parts), "sha256")
 
 

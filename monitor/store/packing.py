@@ -12,7 +12,7 @@ import numpy as np
 from monitor.base.changes import SYSTEM, Entry
 from monitor.base.errors import StoreError
 from monitor.base.readings import Readings
-from monitor.store.codec import JOURNAL, encode_block, merged
+from monitor.store.codec import JOURNAL, decode_journal, encode_block, is_whole, merged
 from monitor.store.ledger import Ledger, is_sealed
 from monitor.store.reader import by_series, unpack
 from monitor.store.store import Store, append_entry
@@ -73,7 +73,7 @@ def _journal_rows(store: Store, after: int, through: int) -> bytes:
     if altered := [row for row in rows if not is_sealed(store.key, "journal", row)]:
         with store.writing() as ledger:
             ledger.check("journal", altered[0])
-    return b"".join(data for _, data, _ in rows if isinstance(data, bytes) and len(data) % JOURNAL.itemsize == 0)
+    return decode_journal(data for _, data, _ in rows if is_whole(data)).tobytes()
 
 
 def _in_parts(entries: Readings) -> Iterator[Readings]:
@@ -123,15 +123,25 @@ def _prune(store: Store, through: int) -> Iterator[None]:
         yield
 
 
+def note_stored(store: Store, now: Instant) -> None:
+    """That all the readings so far were in the store by now, whatever times they carry."""
+    with store.writing() as ledger:
+        ledger.db.execute("INSERT OR IGNORE INTO stored_by VALUES (?, ?)", (ledger.head.journal_id, now))
+
+
 def expire(store: Store, cutoff: Instant, copied: int, now: Instant) -> Iterator[None]:
-    """Removes the blocks that lie wholly before `cutoff`, once InfluxDB has them."""
+    """Removes the blocks that lie wholly before `cutoff` and were stored before it, once InfluxDB has them."""
     with store.reading() as reader:
         names = reader.series()
+        (kept_long_enough,) = reader.db.execute(
+            "SELECT max(journal) FROM stored_by WHERE time <= ?", (cutoff,)
+        ).fetchone()
+    through = min(copied, kept_long_enough or -1)
     query = "SELECT id, first, last, count FROM blocks WHERE series = ? AND last < ? AND through <= ? LIMIT 500"
     for series, (chamber, sensor, _) in names.items():
         while True:
             with store.reading() as reader:
-                old = reader.db.execute(query, (series, cutoff, copied)).fetchall()
+                old = reader.db.execute(query, (series, cutoff, through)).fetchall()
             if not old:
                 break
             ids, firsts, lasts, counts = zip(*old, strict=True)

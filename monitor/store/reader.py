@@ -11,10 +11,10 @@ from typing import Any
 import numpy as np
 import orjson
 
-from monitor.base.changes import Record, Table
+from monitor.base.changes import Queued, Record, Table
 from monitor.base.errors import StoreError
 from monitor.base.readings import READING, Readings, within
-from monitor.store.codec import JOURNAL, decode_block, merged, without_series
+from monitor.store.codec import decode_block, decode_journal, merged, without_series
 from monitor.store.schema import connect
 from rules.instants import NEVER, Instant, Span, iso
 
@@ -70,6 +70,16 @@ class Reader:
     def state(self, key: str) -> bytes | None:
         row = self.db.execute("SELECT value FROM state WHERE key = ?", (key,)).fetchone()
         return row[0] if row else None
+
+    def states(self, prefix: str) -> dict[str, bytes]:
+        """By the rest of their keys."""
+        rows = self.db.execute("SELECT * FROM state WHERE key > ? AND key < ?", (prefix, f"{prefix}\x7f"))
+        return {key.removeprefix(prefix): value for key, value in rows}
+
+    def queued(self) -> Iterator[tuple[int, Queued]]:
+        """With its series, in the order of their arrival."""
+        for series, rows in self.db.execute("SELECT series, data FROM queued ORDER BY id"):
+            yield from ((series, Queued(*row)) for row in orjson.loads(rows))
 
     def record(self, table: Table, record_id: str) -> Record | None:
         return next(self._records(f"SELECT * FROM {table} WHERE id = ?", [record_id]), None)
@@ -139,7 +149,7 @@ class Reader:
         """The readings of the journal's rows after this one; by default, of those not yet packed."""
         query = "SELECT data FROM journal WHERE id > coalesce(?, (SELECT body ->> 'packed' FROM head), 0)"
         try:
-            return np.frombuffer(b"".join(row[0] for row in self.db.execute(query, (after,))), JOURNAL)
+            return decode_journal(row[0] for row in self.db.execute(query, (after,)))
         except (TypeError, ValueError):
             raise StoreError("the journal of readings is damaged; run `chamberwatch audit verify`") from None
 

@@ -8,7 +8,6 @@ from typing import get_args
 from monitor.base.changes import Table
 from monitor.base.errors import StoreError
 
-FORMAT_VERSION = 1
 APPLICATION_ID = int.from_bytes(b"CHMW")
 RECORD_TABLES: tuple[Table, ...] = get_args(Table)
 SEALED_TABLES = (*RECORD_TABLES, "series", "journal", "blocks")
@@ -23,7 +22,7 @@ CREATE INDEX {0}_by_time ON {0} (time, id);
 
 # Times are microseconds since 1970, UTC. New readings are appended to `journal`, a row for each commit,
 # and later packed into `blocks`, each of one sensor. `through` is the last journal row of that packing.
-SCHEMA = """
+_FORMAT_1 = """
 CREATE TABLE head (id INTEGER PRIMARY KEY CHECK (id = 1), body TEXT NOT NULL, seal BLOB NOT NULL);
 CREATE TABLE audit (id INTEGER PRIMARY KEY, time INTEGER NOT NULL, actor TEXT NOT NULL, action TEXT NOT NULL,
                     subject TEXT, chamber TEXT, old TEXT, new TEXT, reason TEXT, seal BLOB NOT NULL);
@@ -41,6 +40,15 @@ CREATE TABLE set_aside (id INTEGER PRIMARY KEY AUTOINCREMENT, time INTEGER NOT N
                         reason TEXT NOT NULL);
 """ + "".join(map(_RECORD_TABLE.format, RECORD_TABLES))
 
+# `queued` holds readings until they can be dated. `stored_by` says by when each journal row had been written.
+_FORMAT_2 = """
+CREATE TABLE queued (id INTEGER PRIMARY KEY, series INTEGER NOT NULL, data BLOB NOT NULL);
+CREATE INDEX queued_by_series ON queued (series);
+CREATE TABLE stored_by (journal INTEGER PRIMARY KEY, time INTEGER NOT NULL);
+"""
+ADDED_BY_FORMAT = (_FORMAT_1, _FORMAT_2)
+FORMAT_VERSION = len(ADDED_BY_FORMAT)
+
 
 def connect(path: Path, mode: str) -> sqlite3.Connection:
     """`mode` is ro, rw or rwc. Transactions are begun by hand."""
@@ -48,10 +56,14 @@ def connect(path: Path, mode: str) -> sqlite3.Connection:
     return sqlite3.connect(uri, uri=True, isolation_level=None, timeout=5)
 
 
+def format_of(db: sqlite3.Connection) -> int:
+    return int(db.execute("PRAGMA user_version").fetchone()[0])
+
+
 def create(db: sqlite3.Connection) -> None:
     db.executescript(
         f"PRAGMA auto_vacuum = INCREMENTAL; PRAGMA application_id = {APPLICATION_ID};"
-        f"PRAGMA user_version = {FORMAT_VERSION}; BEGIN; {SCHEMA} COMMIT; PRAGMA journal_mode = WAL;"
+        f"PRAGMA user_version = {FORMAT_VERSION}; BEGIN; {''.join(ADDED_BY_FORMAT)} COMMIT; PRAGMA journal_mode = WAL;"
     )
 
 

@@ -19,7 +19,7 @@ from monitor.base.readings import Readings
 from monitor.config.chambers import Chamber
 from monitor.config.site import Places
 from monitor.store import schema
-from monitor.store.codec import JOURNAL
+from monitor.store.codec import JOURNAL, encode_journal
 from monitor.store.ledger import Head, Ledger, is_sealed, read_head
 from monitor.store.reader import Reader
 from rules.instants import MILLISECOND, Duration
@@ -164,6 +164,11 @@ class Store:
         with self.writing() as ledger:
             if changes.readings:
                 append_readings(ledger, np.array(changes.readings, JOURNAL))
+            if changes.dated:
+                ledger.db.executemany("DELETE FROM queued WHERE series = ?", ((each,) for each in changes.dated))
+            if changes.queued:
+                rows = ((series, orjson.dumps(list(map(tuple, each)))) for series, each in changes.queued.items())
+                ledger.db.executemany("INSERT INTO queued (series, data) VALUES (?, ?)", rows)
             for (table, record_id), item in changes.records.items():
                 put(
                     ledger,
@@ -209,7 +214,7 @@ class Store:
 def append_readings(ledger: Ledger, entries: Readings) -> None:
     ledger.head.journal_id += 1
     ledger.head.unpacked_readings += len(entries)
-    ledger.insert("journal", ledger.head.journal_id, entries.tobytes())
+    ledger.insert("journal", ledger.head.journal_id, encode_journal(entries))
 
 
 def put(ledger: Ledger, table: Table, record_id: str, record: Record | None) -> None:

@@ -6,10 +6,8 @@ from contextlib import closing, suppress
 from dataclasses import dataclass
 from pathlib import Path
 
-import numpy as np
-
 from monitor.store import schema
-from monitor.store.codec import JOURNAL
+from monitor.store.codec import decode_journal
 from monitor.store.ledger import Head, Row, is_sealed, read_head, summed
 from monitor.store.reader import Reader
 from rules.instants import iso
@@ -82,7 +80,7 @@ def _name(db: sqlite3.Connection, table: str, row: Row) -> str:
             chamber, sensor, _ = names[row[1]]
             return f"block {row[0]}, the readings of {chamber}/{sensor} from {iso(row[2])} to {iso(row[3])},"
         if table == "journal":
-            first = np.frombuffer(row[1], JOURNAL)[0]
+            first = decode_journal([row[1]])[0]
             chamber, sensor, _ = names[int(first["series"])]
             return f"journal row {row[0]}, readings that begin with {chamber}/{sensor} at {iso(int(first['time']))},"
     return f"{table} record {row[0]}"
@@ -92,7 +90,7 @@ def _structure_problems(db: sqlite3.Connection) -> Iterator[str]:
     """The API reads through indexes and table names, so those must be true as well."""
     query = "SELECT name, sql FROM sqlite_master WHERE name NOT GLOB 'sqlite_*'"
     with closing(sqlite3.connect(":memory:")) as model:
-        model.executescript(schema.SCHEMA)
+        model.executescript("".join(schema.ADDED_BY_FORMAT[: schema.format_of(db)]))
         for name, _ in sorted(set(model.execute(query)) ^ set(db.execute(query))):
             yield f"the definition of {name} was altered"
     for (result,) in db.execute("PRAGMA integrity_check(1)"):

@@ -48,7 +48,9 @@ def test_a_gateways_token_posts_readings_and_can_do_nothing_else(daemon):
     batch = {"readings": [{"chamber": "a", "sensor": s, "value": v, "time": 1_700_000_000} for s, v in sent]}
     receipt = httpx.post(f"{daemon.url}/api/v1/readings", json=batch, **bearer(token)).json()
     assert (receipt["accepted"], receipt["faults"], receipt["refused"][0]["index"]) == (3, 1, 3)
-    assert daemon.readings("a") == [{"time": "2023-11-14T22:13:20Z", "value": 4.5, "raw": 4.5, "flags": []}]
+    assert daemon.readings("a") == [
+        {"time": "2023-11-14T22:13:20Z", "value": 4.5, "raw": 4.5, "flags": [], "device_time": None}
+    ]
 
 
 def test_tokens_are_stored_hashed_and_can_be_revoked_or_expire(daemon):

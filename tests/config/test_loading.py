@@ -32,6 +32,8 @@ chambers:
       - {id: t1}
       - {id: t2}
 """
+HEARTBEAT = "heartbeat: {url: 'https://example.org/ping'}\n"
+SECOND_CONTACT = "  spare: {webhook: 'https://example.org/spare'}\n"
 
 
 def load(text):
@@ -158,6 +160,14 @@ def test_a_template_makes_many_like_chambers():
     ("right", "wrong", "warning"),
     [
         ("  alert: [{notify: [oncall]}]\n", "", "xyz: the alert level pages no one"),
+        (HEARTBEAT, "", "there is no heartbeat"),
+        (SECOND_CONTACT, "", "there is only one contact"),
+        ("survey: [{notify", "survey: [{after: 10m, notify", "xyz: the first survey step waits 10m"),
+        (
+            "min: 38, max: 42,",
+            "min: 37, max: 42, hysteresis: 2,",
+            "xyz: the survey high alarm of temperature clears only at 40, so it may never clear",
+        ),
         ("{id: t2}", "{id: t2, range: [0, 44]}", "xyz: the range of t2 stops short of a limit"),
         ("{id: t2}", "{id: t2, topic: chambers/xyz/t1}", "xyz/t2 reads the same value as xyz/t1"),
         ("paging:", "mqtt: {subscribe: [+/+/t1]}\npaging:", "xyz/t2: its topic is not among those under `subscribe`"),
@@ -172,8 +182,9 @@ def test_a_template_makes_many_like_chambers():
     ],
 )
 def test_warnings(right, wrong, warning):
-    assert warnings_for(load(GOOD)) == []
-    (found,) = warnings_for(load(GOOD.replace(right, wrong)))
+    careful = GOOD.replace("contacts:\n", f"{HEARTBEAT}contacts:\n{SECOND_CONTACT}")
+    assert warnings_for(load(careful)) == []
+    (found,) = warnings_for(load(careful.replace(right, wrong)))
     assert found.startswith(warning)
 
 

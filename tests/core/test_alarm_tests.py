@@ -53,7 +53,7 @@ def test_a_simulated_test_goes_through_every_threshold_and_leaves_no_trace_in_th
     assert (test["short_crossing"]["lasted"], test["short_crossing"]["verdict"]) == (150, "pass")
     assert [plant.text(page)[:5] for _, page in plant.sent] == ["TEST "] * 4
     assert {(alarm["test"], alarm["state"]) for alarm in plant.alarms()} == {(True, "normal")}
-    assert (plant.readings(), plant.watch().value) == ([], None)
+    assert (plant.readings(), plant.watch().latest.value) == ([], None)
 
 
 @pytest.mark.parametrize("example", EXAMPLES, ids=lambda example: example.name)
@@ -188,7 +188,12 @@ def at_the_threshold(timeline, *sensors, **options):
     """Settled, checked, and with the survey's high alarm raised at 40 minutes."""
     plant = timeline(chamber(("t1", *sensors)))
     test_id = open_test(
-        plant, "physical", equipment=BATH, thresholds=[Threshold(level="survey", kind="high")], **options
+        plant,
+        "physical",
+        equipment=BATH,
+        thresholds=[Threshold(level="survey", kind="high")],
+        probe_out=True,
+        **options,
     )
     plant.send_at("31m", 5)
     operate(plant, test_id, "check_sensor", None, 5.2)
@@ -204,6 +209,8 @@ def test_a_physical_test_says_what_is_next_and_refuses_anything_else(timeline):
     assert "no other temperature probe" in shown(plant, test_id)["warnings"][0]
     assert action() == "enter_equipment"
     operate(plant, test_id, "enter_equipment", BATH, "SOP-12")
+    assert shown(plant, test_id)["next"]["text"].startswith("Say when you take the probe out")
+    operate(plant, test_id, "take_out")
     plant.send_at("1m", 22)  # on its way through the room
     plant.send_at("20m", 5)
     with pytest.raises(Conflict, match="settle for 10m"):

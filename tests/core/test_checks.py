@@ -8,7 +8,6 @@ import pytest
 from monitor.history.periods import stored_readings
 from monitor.history.replay import replay
 from monitor.metrology.mkt import mean_kinetic_temperature
-from monitor.runtime.jobs.clocks import compare_clocks
 from rules.instants import MINUTE, NEVER
 from tests.support.timeline import START, at
 
@@ -110,26 +109,26 @@ def test_the_window_stays_exact_and_bounded_after_a_long_run(timeline):
     for minute in range(100_000):
         time = START + minute * MINUTE
         value = 900.123 if minute < 99_000 else 5 + minute % 2 / 1000
-        plant.plant.engine.observe(watch, time, value, value, None, 0, plant.now, True)
+        plant.plant.engine.readings.store(watch, time, value, value, 0, 0)
         if minute % 1000 == 999:
             watched.forget_old(plant.now)
             plant.plant.changes.clear()
     assert len(watch.window.times) == 32
+    watch.latest.arrived = plant.steady
     _, series = watched.window(plant.now)
     assert series["t1"][1].tolist() == [5.001, *[5, 5.001] * 15]
 
 
-@pytest.mark.parametrize(("skew", "gradient_at"), [(4, [at("3m")]), (-60, [])])
+@pytest.mark.parametrize(("skew", "gradient_at"), [(4, [at("4m")]), (-60, [])])
 def test_a_probe_with_a_wrong_clock_hurries_no_delay_and_is_reported(timeline, skew, gradient_at):
-    plant, since = timeline(chamber(3, gradient={"max": 1, "delay": "2m"})), {}
+    plant = timeline(chamber(3, gradient={"max": 1, "delay": "2m"}))
     for minute in range(1, 13):
         plant.send_at(minute * MINUTE, 5)
         plant.send(5 if skew < 0 else 7, minute * MINUTE, "t2")
         plant.send(5, (minute + skew) * MINUTE, "t3")
-        list(compare_clocks(plant.plant, since, plant.now))
         plant.turn()
     assert [at(round(minutes * MINUTE)) for minutes, *_ in plant.pages(kind="gradient")] == gradient_at
-    assert f"is {'4m' if skew > 0 else '1h'} behind" in plant.alarms(kind="clock")[0]["detail"]
+    assert ("is 4m fast" if skew > 0 else "is 1h slow") in plant.alarms(kind="clock")[0]["detail"]
 
 
 def test_checks_go_on_after_the_servers_clock_is_put_back(timeline):

@@ -89,12 +89,12 @@ class Plant(RuleBasedStateMachine):
         made = suppress(self.plant, state, length, sensor=sensor)
         self.covers.append([sensor, None, self.plant.steady + length, made.id])
 
-    @precondition(lambda self: self.plant.plant.annunciator.suppressions)
+    @precondition(lambda self: self.plant.plant.annunciator.suppressions.in_force)
     @rule()
     def end_a_suppression(self):
         annunciator = self.plant.plant.annunciator
-        cover = next(cover for cover in self.covers if cover[3] in annunciator.suppressions)
-        annunciator.end_suppression(annunciator.suppressions[cover[3]], "operator", "done", self.plant.now)
+        cover = next(cover for cover in self.covers if cover[3] in annunciator.suppressions.in_force)
+        annunciator.end_suppression(annunciator.suppressions.in_force[cover[3]], "operator", "done", self.plant.now)
         cover[2] = self.plant.steady
         self.plant.turn()
 

@@ -5,6 +5,7 @@ import pytest
 from monitor.base.changes import new_id
 from monitor.base.errors import Conflict, InputError
 from monitor.core.alarms.alarm import Subject
+from monitor.core.alarms.annunciator import Trouble
 from rules.lifecycle import State, Suppression
 from tests.support.daemon import fridge
 from tests.support.timeline import HOOK, PAGING, offset
@@ -22,7 +23,7 @@ def alert_only():
 
 def suppress(plant, state, duration, alarm=None, sensor=None):
     now, length = plant.now, offset(duration)
-    times = (now.wall, now.wall + length, now.steady + length)
+    times = (now.wall, now.wall + length, now.steady, now.steady + length)
     suppression = Suppression(new_id(now.wall), state, "owner", "repair", "operator", *times, "fridge", sensor)
     suppression.condition = alarm and alarm.condition
     plant.plant.annunciator.suppress(suppression, now, alarm)
@@ -175,7 +176,7 @@ def test_a_dead_contact_delays_no_other_and_gets_the_same_page_later_in_order(ti
 
 def test_someone_else_hears_of_a_dead_contact(timeline):
     plant = timeline(chamber())
-    plant.plant.annunciator.report("contact", "alert", {Subject(component="oncall"): "down"}, plant.now)
+    plant.plant.annunciator.report("contact", "alert", {Subject(component="oncall"): Trouble("down")}, plant.now)
     plant.turn()
     assert plant.pages() == [(0, "supervisor", "raised")]
 

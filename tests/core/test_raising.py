@@ -1,4 +1,4 @@
-"""When an alarm is raised: the rules of docs/alarms.md, in their order."""
+"""When an alarm is raised: limits, delays, silence and history."""
 
 import pytest
 
@@ -80,7 +80,8 @@ def test_a_step_of_the_clock_neither_fires_nor_loses_a_timer(timeline, step, own
     assert plant.alarms() == []
     plant.until("5m")
     plant.send(40, "5m" if own_time else None)
-    assert plant.pages() == [(5, "oncall", "raised"), (5, "oncall", "cleared")]
+    assert plant.pages(kind="high") == [(5, "oncall", "raised"), (5, "oncall", "cleared")]
+    assert len(plant.alarms(kind="clock")) == own_time
 
 
 def test_faults_and_restarts_neither_end_an_excursion_nor_clear_an_alarm(timeline):
@@ -118,23 +119,27 @@ def test_a_value_that_is_sent_again_with_its_old_time_is_not_fresh(timeline):
     assert (len(plant.alarms(kind="silent")), len(plant.readings())) == (1, 1)
 
 
-def test_silence_keeps_its_count_across_a_restart_but_not_for_the_time_away(timeline):
+def test_silence_counts_the_time_away_and_is_first_put_down_to_the_daemon(timeline):
     plant = timeline(chamber(stale_after="15m"))
     plant.send(40)
     plant.until("10m")
     plant.restart(after="1h")
     plant.until("2h")
-    assert plant.spans() == [("silent", at("0s"), at("75m"), None)]
+    assert plant.pages(kind="blind") == [(70, "oncall", "raised"), (73.5, "oncall", "cleared")]
+    assert plant.alarms(kind="blind")[0]["detail"].startswith("blind for 1h 10m, since 2026-01-05 00:00")
+    assert plant.spans(kind="silent") == [("silent", at("0s"), at("15m"), None)]
+    assert plant.pages(kind="silent") == [(73.5, "oncall", "raised")]
 
 
 def test_no_sensor_falls_silent_while_its_broker_is_lost(timeline):
     plant = timeline(chamber(stale_after="15m"))
     plant.send_at("1m", 40)
-    plant.plant.engine.stop_listening("mqtt", plant.now)
+    plant.lose()
     plant.until("1h")
-    plant.plant.engine.resume_listening("mqtt", plant.now)
+    plant.connect()
     plant.until("2h")
-    assert plant.spans() == [("silent", at("1m"), at("75m"), None)]
+    assert plant.spans(kind="broker") == [("broker", at("90s"), at("90s"), at("4410s"))]
+    assert plant.pages(kind="silent") == [(73.5, "oncall", "raised")]
 
 
 @pytest.mark.parametrize("fault", [None, "nan", "OVRNG", 999, 1500])
@@ -142,7 +147,7 @@ def test_only_faults_for_stale_after_raise_a_fault(timeline, fault):
     plant = timeline(chamber({"invalid": [999]}, stale_after="15m"))
     for when, value in [("1m", fault), ("2m", 40), ("3m", fault), ("12m", fault), ("20m", 40)]:
         plant.send_at(when, value)
-    assert plant.spans() == [("fault", at("3m"), at("18m"), at("20m"))]
+    assert plant.spans() == [("fault", at("2m"), at("17m"), at("20m"))]
     assert [reading["value"] for reading in plant.readings()] == [None, 40, None, None, 40]
 
 
@@ -194,7 +199,7 @@ def test_history_can_show_that_the_present_excursion_began_earlier(timeline, beg
     assert plant.pages() == [(paged, "oncall", "raised")]
 
 
-@pytest.mark.parametrize("time", [-START + 86_400, 24 * HOUR])
+@pytest.mark.parametrize("time", [-START + 24 * HOUR, 24 * HOUR])
 def test_an_unbelievable_time_is_replaced_by_arrival_and_flagged(timeline, time):
     plant = timeline(chamber())
     plant.send(40, time)
@@ -203,12 +208,12 @@ def test_an_unbelievable_time_is_replaced_by_arrival_and_flagged(timeline, time)
         (at("0s"), ["clock_replaced"]),
         (at("1m"), []),
     ]
-    assert plant.plant.engine.counts["clock_replaced"] == 1
+    assert plant.plant.engine.readings.counts["clock_replaced"] == 1
 
 
 def test_two_values_in_the_same_second_are_both_kept(timeline):
     plant = timeline(chamber(delay="0s"))
-    for value in (40, 43, 40, 43):
+    for value in (40, 40, 43):
         plant.send(value, "0s")
     assert [reading["value"] for reading in plant.readings()] == [40, 43]
     assert plant.spans() == [("high", at("0s"), at("0s"), None)]
@@ -256,7 +261,7 @@ def test_a_guard_on_a_dew_point_is_in_relative_humidity(timeline):
     ]
     humidity = {"setpoint": 41.5, "survey": {"max": 50, "guarded": True}}
     plant = timeline({"id": "xyz", "temperature": {"setpoint": 23.4}, "humidity": humidity, "sensors": sensors})
-    assert plant.watch("h").high == pytest.approx(50 - 1.2, abs=0.05)
+    assert plant.watch("h").limits.high == pytest.approx(50 - 1.2, abs=0.05)
 
 
 def test_a_reload_keeps_timers_and_ends_what_the_new_limits_allow(timeline):
@@ -288,13 +293,13 @@ def test_a_device_whose_clock_is_put_back_is_soon_the_present_again(timeline):
     for second in range(5, 400, 5):
         plant.until(f"{second}s")
         plant.send(50, f"-{3600 - second}s")
-    assert (plant.watch().value, plant.pages()) == (50, [(5.25, "oncall", "raised")])
+    assert (plant.watch().latest.value, plant.pages(kind="high")) == (50, [(305 / 60, "oncall", "raised")])
 
 
 def test_an_old_retained_value_is_not_shown_as_the_present(timeline):
     plant = timeline(chamber(stale_after="15m"))
     plant.send(40, "-17d", standing=CACHED)
-    assert (plant.watch().status(plant.now), len(plant.readings())) == ("waiting", 1)
+    assert (plant.watch().status(plant.now), len(plant.readings())) == ("stale", 1)
 
 
 def door(level="survey"):

@@ -187,7 +187,7 @@ def test_every_query_answers_with_what_the_daemon_saw(request, running, stack, u
     check_annotations(viewer)
     check_a_year(running(closing(Viewer(stack.environment("grafana"), YEAR, 12 * HOUR))))
     check_prometheus(prometheus)
-    publish("chambers/fridge/t1", "OVRNG")
+    publish("chambers/fridge/t1", {"value": "OVRNG", "time": time.time()})
     eventually(lambda: influxdb.count("fault", "flags"))
     under_test = reading_line(tags(chamber="fridge", sensor="t1", quantity="temperature"), 10**15, 5.0, 5.0, TEST)
     httpx.post(f"{influxdb.url}/write?db=chambers", content=under_test).raise_for_status()

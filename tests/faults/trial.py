@@ -10,6 +10,7 @@ from contextlib import ExitStack, closing
 from itertools import groupby
 
 from rules.instants import MINUTE, SECOND, iso
+from tests.faults import live_devices
 from tests.faults.relay import Relay
 from tests.support.daemon import Daemon, fridge, paging_to
 from tests.support.firehose import Firehose, packets
@@ -26,6 +27,11 @@ TIMER_DELAY = 2  # seconds
 BULK = [f"t{number}" for number in range(100)]
 FAULTS = ("restart_broker", "dead_connection", "influxdb_down", "influxdb_slow", "influxdb_refusing")
 FAULTS += ("hanging_contact", "clock_forward", "clock_back", "full_disk")
+
+
+def _is_of_the_story(alarm):
+    """Its random excursions may also add up to `recurring`, which the simulation holds to account."""
+    return not alarm["component"] and alarm["chamber"] not in live_devices.CLOCKS and alarm["kind"] != "recurring"
 
 
 class Trial:
@@ -45,8 +51,12 @@ class Trial:
         """Raises AssertionError for anything lost, doubled or invented. Otherwise gives the counts."""
         with ExitStack() as self._stack:
             self._set_up()
-            teller = threading.Thread(target=self._tell_story, daemon=True)
-            teller.start()
+            tellers = [
+                threading.Thread(target=self._tell_story),
+                threading.Thread(target=self.live.run, args=[self._finished]),
+            ]
+            for teller in tellers:
+                teller.start()
             try:
                 for number, fault in enumerate(self.plan):
                     self.lone_readings[f"s{number}"] = time.time()
@@ -55,7 +65,8 @@ class Trial:
                     getattr(self, fault)()
             finally:
                 self._finished.set()
-                teller.join(60)
+                for teller in tellers:
+                    teller.join(60)
             return self._compare()
 
     def _set_up(self):
@@ -64,6 +75,7 @@ class Trial:
         self.to_broker, self.to_influxdb = enter(Relay(self.broker.port)), enter(Relay(self.influxdb.port))
         self.hooks = [enter(Webhook()), enter(Webhook())]
         self.publisher = enter(closing(Publisher(self.broker.port)))
+        self.live = live_devices.LiveDevices(enter(closing(Publisher(self.broker.port))))
         timers = [f"s{number}" for number in range(len(self.plan))]
         paging = paging_to(*self.hooks)
         for contact in paging["contacts"].values():
@@ -75,6 +87,7 @@ class Trial:
             chambers=[
                 *(fridge(name, delay="1h", stale_after="90m") for name in CHAMBERS),
                 fridge("timers", timers, f"{TIMER_DELAY}s", stale_after="90m"),
+                *(fridge(name, delay=f"{live_devices.DELAY}s", stale_after="90m") for name in live_devices.CLOCKS),
                 fridge("bulk", BULK, stale_after="90m"),
             ],
             **paging,
@@ -178,35 +191,39 @@ class Trial:
     def _compare(self):
         daemon, patience = self.daemon, 120 + self.backlog / 2000
         total = sum(map(len, self.story.values())) + len(self.lone_readings) + self.backlog
+        in_influxdb = total + self.live.wait_until_stored(daemon, patience)
+        total += len(self.live.sent) * len(live_devices.CLOCKS)
         eventually(
-            lambda: time.sleep(1) or self.influxdb.count() == total,
+            lambda: time.sleep(1) or self.influxdb.count() == in_influxdb,
             patience,
-            lambda: f"{total}: {daemon.get('/status')}",
+            lambda: f"{in_influxdb} points, not {self.influxdb.count()}: {daemon.get('/status')}",
         )
         for chamber, readings in self.story.items():
             assert [(each["time"], each["value"]) for each in daemon.readings(chamber, limit=10_000)] == readings
         assert sum(len(daemon.readings("bulk", sensor, limit=10_000)) for sensor in BULK) == self.backlog
 
         def of_the_story():
-            return [alarm for alarm in daemon.alarms() if not alarm["component"]]
+            return [alarm for alarm in daemon.alarms() if _is_of_the_story(alarm)]
 
         expected = Counter(self._expected_alarms())
         eventually(lambda: len(of_the_story()) >= expected.total())
         alarms, keys = of_the_story(), ("chamber", "sensor", "kind", "started_at", "raised_at", "cleared_at")
         found = Counter(tuple(alarm[key] for key in keys) for alarm in alarms)
         assert found == expected, f"missed: {expected - found}; invented: {found - expected}"
-        eventually(lambda: self.influxdb.count("alarm", "peak") == len(alarms))
+        eventually(lambda: self.influxdb.count("alarm", "peak") == sum(a["peak"] is not None for a in daemon.alarms()))
         for hook in self.hooks:
             self._compare_pages(hook, alarms, patience)
+        bodies = ((request.at, json.loads(request.body)) for request in self.hooks[0].requests)
+        live = self.live.compare(daemon, [(at, alarm) for at, page in bodies for alarm in page["alarms"]])
         assert (daemon.stop(), "Traceback" in daemon.log) == (0, False), daemon.log[-3000:]
         assert daemon.cli("audit", "verify").returncode == 0
         pages = [page["id"] for hook in self.hooks for page in hook.pages]
         counts = {"readings": total, "alarms": len(alarms), "pages": len(set(pages))}
-        return dict(Counter(self.plan)) | counts | {"pages sent again": len(pages) - len(set(pages))}
+        return dict(Counter(self.plan)) | counts | dict(live) | {"pages sent again": len(pages) - len(set(pages))}
 
     def _compare_pages(self, hook, alarms, patience):
         def told(event):
-            return {alarm["id"] for alarm in hook.alarms(event, component=None)}
+            return {alarm["id"] for alarm in hook.alarms(event) if _is_of_the_story(alarm)}
 
         eventually(lambda: told("raised") >= {alarm["id"] for alarm in alarms}, patience)
         eventually(lambda: told("cleared") >= {alarm["id"] for alarm in alarms if alarm["cleared_at"]}, patience)

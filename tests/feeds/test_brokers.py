@@ -82,7 +82,10 @@ def test_a_silent_sensor_exports_no_stale_value_and_a_retained_one_is_not_fresh(
     eventually(lambda: publish("chambers/fridge/t1", "5") or "chamberwatch_sensor_mean" in of_t1())
     hook.wait_for(kind="silent", sensor="t1")
     hook.wait_for(kind="silent", sensor="t2")
-    assert (of_t1(), daemon.readings(sensor="t2")) == ({"chamberwatch_sensor_up"}, [])
+    assert (of_t1(), daemon.readings(sensor="t2")) == (
+        {"chamberwatch_sensor_up", "chamberwatch_sensor_age_seconds"},
+        [],
+    )
     assert [(each["status"], each["value"]) for each in daemon.get("/chambers/fridge")["sensors"]] == [
         ("silent", None)
     ] * 2

@@ -51,9 +51,9 @@ class TestTasmota:
 
 class TestZigbee2Mqtt:
     @pytest.mark.parametrize("last_seen", ["2026-02-02T12:00:00.000Z", "2026-02-02T13:00:00+01:00", 1770033600000])
-    def test_a_cache_sent_again_is_only_as_fresh_as_last_seen(self, last_seen: Any) -> None:
+    def test_last_seen_is_the_time_of_the_reading(self, last_seen: Any) -> None:
         sample = Bench({"format": "zigbee2mqtt"}).one({"temperature": -18.4, "last_seen": last_seen})
-        assert (sample.time, sample.standing) == (NOON - DAY, CACHED)
+        assert (sample.time, sample.standing) == (NOON - DAY, LIVE)
 
     def test_without_last_seen_a_value_is_taken_as_live(self) -> None:
         assert Bench({"format": "zigbee2mqtt"}).one({"temperature": -18.4}).standing == LIVE
@@ -138,7 +138,7 @@ class TestSenMl:
     def test_a_small_time_counts_from_now_unless_the_message_is_retained(self) -> None:
         bench = Bench({"format": "senml", "path": "temp"})
         pack = [{"n": "temp", "v": 4.2}, {"n": "temp", "t": -60, "v": 4.1}]
-        assert [each.time for each in bench.send(pack).samples] == [NOON - MINUTE, None]
+        assert [each.time for each in bench.send(pack).samples] == [None, NOON - MINUTE]
         assert [each.time for each in bench.send(pack, retained=True).samples] == [None, None]
         assert bench.one([{"n": "temp", "t": 2**28, "v": 4}]).time == 2**28 * SECOND
 

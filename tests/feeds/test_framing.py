@@ -37,7 +37,7 @@ def test_messages_come_out_the_same_wherever_the_stream_is_cut(version_5, messag
     framer = Framer(version_5, LONGEST)
     chunks = [framer.feed(stream[start:end]) for start, end in pairwise(edges)]
     assert [message for chunk in chunks for message in chunk.messages] == [
-        (topic, payload(size)[:LONGEST], retain) for topic, size, _, retain, _ in messages
+        (topic, payload(size)[:LONGEST], retain, 255 + number if qos else 0, False)
+        for number, (topic, size, qos, retain, _) in enumerate(messages)
     ]
-    assert [each for chunk in chunks for each in chunk.packet_ids] == [255 + n for n, m in enumerate(messages) if m[2]]
     assert b"".join(chunk.other_packets for chunk in chunks) == PINGRESP * len(messages)

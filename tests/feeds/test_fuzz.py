@@ -18,7 +18,7 @@ ROUNDS = 3000
 def check(sample: Sample) -> None:
     assert all(each is None or (type(each) is float and math.isfinite(each)) for each in (sample.raw, sample.value))
     assert [sample.value is not None, sample.fault is not None, sample.standing == OFFLINE].count(True) == 1
-    assert sample.time is None or (type(sample.time) is int and iso(sample.time))
+    assert sample.time is None or (isinstance(sample.time, int) and iso(sample.time))
 
 
 @pytest.mark.parametrize("example", EXAMPLES, ids=lambda example: example.name)

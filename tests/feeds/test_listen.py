@@ -85,7 +85,7 @@ def test_tail_reads_every_format_from_the_broker(plant: Plant, tmp_path: Path) -
             outcomes = [each.split() for exchange in example.exchanges for each in exchange.outcomes]
             value = next(words[1] for words in outcomes if words[0] == sensor["id"])
             assert f"c{number}/{sensor['id']}: {'shut' if sensor['id'] == 'door' else value}" in text
-    assert "fridge/t1: 3.9 °C, of unknown age, so not a reading" in text
+    assert "fridge/t1: 3.9 °C, of unknown age, so not fresh" in text
     assert r"chambers/typo \x1b[2J[red]end" in text
     assert plant.commands.empty()
 

@@ -61,8 +61,8 @@ def test_many_sensors_share_a_message_and_its_time() -> None:
     assert [(sample.sensor, sample.time) for sample in decoded.samples] == [(i, NOON) for i in (0, 1, 2, 4)]
 
 
-def test_an_array_is_a_batch_in_order_of_time_unless_the_path_indexes_it() -> None:
-    assert values(Bench({}).send([{"value": 2, "time": NOON}, {"value": 1, "time": NOON - 1}])) == [1, 2]
+def test_an_array_is_a_batch_unless_the_path_indexes_it() -> None:
+    assert values(Bench({}).send([{"value": 2, "time": NOON}, {"value": 1, "time": NOON - 1}])) == [2, 1]
     assert values(Bench({"path": "[1]"}).send([7, 8])) == [8]
 
 

@@ -3,7 +3,7 @@ from itertools import accumulate, groupby
 from hypothesis import given
 from hypothesis import strategies as st
 
-from rules.excursion import ABOVE, BELOW, Limit, trace
+from rules.excursion import ABOVE, BELOW, Limit, Stamp, trace
 from rules.instants import DAY, MILLISECOND, NEVER, duration_text, parse_duration
 
 
@@ -20,8 +20,9 @@ def test_the_machine_finds_the_runs_beyond_the_limit(steps, delay, side):
         start, end = run[0][0], following and following[1][0][0]
         if beyond:
             expected.append((start, end, end - start > delay if end else run[-1][0] - start >= delay))
-    found = trace(Limit("x", "survey", 2 * side, side, delay), readings, NEVER)
-    assert [(excursion.started_at, end, excursion.raised) for excursion, end in found] == expected
+    limit = Limit("x", "survey", 2 * side, side, delay)
+    found = trace(((limit, value, Stamp(time, time, time)) for time, value in readings), NEVER)
+    assert [(excursion.started_at, end, excursion.raised) for excursion, _, end in found] == expected
 
 
 @given(st.integers(0, 1000 * DAY // MILLISECOND))

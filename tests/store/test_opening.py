@@ -21,7 +21,7 @@ def overwritten(path):
 @pytest.mark.parametrize(
     ("harm", "message"),
     [
-        (newer, "has format version 99, which is newer than this release reads (1)"),
+        (newer, "has format version 99, which is newer than this release reads (2)"),
         (overwritten, "is damaged"),
         (lambda path: path.write_bytes(path.read_bytes()[:10_000]), "is damaged"),
         (lambda path: path.write_bytes(b"not a database" * 100), "is damaged"),

@@ -21,7 +21,12 @@ NUMBERS = st.floats(allow_nan=False, allow_infinity=False) | st.integers(-9999, 
 ALL = (-NEVER, NEVER)
 
 
-@given(st.lists(st.tuples(st.integers(0, 2**60), NUMBERS, NUMBERS, st.integers(0, 511)), min_size=1), st.booleans())
+TIMES = st.integers(0, 2**60)
+
+
+@given(
+    st.lists(st.tuples(TIMES, NUMBERS, NUMBERS, st.integers(0, 4095), st.just(0) | TIMES), min_size=1), st.booleans()
+)
 def test_a_block_gives_back_every_bit(rows, corrected):
     readings = np.array(rows, READING)
     if not corrected:
@@ -58,14 +63,14 @@ def test_whatever_the_order_and_the_packing_each_reading_is_there_once(actions, 
             elif isinstance(action, int):
                 list(islice(packing.pack(store, lambda: cursor.journal), action))
             else:
-                store.commit(Changes(readings=[(series, time, value, value, 0) for series, time, value in action]))
+                store.commit(Changes(readings=[(series, time, value, value, 0, 0) for series, time, value in action]))
                 sent |= set(action)
         for series in (1, 2):
             found, following = [], (-NEVER, 0)
             while following:
                 with store.reading() as reader:
                     page, following = reader.page_of_readings(series, (following[0], NEVER), following[1], limit)
-                found += [(series, time, value) for time, _, value, _ in page.tolist()]
+                found += [(series, time, value) for time, _, value, _, _ in page.tolist()]
             assert sorted(found) == sorted(each for each in sent if each[0] == series)
             assert found == sorted(found, key=lambda each: each[1])
         while copy():
@@ -84,7 +89,7 @@ def store(tmp_path):
     with closing(Store(tmp_path / "test.db", tmp_path / "key")) as opened:
         opened.series_ids(config_of(fridge()).chambers)
         rows = zip(times.tolist(), raws.tolist(), (raws - 0.1).round(10).tolist(), strict=True)
-        opened.commit(Changes(readings=[(1, *row, 1) for row in rows]))
+        opened.commit(Changes(readings=[(1, *row, 1, 0) for row in rows]))
         list(packing.pack(opened, lambda: NEVER))
         yield opened
 
@@ -99,6 +104,10 @@ def test_retention_removes_only_what_is_past_it_on_the_record_and_the_audit_veri
     with store.reading() as reader:
         (before,) = reader.readings([1], ALL).values()
     cutoff = START + 10 * DAY
+    packing.note_stored(store, cutoff + 1)
+    list(packing.expire(store, cutoff, NEVER, START))
+    assert store.head.audit_id == 0  # their times are old, but they have not been kept for that long
+    cutoff += 1
     list(packing.expire(store, cutoff, 0, START))
     assert store.head.audit_id == 0  # InfluxDB does not have them yet
     list(packing.expire(store, cutoff, NEVER, START))

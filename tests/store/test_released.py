@@ -5,7 +5,6 @@ import shutil
 
 import pytest
 
-from monitor.store.schema import FORMAT_VERSION
 from tests.store.keep_release import RELEASED, daemon_in, send
 from tests.support.servers import HTTP
 
@@ -19,7 +18,7 @@ def holds(found, expected):
     return found == expected
 
 
-@pytest.mark.parametrize("version", range(1, FORMAT_VERSION + 1))
+@pytest.mark.parametrize("version", sorted(path.stem.removeprefix("format-") for path in RELEASED.glob("*.zip")))
 def test_a_released_store_opens_whole_and_carries_on(version, tmp_path, hook, running):
     expected = json.loads((RELEASED / f"format-{version}.json").read_text("utf-8"))
     daemon = daemon_in(tmp_path, hook)

@@ -6,16 +6,18 @@ from pathlib import Path
 import orjson
 import yaml
 
-from monitor.base.readings import readings_json
+from monitor.base.readings import QUEUED, readings_json
 from monitor.base.samples import LIVE
 from monitor.config.load import parse_config
 from monitor.config.versions import version_of
 from monitor.core.alarms.alarm import Alarm
 from monitor.core.plant import Plant
+from monitor.feeds.decoder import Decoder
 from monitor.measurement.conversion import conversion_of
 from monitor.paging.wording import Wording
-from monitor.runtime import resume
+from monitor.runtime.checkpoint import save_checkpoint, save_news
 from monitor.runtime.jobs.late_readings import fill_tallies, review_history
+from monitor.runtime.resume import resume
 from monitor.store.reader import by_series
 from monitor.store.store import Store
 from rules.instants import DAY, NEVER, SECOND, Now, iso, parse_duration
@@ -68,24 +70,43 @@ class Timeline:
     def now(self):
         return Now(self.steady + self.step, self.steady)
 
-    def _start(self):
+    def _start(self, backlog=()):
         self.plant = Plant(
             self.config, version_of(self.config).id, self.store.series_ids(self.config.chambers), self.now
         )
         with self.store.reading() as reader:
-            resume.resume(self.plant, reader, self.now)
+            resume(self.plant, reader, self.now)
+        self.connect(backlog=backlog)
         self.turn()
 
-    def restart(self, after="0s"):
-        silences = resume.silences(self.plant.engine, self.store.head.journal_id, self.now)
-        self.plant.changes.state |= {resume.SILENCES: silences, resume.UNREVIEWED: resume.unreviewed(self.plant.engine)}
-        self.store.commit(self.plant.changes)
+    def connect(self, refused=(), backlog=()):
+        """Every broker. `backlog` has the payloads for the first sensor that have waited."""
+        engine = self.plant.engine
+        for broker in engine.outages.links:
+            engine.connected(broker, frozenset(refused), self.now)
+        for payload in backlog:
+            self.steady += 1
+            self._take(payload, self.watch(), False, QUEUED)
+        for broker in engine.outages.links:
+            engine.catch_up(broker, self.now)
+
+    def lose(self, broker="mqtt"):
+        self.plant.engine.outages.lost(broker, "no answer", self.steady, self.now)
+
+    def restart(self, after="0s", backlog=()):
+        save_checkpoint(self.plant.engine, self.plant.changes, self.store.head.journal_id, START, self.now)
+        self._commit()
         self.steady += offset(after)
-        self._start()
+        self._start(backlog)
+
+    def _commit(self):
+        save_news(self.plant.engine, self.plant.changes)
+        self.store.commit(self.plant.changes)
 
     def reload(self, *chambers, **settings):
         self.config = config = config_of(*chambers, **PAGING | settings)
         self.plant.reconfigure(config, version_of(config).id, self.store.series_ids(config.chambers), self.now)
+        self.connect()
         self.turn()
 
     def watch(self, sensor="t1", chamber=None):
@@ -95,9 +116,19 @@ class Timeline:
         """`time` is the device's own, counted from START."""
         watch = self.watch(sensor, chamber)
         own = None if time is None else START + offset(time)
-        self.plant.engine.take(conversion_of(watch.sensor).sample(watch.series, value, own, standing), self.now)
+        self.plant.engine.take([conversion_of(watch.sensor).sample(watch.series, value, own, standing)], self.now)
         if turn:
             self.turn()
+
+    def publish(self, payload, sensor="t1", chamber=None, retained=False):
+        """As bytes, through the decoder. A dict or a list goes as JSON."""
+        self._take(payload, self.watch(sensor, chamber), retained, QUEUED * retained)
+        self.turn()
+
+    def _take(self, payload, watch, retained, way):
+        decoder = Decoder({watch.series: watch.sensor}, self.config.site.zone, self.config.intake)
+        data = orjson.dumps(payload) if isinstance(payload, dict | list) else str(payload).encode()
+        self.plant.engine.take(decoder.decode(watch.sensor.topic, data, self.now, retained).samples, self.now, way)
 
     def send_at(self, when, value, **options):
         """From a device with a true clock, as it happens."""
@@ -107,11 +138,11 @@ class Timeline:
 
     def review(self):
         engine = self.plant.engine
-        for (series, _), span in sorted(engine.unreviewed.items()):
+        for (series, day), span in sorted(engine.readings.unreviewed.spans.items()):
+            engine.readings.unreviewed.remove((series, day))
             with self.store.reading() as reader:
                 review_history(self.plant, reader, by_series(reader.journal()), engine.watches[series], span, self.now)
             self.turn()
-        engine.unreviewed.clear()
 
     def turn(self):
         self.store.commit(self.plant.changes)
@@ -128,7 +159,7 @@ class Timeline:
                 else:
                     self.sent.append(((self.steady - START) / SECOND, page))
                     self.plant.outbox.delivered(page, self.now)
-        self.store.commit(self.plant.changes)
+        self._commit()
 
     def until(self, when):
         end = START + offset(when)

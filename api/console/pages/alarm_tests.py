@@ -103,6 +103,14 @@ async def enter_equipment(visit: Acting, id: str) -> Response:
     return await test_page(visit, id)
 
 
+@router.post("/{id}/out")
+async def take_out(visit: Acting, id: str) -> Response:
+    with visit.noting_refusal():
+        visit.app.alarm_tests.take_out(id, visit.operator.name)
+        return see("alarm-tests", id)
+    return await test_page(visit, id)
+
+
 @router.post("/{id}/check")
 async def check_sensor(visit: Acting, id: str) -> Response:
     with visit.noting_refusal():

@@ -6,9 +6,9 @@ from monitor.base.errors import Conflict, InputError
 from monitor.base.readings import NOT_OWN_TIME
 from monitor.core.alarm_tests.run import Run
 from monitor.core.engine.engine import Engine
-from monitor.core.engine.watch import Watch
+from monitor.core.engine.watch import Trip, Watch
 from rules.alarm_test import AlarmTest, Equipment, Next, Observation, Step
-from rules.instants import MINUTE, SECOND, Duration, Instant, Now, duration_text
+from rules.instants import MINUTE, NEVER, SECOND, Duration, Instant, Now, duration_text
 
 UNITS = {"temperature": "°C", "humidity": "%RH"}
 
@@ -17,38 +17,63 @@ class PhysicalRun(Run):
     def __init__(self, test: AlarmTest, engine: Engine, changed: Callable[[AlarmTest], None], now: Now) -> None:
         super().__init__(test, engine, changed, now)
         for name, copy in self.copies.items():
-            self.real[name].stand_in, copy.first_own_time = copy, test.probe(name).first_reading_at
+            out_at, trip = NEVER if test.out_steady is None else test.out_steady, self.real[name].trip
+            if trip and trip.back_at == NEVER:
+                out_at = min(out_at, trip.out_at)
+            self.real[name].trip, copy.alarmed = Trip(out_at, NEVER, copy, self._note_reading), out_at < NEVER
         self._arm(now)
 
-    def release(self, now: Now) -> None:
-        super().release(now)
+    def take_out(self, now: Now) -> None:
+        """Until now the probes were watched as the chamber's, whatever else had been entered."""
+        if self.test.out_at is not None:
+            raise Conflict("the probe is already out of its chamber")
+        self._leave(now)
+        self.test.started_steady = now.steady  # they settle from here
+        for probe in self.test.probes:
+            probe.first_reading_at = None
+
+    def _leave(self, now: Now) -> None:
+        self.test.out_at, self.test.out_steady = now.wall, now.steady
         for name, copy in self.copies.items():
-            real = self.real[name]
-            real.stand_in = real.value = None
-            if copy.first_own_time:  # readings of that time may still be on their way
-                real.was_out = (copy.first_own_time, real.latest + now.steady - real.heard)
+            self.real[name].trip, copy.alarmed = Trip(now.steady, NEVER, copy, self._note_reading), True
+
+    def _note_reading(self, copy: Watch, now: Now) -> None:
+        probe, value = self.test.probe(copy.sensor.id), self.judged(copy, now)
+        if probe.first_reading_at is None and not copy.latest.flags & NOT_OWN_TIME:
+            probe.first_reading_at = copy.latest.time
+            self.changed(self.test)
+        for limit in (each.limit for each in copy.limits if value is not None and copy.alarmed):
+            passed = f"{limit.level} {limit.kind} limit of {probe.sensor}"
+            if limit.is_beyond(value or 0) and passed not in self.test.passed_unattended:
+                self.test.passed_unattended.append(passed)
+                self.changed(self.test)
+
+    def left_behind(self) -> tuple[str, str]:
+        """For a test that was forgotten: the level at which to say so, and what became of the probe."""
+        if self.test.out_at is None:
+            return "survey", "the probe was never said to be out, and was watched all along"
+        if not (passed := self.test.passed_unattended):
+            return "survey", "no limit was passed meanwhile, but is the probe back in its chamber?"
+        level = "alert" if any(each.startswith("alert") for each in passed) else "survey"
+        return level, f"meanwhile it passed the {' and the '.join(passed)}; is the probe back in its chamber?"
 
     def advance(self, now: Now) -> Instant:
-        for probe in self.test.probes:
-            if probe.first_reading_at is None and (first := self.copies[probe.sensor].first_own_time):
-                probe.first_reading_at = first
-                self.changed(self.test)
-        waiting = any(probe.verdict is None for probe in self.test.probes)
-        return now.steady + (SECOND if waiting else MINUTE)
+        return now.steady + MINUTE
 
     def _arm(self, now: Now) -> None:
         """Only the sensor whose turn it is raises alarms: carrying probes about crosses every limit."""
         step = self.test.current if all(probe.verdict for probe in self.test.probes) else None
         for name, copy in self.copies.items():
-            copy.arm(bool(step and step.sensor == name))
+            copy.limits.arm(bool(step and step.sensor == name))
             if not (step and step.sensor == name):
                 self.end_excursions(copy, now)
 
     def _settling_left(self, now: Now) -> Duration:
         """Like a delay, it is over when the daemon's clock or the readings' own times say so."""
-        self.advance(now)
         spans = [
-            copy.latest - first if (first := probe.first_reading_at) and not copy.flags & NOT_OWN_TIME else 0
+            copy.latest.time - first
+            if (first := probe.first_reading_at) and not copy.latest.flags & NOT_OWN_TIME
+            else 0
             for probe, copy in zip(self.test.probes, self.copies.values(), strict=True)
         ]
         return self.test.stabilisation - max(now.steady - self.test.started_steady, min(spans))
@@ -61,7 +86,8 @@ class PhysicalRun(Run):
                 text += " First let the probe settle back in its chamber: this ends the test, and it is watched again."
             return following, text
         left = duration_text(-(-self._settling_left(now) // SECOND) * SECOND)
-        return following, {
+        first = "Say when you take the probe out: until then it is watched, and pages. " * (self.test.out_at is None)
+        return following, first * (following.action == "stabilise") + {
             "enter_equipment": "Enter the equipment, with its identification and certificate, and the procedure.",
             "stabilise": f"Put the probe in the generator beside the reference, and let it settle for {left}.",
             "check_sensor": f"Compare {following.sensor} with the reference: enter what the reference shows.",
@@ -84,12 +110,14 @@ class PhysicalRun(Run):
         if reference is None and (reference := self.reference(probe.sensor, now)) is None:
             raise InputError("give the reference's value, since no reference sensor has a fresh one")
         self._note_clock(copy, now)
-        probe.checked_at, probe.value, probe.reference = copy.latest, value, reference
+        if self.test.out_at is None:  # the comparison shows that it is
+            self._leave(now)
+        probe.checked_at, probe.value, probe.reference = copy.latest.time, value, reference
         self._arm(now)
 
     def _note_clock(self, copy: Watch, now: Now) -> None:
         """An auditor must see whose clock the test went by."""
-        if abs(now.wall - copy.latest) > copy.stale_after:
+        if abs(now.wall - copy.latest.time) > copy.stale_after:
             self.test.warnings.append(f"the times of {copy.sensor.id} are its own, and far from the server's")
 
     def confirm(self, number: int, seen: Observation, references: tuple[float | None, float | None], now: Now) -> None:
@@ -126,3 +154,15 @@ def _instruction(following: Next, step: Step) -> str:
     if following.action == "wait_for_alarm":
         return f"Hold {step.sensor} beyond {limit} for {duration_text(step.delay)}, and note the same at the alarm."
     return f"The {step.level} alarm at {limit} was raised. Enter what you noted, and whether the call arrived."
+
+
+def bring_back(watch: Watch, engine: Engine, now: Now) -> None:
+    """Readings of its time away may still be on their way, so the trip is remembered."""
+    if watch.trip is None or not watch.is_out:
+        watch.trip = None
+        return
+    clock = watch.clock
+    unknown_clock = clock.lag is None and clock.latest > -NEVER
+    watch.trip = Trip(watch.trip.out_at, now.steady - (watch.latest.arrived - clock.latest) * unknown_clock)
+    watch.latest.value = None
+    engine.arrivals.learnt[watch.series] = watch

@@ -31,6 +31,7 @@ class Request:
     mode: Mode
     start_at: Instant | None = None
     sensor_loss: bool = False
+    probe_out: bool = False  # the probes are leaving their chamber now
     thresholds: Sequence[Threshold] = (Threshold(),)
     other_sensors: Sequence[str] = ()  # that go into the generator with it
     reference_sensors: Sequence[str] = ()
@@ -43,8 +44,8 @@ def lay_out(request: Request, chamber: ChamberWatch, settings: AlarmTests) -> tu
     physical = request.mode == "physical"
     if physical and (request.start_at or request.sensor_loss):
         raise InputError("start_at and sensor_loss are for simulated tests")
-    if not physical and (request.other_sensors or request.reference_sensors):
-        raise InputError("other_sensors and reference_sensors are for physical tests")
+    if not physical and (request.other_sensors or request.reference_sensors or request.probe_out):
+        raise InputError("other_sensors, reference_sensors and probe_out are for physical tests")
     references = _references(request, chamber)
     probes, steps = [], []
     for name in dict.fromkeys([request.sensor, *request.other_sensors]):
@@ -82,7 +83,7 @@ def _steps(watch: Watch) -> list[Step]:
 
 def left_unwatched(probes: Sequence[Probe], chamber: ChamberWatch) -> list[str]:
     out = {probe.sensor for probe in probes}
-    staying = {w.quantity for name, w in chamber.watches.items() if w.alarmed and name not in out and not w.stand_in}
+    staying = {w.quantity for name, w in chamber.watches.items() if w.alarmed and name not in out and not w.is_out}
     return [
         f"{chamber.chamber.id} has no other {quantity} probe: nothing watches its {quantity} during the test"
         for quantity in dict.fromkeys(probe.quantity for probe in probes)

@@ -13,6 +13,7 @@ from rules.alarm_test import AlarmTest, Signature
 from rules.instants import SECOND, iso
 
 _DURATIONS = ("delay", "elapsed", "took", "lasted", "stabilisation", "time_tolerance", "page_within")
+_WORKING = ("closed", "mishap", "passed_unattended")
 _ADAPTER = TypeAdapter(AlarmTest)
 
 
@@ -31,9 +32,7 @@ def from_record(record: Record) -> AlarmTest:
 def _plain(value: Any, key: str = "") -> Any:
     """Times as ISO 8601, durations as seconds, and nothing of the steady clock."""
     if isinstance(value, dict):
-        return {
-            k: _plain(v, k) for k, v in value.items() if not k.endswith("_steady") and k not in ("closed", "mishap")
-        }
+        return {k: _plain(v, k) for k, v in value.items() if not k.endswith("_steady") and k not in _WORKING}
     if isinstance(value, list):
         return [_plain(item) for item in value]
     if value is not None and key.endswith("_at"):

@@ -4,6 +4,8 @@ from collections import defaultdict
 
 from monitor.base.changes import SYSTEM
 from monitor.core.alarms.alarm import Subject
+from monitor.core.alarms.annunciator import Trouble
+from monitor.core.alarms.headlines import listed
 from monitor.core.plant import Plant
 from rules.instants import HOUR, NEVER, Now, to_datetime
 
@@ -17,7 +19,7 @@ def follow_calendar(plant: Plant, now: Now) -> None:
         if schedule.needs_reminder(watch, now.wall):
             due[watch.chamber.id].append(watch.sensor.id)
     troubles = {
-        Subject(chamber, component="alarm tests"): f"test {', '.join(sensors[:10])}{' and more' * (len(sensors) > 10)}"
+        Subject(chamber, component="alarm tests"): Trouble(f"test {listed(sensors)}")
         for chamber, sensors in due.items()
     }
     plant.annunciator.report("test_due", "survey", troubles, now)

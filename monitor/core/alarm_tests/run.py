@@ -3,10 +3,10 @@
 from abc import ABC, abstractmethod
 from collections.abc import Callable
 
-from monitor.base.readings import NOT_OWN_TIME
 from monitor.core.alarms.outbox import Page
 from monitor.core.engine.detectors import Detector
 from monitor.core.engine.engine import Engine
+from monitor.core.engine.readings import humidity_of
 from monitor.core.engine.watch import Watch
 from rules.alarm_test import AlarmTest, Delivery, Step
 from rules.instants import Instant, Now
@@ -42,8 +42,8 @@ class Run(ABC):
 
     def judged(self, watch: Watch, now: Now) -> float | None:
         """The sensor's present value in the quantity of its limits."""
-        value = watch.present_value(now)
-        return self.engine.humidity_of(watch, value, now)[0] if watch.derived and value is not None else value
+        value = watch.recent_value(now)
+        return humidity_of(watch, value, now)[0] if watch.derived and value is not None else value
 
     def reference(self, sensor: str, now: Now) -> float | None:
         name = self.test.probe(sensor).reference_sensor
@@ -79,9 +79,7 @@ class Run(ABC):
         alarm, excursion, copy = detector.alarm, detector.excursion, self.copies[step.sensor]
         assert alarm and excursion
         # Measured, and not read off the alarm, whose times differ by the delay whenever it really came.
-        step.elapsed = now.steady - excursion.arrived_at
-        if excursion.own_time and not copy.flags & NOT_OWN_TIME:
-            step.elapsed = max(step.elapsed, copy.latest - excursion.started_at)
+        step.elapsed = max(now.steady - excursion.arrived_at, copy.latest.at - excursion.began)
         step.raised_at, step.raised_steady = excursion.started_at + step.elapsed, now.steady
         step.alarm_id, step.deliveries = alarm.id, [Delivery(contact) for contact in alarm.progress.told]
 

@@ -8,7 +8,7 @@ from monitor.base.changes import SYSTEM, Changes, Entry, Record, new_id
 from monitor.base.errors import Conflict, InputError
 from monitor.config.site import Config
 from monitor.core.alarm_tests import records
-from monitor.core.alarm_tests.physical import PhysicalRun
+from monitor.core.alarm_tests.physical import PhysicalRun, bring_back
 from monitor.core.alarm_tests.plan import Request, lay_out, left_unwatched
 from monitor.core.alarm_tests.run import Run
 from monitor.core.alarm_tests.schedule import Schedule, fingerprint
@@ -39,10 +39,10 @@ class Runner:
     def copies(self) -> list[Watch]:
         return [copy for run in self.runs.values() for copy in run.copies.values()]
 
-    def attach(self, config: Config, engine: Engine, now: Now) -> None:
-        """To a new engine, after a start or a reload. A test of limits that have changed cannot go on."""
-        self._config, self._engine, self.schedule.settings = config, engine, config.alarm_tests
-        self.schedule.follow(engine.watches.values(), now.wall)
+    def attach(self, config: Config, now: Now) -> None:
+        """To the engine's new watches, after a start or a reload. A test of limits that have changed cannot go on."""
+        self._config, self.schedule.settings = config, config.alarm_tests
+        self.schedule.follow(self._engine.watches.values(), now.wall)
         self.runs, self.next_deadline = {}, 0 if self.open else NEVER
         for test in self.open.values():
             if test.state == "running" and self._still_fits(test):
@@ -87,6 +87,9 @@ class Runner:
         self.open[test.id], self.next_deadline = test, 0
         if request.start_at is None:
             self._start(test, user, now)
+            if request.probe_out:
+                with self.operating(test.id, "probe_out", user, {}, now) as run:
+                    run.take_out(now)
         else:
             self._note(test, "scheduled", user, now)
         return test
@@ -128,6 +131,7 @@ class Runner:
         yield run
         test = run.test
         test.touched_steady, test.performers = now.steady, list(dict.fromkeys([*test.performers, user]))
+        test.passed_unattended = []
         self._note(test, action, user, now, entered=entered)
         if test.done:
             self._end(test, user, now)
@@ -142,6 +146,8 @@ class Runner:
     def _end(self, test: AlarmTest, user: str, now: Now, abort_reason: str | None = None) -> None:
         if run := self.runs.pop(test.id, None):
             run.release(now)
+        for watch in self._watches(test) if test.mode == "physical" else ():
+            bring_back(watch, self._engine, now)
         del self.open[test.id]
         test.state, test.ended_at, test.end_reason = "aborted" if abort_reason else "finished", now.wall, abort_reason
         self._annunciator.close_test_alarms(test.id, now)
@@ -150,10 +156,11 @@ class Runner:
         digest = records.hash_of(records.result_json(test))
         self._note(test, test.state, user, now, abort_reason, verdict=test.verdict, record_hash=digest)
 
-    def _tell_someone(self, test: AlarmTest, detail: str, now: Now) -> None:
+    def _tell_someone(self, test: AlarmTest, detail: str, now: Now, level: str = "survey") -> None:
+        """Nothing can clear it, so it escalates until it is answered."""
         subject = Subject(test.chamber, test.sensor, component=f"alarm test {test.id}")
-        times = dict.fromkeys(("started_at", "raised_at", "cleared_at"), now.wall)
-        self._annunciator.raise_alarm(subject, now, kind="test", level="survey", detail=detail, **times)
+        times = dict.fromkeys(("started_at", "raised_at"), now.wall)
+        self._annunciator.raise_alarm(subject, now, None, kind="test", level=level, detail=detail, **times)
 
     def tick(self, now: Now) -> None:
         if now.steady < self.next_deadline:
@@ -170,12 +177,16 @@ class Runner:
                 self._start(test, SYSTEM, now)
         if test.id not in self.runs:
             self._end(test, SYSTEM, now, "the sensor's limits changed, or it left the configuration")
-        elif test.mode == "physical" and now.steady - test.touched_steady >= settings.abandon_after:
+        elif (
+            isinstance(run := self.runs[test.id], PhysicalRun)
+            and now.steady - test.touched_steady >= settings.abandon_after
+        ):
             reason = f"nothing was entered for {duration_text(settings.abandon_after)}"
+            level, outcome = run.left_behind()
             self._end(test, SYSTEM, now, reason)
-            self._tell_someone(test, f"the test ended by itself, as {reason}; is the probe back in its chamber?", now)
+            self._tell_someone(test, f"the test ended by itself, as {reason}; {outcome}", now, level)
         else:
-            again = self.runs[test.id].advance(now)
+            again = run.advance(now)
             if not test.done:
                 return again
             self._end(test, SYSTEM, now)

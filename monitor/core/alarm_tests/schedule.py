@@ -10,7 +10,7 @@ from monitor.base.changes import Changes, Record
 from monitor.config.site import AlarmTests
 from monitor.core.engine.watch import Watch
 from rules.alarm_test import AlarmTest
-from rules.instants import Instant, iso, iso_or_none
+from rules.instants import NEVER, Instant, iso, iso_or_none
 
 
 @dataclass(slots=True)
@@ -24,6 +24,7 @@ class Standing:
     last_test: str | None = None
     failed_test: str | None = None  # until one passes
     simulated_at: Instant | None = None
+    changed_at: Instant | None = None  # when the limits last changed
 
 
 @lru_cache(maxsize=4096)
@@ -34,10 +35,6 @@ def _digest(limits: tuple[Any, ...]) -> str:
 def fingerprint(watch: Watch) -> str:
     limits = (detector.limit for detector in watch.limits)
     return _digest(tuple((each.kind, each.level, each.enters, each.leaves, each.delay) for each in limits))
-
-
-def _key(watch: Watch) -> str:
-    return f"{watch.chamber.id}/{watch.sensor.id}"
 
 
 class Schedule:
@@ -52,17 +49,21 @@ class Schedule:
     def follow(self, watches: Iterable[Watch], now: Instant) -> None:
         """Notes the sensors that are new, and those whose limits or delays have changed."""
         for watch in watches:
-            standing, limits = self._standings.get(_key(watch)), fingerprint(watch)
-            if not watch.limits or (standing and standing.limits == limits):
+            standing, limits = self._standings.get(watch.name), fingerprint(watch)
+            if not watch.limits:
                 continue
-            standing = self._standings.setdefault(_key(watch), Standing(limits, now))
-            standing.limits = limits
-            if standing.why_due is None:
-                standing.why_due, standing.since = "its limits or delays have changed", now
-            self._save(watch)
+            if standing is None:
+                standing = self._standings[watch.name] = Standing(limits, now)
+                self._save(watch)
+            elif standing.limits != limits:
+                standing.limits, standing.changed_at = limits, now
+                if standing.why_due is None:
+                    standing.why_due, standing.since = "its limits or delays have changed", now
+                self._save(watch)
+            watch.limits.since = standing.changed_at or -NEVER
 
     def of(self, watch: Watch) -> Standing:
-        return self._standings[_key(watch)]
+        return self._standings[watch.name]
 
     def note(self, test: AlarmTest, watch: Watch, now: Instant) -> None:
         """Of a test that has ended."""
@@ -111,6 +112,6 @@ class Schedule:
         }
 
     def _save(self, watch: Watch) -> None:
-        key, standing = _key(watch), self.of(watch)
+        key, standing = watch.name, self.of(watch)
         record = Record(key, watch.chamber.id, "kept", standing.since, asdict(standing))
         self._changes.records["test_standings", key] = record

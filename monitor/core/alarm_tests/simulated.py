@@ -6,11 +6,12 @@ from statistics import fmean
 from monitor.config.source import Intake
 from monitor.core.alarm_tests.run import Run
 from monitor.core.engine.engine import Engine
+from monitor.core.engine.readings import Reading, corrected
 from monitor.core.engine.watch import Watch
 from monitor.feeds.decoder import Decoder, compose
 from monitor.measurement.hygrometers import hygrometer_reading
 from rules.alarm_test import AlarmTest, ShortCrossing, Step
-from rules.excursion import Limit
+from rules.excursion import Limit, Stamp
 from rules.instants import NEVER, SECOND, Instant, Now
 
 _MARGIN = {"temperature": 0.1, "humidity": 0.5}  # how far from a threshold the copy is put
@@ -59,7 +60,7 @@ class SimulatedRun(Run):
         if crossing.crossed_steady is None:
             self.end_excursions(copy, now)
             self._send(self._beyond(limit), now)
-            if not copy.in_excursion:
+            if not any(detector.excursion for detector in copy.limits):
                 return now.steady
             crossing.crossed_at, crossing.crossed_steady, crossing.lasted = now.wall, now.steady, None
             self.changed(self.test)
@@ -82,8 +83,8 @@ class SimulatedRun(Run):
             if step.crossed_steady is None:
                 self._send(self._resting(), now)
                 step.crossed_at, step.crossed_steady = now.wall, now.steady
-            copy.heard_at, copy.heard = step.crossed_at or now.wall, step.crossed_steady
-            self.engine.expect(copy)
+            copy.latest.fresh_at = copy.silence.watched_from = step.crossed_steady
+            self.engine.silences.expect(copy)
         elif step.crossed_at is None:
             limit = self._limit(step.level, step.kind)
             self._send(self._inside(limit), now)
@@ -92,7 +93,9 @@ class SimulatedRun(Run):
                 return
             self._send(self._beyond(limit), now)
             if step.crossed_at is None:
-                step.mishap = f"a value beyond the threshold began no excursion ({copy.fault or 'it was not read'})"
+                step.mishap = (
+                    f"a value beyond the threshold began no excursion ({copy.latest.fault or 'it was not read'})"
+                )
         self.changed(self.test)
 
     def _waiting_until(self, step: Step) -> Instant:
@@ -127,7 +130,7 @@ class SimulatedRun(Run):
         copy, engine, value = self._copy, self.engine, judged
         if copy.derived:
             known = (
-                [t for each in choice if (t := each.present_value(now)) is not None] for choice in copy.thermometers
+                [t for each in choice if (t := each.recent_value(now)) is not None] for choice in copy.thermometers
             )
             value = hygrometer_reading(
                 copy.chamber, copy.sensor.quantity, judged, fmean(next(filter(None, known), [20]))
@@ -139,4 +142,7 @@ class SimulatedRun(Run):
         decoder = Decoder({copy.series: copy.sensor}, engine.zone, Intake())
         for topic, payload in compose(copy.sensor, round(value, 6), now.wall, engine.zone):
             for sample in decoder.decode(topic, payload, now).samples:
-                engine.take(sample, now, copy)
+                # Its time is the server's own, so there is no clock to judge.
+                reading = corrected(copy, now.wall, Reading(sample.raw, sample.value, sample.fault))
+                engine.readings.judge(copy, Stamp(now.wall, now.steady, now.steady), reading, now)
+                engine.silences.hear(copy, now.steady, now)

@@ -48,6 +48,8 @@ class Alarm:
     acknowledged_by: str | None = None
     comment: str | None = None
     late: bool = False
+    uncertain: bool = False  # its times are in doubt, and `detail` says why
+    chambers: list[str] = field(default_factory=list)  # that it concerns, when it is not one chamber's
     action: str | None = None
     detail: str | None = None
     config_version: str

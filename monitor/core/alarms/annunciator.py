@@ -1,28 +1,30 @@
-"""The alarms that are not yet closed: their states, their suppressions and the calls made about them."""
+"""Keeps the alarms that are not yet closed: their states, and the calls made about them."""
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import asdict
-from typing import Any
+from typing import Any, NamedTuple
 
 from monitor.base.changes import SYSTEM, Changes, Entry, Record, new_id
 from monitor.base.errors import Conflict, InputError
 from monitor.core.alarms.alarm import Alarm, Subject
 from monitor.core.alarms.outbox import Outbox
 from monitor.core.alarms.routes import Routes
+from monitor.core.alarms.suppressions import Suppressions, restored_suppression, suppression_json
 from monitor.core.timers import Timers
-from rules.escalation import Call, Progress, next_due, realarm_at, take_calls
-from rules.instants import Instant, Now, iso, iso_or_none
+from rules.escalation import Call, Progress, next_due, realarm_at, round_start, take_calls
+from rules.instants import SECOND, Duration, Instant, Now, iso
 from rules.lifecycle import QUIETED_BY, Action, NotAllowed, State, Suppression, transition
 
-
-def suppression_json(suppression: Suppression) -> dict[str, Any]:
-    shown = asdict(suppression) | {"state": suppression.state.value}
-    del shown["deadline"]
-    return shown | {key: iso_or_none(shown[key]) for key in ("started_at", "until", "ended_at")}
+# An alarm that only a past suppression covers waits this long for the next of its late readings, and then pages.
+_LATE_READINGS = 30 * SECOND
+_ENDED_BY_AN_ANSWER = ("test",)  # kinds with no condition that could clear
 
 
-def restored_suppression(record: Record) -> Suppression:
-    return Suppression(**record.body | {"state": State(record.body["state"])})
+class Trouble(NamedTuple):
+    """What one of the daemon's own alarms says."""
+
+    detail: str
+    chambers: Sequence[str] = ()  # whose routes it reaches too
 
 
 class Annunciator:
@@ -30,19 +32,25 @@ class Annunciator:
         self.routes = routes
         self.config_version = config_version
         self.open: dict[str, Alarm] = {}
-        self.suppressions: dict[str, Suppression] = {}
+        self.suppressions = Suppressions()
         self.latest: dict[str, float] = {}  # for each active alarm, the value that its next page gives
         self.timers: Timers[str] = Timers()  # of alarms and of suppressions, by id
         self._own: dict[str, dict[Subject, Alarm]] = {}  # the active alarms that `report` manages, by kind
         self._outbox = outbox
         self._changes = changes
 
-    def restore(self, alarms: Iterable[Record], suppressions: Iterable[Record]) -> None:
+    def restore(self, alarms: Iterable[Record], suppressions: Iterable[Record], now: Now) -> None:
         for suppression in map(restored_suppression, suppressions):
-            self.suppressions[suppression.id] = suppression
-            self.timers.set(suppression.id, suppression.deadline)
+            if suppression.ended_at is None:
+                self.suppressions.in_force[suppression.id] = suppression
+                self.timers.set(suppression.id, suppression.deadline)
+            else:
+                self.suppressions.ended.append(suppression)
         for alarm in map(Alarm.restored, alarms):
             self.open[alarm.id] = alarm
+            if alarm.state in QUIETED_BY:
+                alarm.progress.quiet_from = alarm.progress.quiet_from or now.steady  # format 1 did not note it
+                self.timers.set(alarm.id, now.steady)
             self._schedule(alarm)
             if alarm.component and alarm.cleared_at is None:
                 subject = Subject(alarm.chamber, alarm.sensor, component=alarm.component)
@@ -55,7 +63,9 @@ class Annunciator:
 
     # What conditions do
 
-    def raise_alarm(self, subject: Subject, now: Now, **facts: Any) -> Alarm:
+    def raise_alarm(self, subject: Subject, now: Now, due: Instant | None = None, **facts: Any) -> Alarm:
+        """`due` is `raised_at` on the steady clock, where that is not now. Suppressions and steps go by it."""
+        due = now.steady if due is None else min(due, now.steady)
         alarm = Alarm(
             id=new_id(now.wall),
             config_version=self.config_version,
@@ -67,52 +77,86 @@ class Annunciator:
         )
         self.open[alarm.id] = alarm
         self._move(alarm, Action.RAISE, now)
-        self._apply_cover(alarm, now)
+        until = now.steady if alarm.cleared_at is None else due + alarm.cleared_at - alarm.raised_at
+        if cover := self.suppressions.strongest(alarm, due):
+            self._quieten(alarm, cover, due, now)
+        else:
+            alarm.progress.round_at = round_start(self.routes.of(alarm), now.steady, until - due)
         self._chase(alarm, now)
         if alarm.cleared_at is not None:  # history: it was over before it was known
-            self._move(alarm, Action.CLEAR, now)
+            self._end(alarm, until, now)
         return alarm
 
-    def clear(self, alarm: Alarm, at: Instant, now: Now, reason: str | None = None) -> None:
-        alarm.cleared_at = max(at, alarm.raised_at)
+    def goes_on(self, alarm: Alarm, value: float | None, at: Instant, now: Now) -> None:
+        """A reading taken `at` shows that its condition still held."""
+        if value is not None and alarm.limit is not None:
+            self.latest[alarm.id] = value
+        if alarm.state in QUIETED_BY:
+            alarm.progress.last_at = now.steady
+            self._resume_if_uncovered(alarm, at, now)
+
+    def clear(
+        self, alarm: Alarm, time: Instant, now: Now, reason: str | None = None, at: Instant | None = None
+    ) -> None:
+        """`at` is `time` on the steady clock, where that is not now."""
+        alarm.cleared_at = max(time, alarm.raised_at)
         self.latest.pop(alarm.id, None)
-        self._move(alarm, Action.CLEAR, now, reason=reason)
+        self._end(alarm, now.steady if at is None else at, now, reason)
         for contact in alarm.progress.told:
             self._outbox.post(contact, "cleared", alarm, now, reason)
 
-    def amend(self, alarm: Alarm, now: Now, **facts: Any) -> None:
-        """Corrects a late alarm when more of its history has come. The trail keeps what it said before."""
+    def _end(self, alarm: Alarm, at: Instant, now: Now, reason: str | None = None) -> None:
+        """The steps that fell due while it lasted are made, even if that is known only now."""
+        if alarm.state in QUIETED_BY:
+            self._resume_if_uncovered(alarm, at - 1, now)
+        elif not alarm.progress.steps_done:
+            for call in take_calls(self.routes.of(alarm), alarm.state, alarm.progress, at):
+                self._call(alarm, call, now)
+        self._move(alarm, Action.CLEAR, now, reason=reason)
+
+    def amend(self, alarm: Alarm, now: Now, reason: str, **facts: Any) -> None:
+        """Corrects an alarm when more is known. The trail keeps what it said before."""
         if any(getattr(alarm, key) != value for key, value in facts.items()):
             old = alarm.as_json()
             vars(alarm).update(facts)
             self._changes.records["alarms", alarm.id] = alarm
             entry = Entry(now.wall, SYSTEM, "alarm.amended", alarm.id, alarm.chamber, old, alarm.as_json())
-            self._changes.audit.append(entry._replace(reason="more history arrived"))
+            self._changes.audit.append(entry._replace(reason=reason))
 
-    def report(self, kind: str, level: str, troubles: Mapping[Subject, str], now: Now) -> None:
+    def report(self, kind: str, level: str, troubles: Mapping[Subject, Trouble], now: Now) -> None:
         """Makes the active alarms of one of the daemon's own kinds be exactly `troubles`."""
         active = self._own.setdefault(kind, {})
         for subject in [subject for subject in active if subject not in troubles]:
             self.clear(active.pop(subject), now.wall, now)
-        for subject, detail in troubles.items():
-            if subject not in active:
-                active[subject] = self.raise_alarm(
-                    subject,
-                    now,
-                    kind=kind,
-                    level=level,
-                    detail=detail,
-                    started_at=now.wall,
-                    raised_at=now.wall,
-                )
+        for subject, (detail, chambers) in troubles.items():
+            if (alarm := active.get(subject)) is None:
+                facts = {"detail": detail, "chambers": list(chambers), "started_at": now.wall, "raised_at": now.wall}
+                active[subject] = self.raise_alarm(subject, now, None, kind=kind, level=level, **facts)
+            elif not set(chambers) <= set(alarm.chambers):
+                self._widen(alarm, Trouble(detail, list(dict.fromkeys([*alarm.chambers, *chambers]))), now)
 
-    def reported(self, kind: str) -> dict[Subject, str]:
-        return {subject: alarm.detail or "" for subject, alarm in self._own.get(kind, {}).items()}
+    def _widen(self, alarm: Alarm, trouble: Trouble, now: Now) -> None:
+        """The people of the chambers that have joined it are called, whoever has answered for the others."""
+        self.amend(alarm, now, "it concerns more chambers", **trouble._asdict())
+        if alarm.state in QUIETED_BY:
+            return
+        route = self.routes.of(alarm)
+        reached = route.steps[: max(1, alarm.progress.steps_done)]
+        contacts = self.routes.contacts([name for step in reached for name in step.notify], alarm, now.wall)
+        self._call(alarm, Call("raised", tuple(each for each in contacts if each not in alarm.progress.told)), now)
+        self._schedule(alarm)
+
+    def active(self, kind: str) -> list[Alarm]:
+        """Of the kinds that `report` manages."""
+        return list(self._own.get(kind, {}).values())
+
+    def reported(self, kind: str) -> dict[Subject, Trouble]:
+        return {subject: Trouble(each.detail or "", each.chambers) for subject, each in self._own.get(kind, {}).items()}
 
     def tick(self, now: Now) -> None:
         for key in self.timers.due(now.steady):
-            if key in self.suppressions:
-                self.end_suppression(self.suppressions[key], SYSTEM, "its time is up", now)
+            if key in self.suppressions.in_force:
+                self.end_suppression(self.suppressions.in_force[key], SYSTEM, "its time is up", now)
             elif key in self.open:
                 self._chase(self.open[key], now)
 
@@ -125,18 +169,20 @@ class Annunciator:
         alarm.acknowledged_at, alarm.acknowledged_by, alarm.comment = now.wall, user, comment
         alarm.progress.last_at = now.steady
         self._move(alarm, Action.ACKNOWLEDGE, now, user, comment)
+        if alarm.kind in _ENDED_BY_AN_ANSWER and alarm.cleared_at is None:
+            self.clear(alarm, now.wall, now)
         self._schedule(alarm)
 
     def suppress(self, suppression: Suppression, now: Now, shelving: Alarm | None = None) -> None:
         if shelving:
             _allow(shelving, Action.SHELVE)
-        self.suppressions[suppression.id] = suppression
+        self.suppressions.in_force[suppression.id] = suppression
         self.timers.set(suppression.id, suppression.deadline)
         self._note(suppression, "suppression.started", suppression.created_by, suppression.reason, now)
 
     def end_suppression(self, suppression: Suppression, user: str, reason: str, now: Now) -> None:
-        del self.suppressions[suppression.id]
-        suppression.ended_at = now.wall
+        self.suppressions.ended.append(self.suppressions.in_force.pop(suppression.id))
+        suppression.ended_at, suppression.deadline = now.wall, min(suppression.deadline, now.steady)
         self._note(suppression, "suppression.ended", user, reason, now)
 
     def close_test_alarms(self, test_id: str, now: Now) -> None:
@@ -164,27 +210,33 @@ class Annunciator:
         )
         for alarm in list(self.open.values()):
             if alarm.cleared_at is None and suppression.covers(alarm.chamber, alarm.sensor, alarm.condition):
-                self._apply_cover(alarm, now, user)
-                self._chase(alarm, now)
+                self._cover_as_of_now(alarm, now, user, newly=suppression.ended_at is None)
 
-    def _apply_cover(self, alarm: Alarm, now: Now, user: str = SYSTEM) -> None:
-        """Puts the alarm in the state of the strongest suppression over it, or brings it back."""
-        covering = [
-            each
-            for each in self.suppressions.values()
-            if each.covers(alarm.chamber, alarm.sensor, alarm.condition)
-            # History from before the suppression was not what its owner answered for.
-            and (alarm.cleared_at is None or each.started_at <= alarm.raised_at)
-        ]
-        strongest = max(covering, key=lambda each: list(QUIETED_BY).index(each.state), default=None)
-        if alarm.test_id or (strongest and strongest.state is alarm.state):
-            return
-        if alarm.state in QUIETED_BY:
-            self._move(alarm, Action.RESUME, now, user)
-            alarm.progress.start_round(now.steady)
-        if strongest:
-            reason = f"{strongest.reason} ({strongest.owner}, until {iso(strongest.until)})"
-            self._move(alarm, QUIETED_BY[strongest.state], now, user, reason)
+    def _cover_as_of_now(self, alarm: Alarm, now: Now, user: str = SYSTEM, newly: bool = False) -> None:
+        """Puts it under the strongest suppression in force, or brings it back. Only a new one quietens it anew."""
+        cover, quiet = self.suppressions.strongest(alarm, now.steady), alarm.state in QUIETED_BY
+        if cover and (quiet or newly):
+            if cover.state is not alarm.state:
+                if quiet:
+                    self._move(alarm, Action.RESUME, now, user)
+                self._quieten(alarm, cover, now.steady, now, user)
+        elif quiet:
+            self._resume(alarm, 0, now, user)
+
+    def _quieten(self, alarm: Alarm, cover: Suppression, since: Instant, now: Now, user: str = SYSTEM) -> None:
+        alarm.progress.quiet_from, alarm.progress.last_at = since, now.steady
+        reason = f"{cover.reason} ({cover.owner}, until {iso(cover.ended_at or cover.until)})"
+        self._move(alarm, QUIETED_BY[cover.state], now, user, reason)
+
+    def _resume_if_uncovered(self, alarm: Alarm, at: Instant, now: Now) -> None:
+        if (uncovered := self.suppressions.covered_until(alarm, alarm.progress.quiet_from)) <= at:
+            self._resume(alarm, at - uncovered, now)
+
+    def _resume(self, alarm: Alarm, lasted: Duration, now: Now, user: str = SYSTEM) -> None:
+        self._move(alarm, Action.RESUME, now, user)
+        alarm.progress.start_round(now.steady)
+        alarm.progress.round_at = round_start(self.routes.of(alarm), now.steady, lasted)
+        self._chase(alarm, now)
 
     def _move(self, alarm: Alarm, action: Action, now: Now, user: str = SYSTEM, reason: str | None = None) -> None:
         old, alarm.state = alarm.state, transition(alarm.state, action)
@@ -206,12 +258,23 @@ class Annunciator:
 
     def _chase(self, alarm: Alarm, now: Now) -> None:
         route, progress = self.routes.of(alarm), alarm.progress
+        if alarm.state in QUIETED_BY:
+            return self._await_late_readings(alarm, now)
         if realarm_at(route, alarm.state, progress) <= now.steady:
             self._move(alarm, Action.REALARM, now, reason="it went on after it was acknowledged")
             progress.start_round(now.steady)
         for call in take_calls(route, alarm.state, progress, now.steady):
             self._call(alarm, call, now)
-        self._schedule(alarm)
+        return self._schedule(alarm)
+
+    def _await_late_readings(self, alarm: Alarm, now: Now) -> None:
+        """They may yet show that it ended within the suppression under which it began."""
+        if self.suppressions.covered_until(alarm, alarm.progress.quiet_from) > now.steady:
+            return
+        if now.steady < (given_up_at := alarm.progress.last_at + _LATE_READINGS):
+            self.timers.set(alarm.id, given_up_at)
+        else:
+            self._resume(alarm, 0, now)
 
     def _call(self, alarm: Alarm, call: Call, now: Now) -> None:
         contacts = self.routes.contacts(call.notify, alarm, now.wall)

@@ -1,9 +1,11 @@
 """Says in a few words what an alarm is about, for pages, the console and the dashboards."""
 
+from collections.abc import Sequence
 from typing import Any
 
 from rules.instants import SECOND, duration_text
 
+_MOST_NAMED = 20
 _KINDS = {
     "high": "too high",
     "low": "too low",
@@ -23,12 +25,19 @@ _KINDS = {
     "store": "store cannot be written",
     "disk": "disk nearly full",
     "influxdb": "copy to InfluxDB is failing",
-    "clock": "sensors' clocks disagree",
+    "clock": "clock is wrong",
+    "recurring": "is out of range again and again",
+    "blind": "the daemon was not watching",
     "flood": "device floods the broker",
     "calibration": "calibration due",
     "test_due": "alarm test due",
     "test": "alarm test needs attention",
 }
+
+
+def listed(names: Sequence[str]) -> str:
+    more = len(names) - _MOST_NAMED
+    return ", ".join(names[:_MOST_NAMED]) + (f" and {more} more" if more > 0 else "")
 
 
 def amount(value: float, unit: str) -> str:
@@ -38,10 +47,12 @@ def amount(value: float, unit: str) -> str:
 def headline(alarm: dict[str, Any]) -> str:
     """What is wrong, without saying where or since when."""
     what = _KINDS.get(alarm["kind"], alarm["kind"])
+    if alarm["component"] and alarm["component"].endswith(" subscription"):
+        return "broker refuses a topic"
     if alarm["component"]:
         return ": ".join(filter(None, (alarm["sensor"], what)))
     quantity = alarm["quantity"] if alarm["limit"] is not None else None
-    return " ".join(filter(None, (alarm["sensor"], quantity, what)))
+    return " ".join(filter(None, (alarm["sensor"], quantity, what, "(uncertain)" * alarm.get("uncertain", False))))
 
 
 def figures(alarm: dict[str, Any]) -> str:

@@ -119,6 +119,8 @@ class Outbox:
             if queue := self.queues.get(page.contact):
                 page.due = now.steady
                 queue.pages[page.id] = page
+                if page.error:  # until a page gets through
+                    queue.failing_since, queue.error = now.steady, page.error
                 for alarm in page.alarms:
                     queue.owed.setdefault(alarm["id"], []).append(page.id)
             else:

@@ -1,7 +1,10 @@
 """Turns the paging settings into routes, and a route's names into contacts."""
 
 from collections.abc import Iterable
+from dataclasses import replace
 from datetime import date, tzinfo
+from itertools import groupby
+from operator import itemgetter
 
 from monitor.config import paging as settings
 from monitor.config.site import Config
@@ -43,6 +46,8 @@ class Routes:
 
     def of(self, alarm: Alarm) -> Route:
         route = self.route(alarm.chamber, alarm.level)
+        if alarm.chambers:
+            return self._with_chambers(route, alarm)
         if alarm.kind in REMINDERS:
             return Route(route.steps[:1], _WEEK, _WEEK, NEVER, ())
         if alarm.test_id is None:
@@ -60,6 +65,23 @@ class Routes:
             last_resort = _names((*steps, *self._steps(chamber, "alert")))
             self._cache[chamber, level] = Route(steps, last_resort=last_resort, **times)
         return self._cache[chamber, level]
+
+    def _with_chambers(self, route: Route, alarm: Alarm) -> Route:
+        """An alarm that concerns many chambers reaches everyone whom any of them would have paged."""
+        chambers = filter(None, map(self._config.chambers_by_id.get, alarm.chambers))
+        levels = {(each.id if each.paging else None, each.silent_level) for each in chambers}
+        own = {self._steps(name, level) for name, silent in levels for level in (alarm.level, silent)}
+        # Every route's first step is made at once, or an answer from one chamber could keep it from another.
+        steps = {Step(step.after - some[0].after, step.notify) for some in own for step in some}
+        first_after: dict[str, int] = {}
+        for step in sorted({*route.steps, *steps}):
+            for name in step.notify:
+                first_after.setdefault(name, step.after)
+        merged = tuple(
+            Step(after, tuple(name for name, _ in names))
+            for after, names in groupby(first_after.items(), itemgetter(1))
+        )
+        return replace(route, steps=merged, last_resort=tuple(dict.fromkeys((*route.last_resort, *first_after))))
 
     def contacts(self, names: Iterable[str], alarm: Alarm, at: Instant) -> list[str]:
         found = [each for name in names for each in (self.rotas[name].on_call(at) if name in self.rotas else [name])]

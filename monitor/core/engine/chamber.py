@@ -4,7 +4,6 @@ from bisect import bisect_right
 from collections.abc import Iterator
 from datetime import tzinfo
 
-from monitor.base.readings import NOT_OWN_TIME
 from monitor.config.chambers import Chamber
 from monitor.core.engine.checks import View, build_checks
 from monitor.core.engine.detectors import Detector, Detectors
@@ -12,7 +11,7 @@ from monitor.core.engine.watch import Watch
 from monitor.measurement.hygrometers import thermometer_choices
 from monitor.metrology.series import Series
 from rules.excursion import Stamp
-from rules.instants import MINUTE, NEVER, Duration, Instant, Now
+from rules.instants import MINUTE, NEVER, Instant, Now
 
 
 class ChamberWatch:
@@ -28,6 +27,7 @@ class ChamberWatch:
         # Checks are made at round instants of the readings' own time, so a file gives what the feed gave.
         self.check_every = max(1, min(chamber.window // 30, MINUTE))
         self.checked: Instant = -NEVER
+        self._checked_at: Instant = -NEVER  # the same on the steady clock
         self.keep = max([chamber.window, *(check.needs for check in self.checks)]) + self.check_every
 
     def detectors(self) -> Iterator[Detector]:
@@ -37,27 +37,19 @@ class ChamberWatch:
 
     @property
     def newest(self) -> Instant:
-        return max(watch.newest for watch in self.watches.values())
+        return max(watch.window.newest for watch in self.watches.values())
 
     def _end(self, now: Now) -> Instant:
         """The newest reading. A probe whose clock is ahead must not push the others out of the window."""
         newest = self.newest
-        if newest > now.wall and any(-NEVER < watch.newest <= now.wall for watch in self.watches.values()):
+        if newest > now.wall and any(-NEVER < watch.window.newest <= now.wall for watch in self.watches.values()):
             return now.wall
         return newest
-
-    def clock_spread(self, now: Now) -> tuple[Duration, str, str]:
-        """How far apart the clocks of the sensors being heard are, and the fastest and the slowest of them."""
-        heard = (
-            w for w in self.watches.values() if w.alarmed and w.status(now) == "ok" and w.sensor.format != "sparkplug"
-        )
-        ages = sorted((watch.heard_at - watch.latest, watch.sensor.id) for watch in heard) or [(0, "")]
-        return ages[-1][0] - ages[0][0], ages[0][1], ages[-1][1]
 
     def window(self, now: Now) -> tuple[Instant, dict[str, Series]]:
         """Its end, and its readings. It is empty once nothing has been heard for a whole window."""
         length, end = self.chamber.window, self._end(now)
-        if end == -NEVER or all(now.steady - watch.heard > length for watch in self.watches.values()):
+        if end == -NEVER or all(now.steady - watch.latest.arrived > length for watch in self.watches.values()):
             return now.wall, {}
         return end, {name: watch.window.between(end - length, end) for name, watch in self.watches.items()}
 
@@ -90,7 +82,9 @@ class ChamberWatch:
             return False
         self.checked = at
         view = View(self.chamber, watches, at, self.keep, self._zone)
-        stamp = Stamp(at, not any(watch.flags & NOT_OWN_TIME for watch in watches), now.steady)
+        # Never backwards, as it would go for a check that is made across a step of the server's clock.
+        self._checked_at = max(self._checked_at, at + now.steady - now.wall)
+        stamp = Stamp(at, self._checked_at, now.steady)
         for check in self.checks:
             detectors.step(check.detector, check.measure(view, check.detector), stamp, now)
         return True

@@ -17,7 +17,7 @@ from monitor.measurement.statistics import chamber_statistics
 from monitor.metrology.mkt import arrhenius_rates
 from monitor.metrology.series import Series
 from rules.excursion import Limit
-from rules.instants import SECOND, Duration, Instant, duration_text
+from rules.instants import SECOND, Duration, Instant, duration_text, roughly
 
 
 class View:
@@ -142,22 +142,19 @@ def _trend(watch: Watch, control: Control) -> Check | None:
         line = series and measures.fitted_line(series, rule.over, watch.stale_after)
         if not (series and line):
             return None
-        if not watch.low <= series[1][-1] <= watch.high:  # the warning has come true; the limit's own alarm takes over
+        if (
+            not watch.limits.low <= series[1][-1] <= watch.limits.high
+        ):  # the warning has come true; the limit's own alarm takes over
             return None if detector.alarm else 0
-        limit = watch.high if line.slope > 0 else watch.low
+        limit = watch.limits.high if line.slope > 0 else watch.limits.low
         if not line.straight or not math.isfinite(limit):
             return 0
         left = max(0, (limit - line.last) / line.slope)
         if left <= rule.horizon:
-            detector.detail = f"now {series[1][-1]:g}, reaches {limit:g} in about {_roughly(left)}"
+            detector.detail = f"now {series[1][-1]:g}, reaches {limit:g} in about {roughly(round(left))}"
         return float(left <= rule.horizon)
 
     return Check(_detector(watch.subject, "trend", rule, None), measure, rule.over + watch.stale_after)
-
-
-def _roughly(duration: float) -> str:
-    step = 60 * SECOND if duration > 120 * SECOND else SECOND
-    return duration_text(round(duration / step) * step)
 
 
 def _tallied(watch: Watch, detector: Detector, tally: Tally, figure: Callable[[Instant], float | None]) -> Check:

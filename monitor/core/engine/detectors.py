@@ -1,6 +1,6 @@
 """Runs the delay machine for each limit, keeps its timers, and turns its outcomes into alarms."""
 
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Sequence
 from dataclasses import asdict
 from typing import Any
 
@@ -8,14 +8,17 @@ from monitor.base.changes import Changes, Record
 from monitor.core.alarms.alarm import Alarm, Subject
 from monitor.core.alarms.annunciator import Annunciator
 from monitor.core.timers import Timers
+from rules import recurrence
+from rules.device_clock import JITTER
 from rules.excursion import Excursion, Limit, Stamp, advance
-from rules.instants import Instant, Now
+from rules.instants import NEVER, SECOND, Duration, Instant, Now, duration_text
+from rules.recurrence import Spell
 
 
 class Detector:
     """One limit on one subject."""
 
-    __slots__ = ("alarm", "detail", "excursion", "limit", "subject", "value")
+    __slots__ = ("alarm", "detail", "excursion", "limit", "over_at", "recurring", "spells", "subject", "value")
 
     def __init__(self, subject: Subject, limit: Limit) -> None:
         self.subject = subject
@@ -24,33 +27,45 @@ class Detector:
         self.alarm: Alarm | None = None
         self.value: float | None = None  # the latest during an excursion
         self.detail: str | None = None
+        self.over_at: Instant = -NEVER  # when its last alarm ended, on the steady clock
+        self.spells: Sequence[Spell] = ()  # recent excursions that have ended
+        self.recurring: Alarm | None = None  # the alarm that they add up to
 
     @property
     def key(self) -> str:
         return self.subject.condition(self.limit.kind, self.limit.level)
 
+    @property
+    def is_busy(self) -> bool:
+        return bool(self.excursion or self.spells or self.recurring)
+
     def record(self) -> Record | None:
-        if self.excursion is None:
+        if not self.is_busy:
             return None
         body = {
-            "excursion": asdict(self.excursion),
+            "excursion": self.excursion and asdict(self.excursion),
             "alarm": self.alarm and self.alarm.id,
             "value": self.value,
             "detail": self.detail,
+            "spells": list(map(list, self.spells)),
+            "recurring": self.recurring and self.recurring.id,
         }
-        return Record(self.key, self.subject.chamber, "running", self.excursion.started_at, body)
+        return Record(
+            self.key, self.subject.chamber, "running", self.excursion.started_at if self.excursion else 0, body
+        )
 
 
 # Told of "started", "raised" and "ended", with the instant of each.
 Listener = Callable[[str, Detector, Instant, Now], None]
+# Why the subject was not heard at an instant, if it was not. The second instant is when it was next heard.
+Unheard = Callable[[Subject, Instant, Instant, Now], str | None]
 
 
 class Detectors:
-    def __init__(self, annunciator: Annunciator, changes: Changes) -> None:
+    def __init__(self, annunciator: Annunciator, changes: Changes, unheard: Unheard) -> None:
         self.timers: Timers[Detector] = Timers()
         self.listeners: dict[str | None, Listener] = {}  # by alarm test
-        self._annunciator = annunciator
-        self._changes = changes
+        self._annunciator, self._changes, self._unheard = annunciator, changes, unheard
 
     def restore(self, detectors: Iterable[Detector], timers: Iterable[Record], now: Now) -> None:
         """Gives each stored timer back to its detector, whose limit may have changed or gone."""
@@ -60,40 +75,76 @@ class Detectors:
                 self._resume(detector, body, now)
         for key, body in waiting.items():
             self._changes.records["timers", key] = None
-            if alarm := self._annunciator.open.get(body["alarm"]):
+            for alarm in filter(None, map(self._annunciator.open.get, (body["alarm"], body["recurring"]))):
                 self._annunciator.clear(alarm, now.wall, now, "its limit is no longer in the configuration")
 
     def _resume(self, detector: Detector, body: dict[str, Any], now: Now) -> None:
-        detector.excursion = excursion = Excursion(**body["excursion"])
-        detector.alarm = self._annunciator.open.get(body["alarm"])
+        detector.alarm, detector.recurring = map(self._annunciator.open.get, (body["alarm"], body["recurring"]))
         detector.value, detector.detail = body["value"], body["detail"]
-        never_beyond = not excursion.raised and not detector.limit.is_beyond(excursion.peak)
-        if never_beyond or (detector.value is not None and detector.limit.is_back(detector.value)):
+        limit, spells = detector.limit, (Spell(*each) for each in body["spells"])
+        detector.spells = [each for each in spells if limit.recurrence and limit.is_beyond(each.peak * limit.side)]
+        if not body["excursion"]:
+            return
+        detector.excursion = excursion = Excursion(**body["excursion"])
+        never_beyond = not excursion.raised and not limit.is_beyond(excursion.peak)
+        if never_beyond or (detector.value is not None and limit.is_back(detector.value)):
             self.end(detector, now.wall, now, "the value is inside the new limit")
         elif not excursion.raised:
-            self.timers.set(detector, excursion.deadline(detector.limit))
+            self.timers.set(detector, excursion.deadline(limit))
 
     def step(self, detector: Detector, value: float | None, stamp: Stamp, now: Now) -> None:
-        before = detector.excursion
+        limit, before = detector.limit, detector.excursion
         peak = before and before.peak
-        excursion, raises, ends = advance(detector.limit, before, value, stamp)
-        if excursion is None:
-            return
-        if value is not None and not ends:
+        if stamp.slack and stamp.at - detector.over_at <= JITTER:  # one alarm speaks for a whole undated backlog
+            stamp = stamp._replace(slack=0)
+        excursion, raises, ends = advance(limit, before, value, stamp)
+        if excursion:
+            self._note_value(detector, None if ends else value, stamp, now)
+            if before is None:
+                self.begin(detector, excursion, now)
+            elif excursion.peak != peak:
+                self._note_peak(detector, excursion)
+            if raises:
+                self._raise_due(detector, excursion, stamp.at if ends else None, now)
+            if limit.recurrence and ends:
+                detector.spells = recurrence.with_spell(
+                    detector.spells, _spell(limit, excursion, stamp), limit.recurrence
+                )
+            if ends:
+                self.end(detector, stamp.time, now, at=stamp.at)
+        if detector.spells or detector.recurring:
+            self._add_up(detector, stamp, now)
+
+    def _note_value(self, detector: Detector, value: float | None, stamp: Stamp, now: Now) -> None:
+        if value is not None:
             detector.value = value
-            if detector.alarm and detector.limit.value is not None:
-                self._annunciator.latest[detector.alarm.id] = value
-        if before is None:
-            self.begin(detector, excursion, now)
-        elif excursion.peak != peak:
-            self._changes.records["timers", detector.key] = detector
             if detector.alarm:
-                detector.alarm.peak = excursion.peak
-                self._changes.records["alarms", detector.alarm.id] = detector.alarm
-        if raises:
-            self.raise_alarm(detector, excursion, now)
-        if ends:
-            self.end(detector, stamp.time, now)
+                self._annunciator.goes_on(detector.alarm, value, stamp.at, now)
+
+    def _note_peak(self, detector: Detector, excursion: Excursion) -> None:
+        self._save(detector)
+        if detector.alarm:
+            detector.alarm.peak = excursion.peak
+            self._changes.records["alarms", detector.alarm.id] = detector.alarm
+
+    def _add_up(self, detector: Detector, stamp: Stamp, now: Now) -> None:
+        limit, unit = detector.limit, detector.limit.recurrence
+        spells = detector.spells = recurrence.recent(detector.spells, unit, stamp.at)
+        if detector.excursion:
+            spells = [*spells, _spell(limit, detector.excursion, stamp)]
+        recurs = bool(spells) and recurrence.recurs(spells, unit, stamp.at, detector.recurring is not None)
+        if detector.recurring and recurs:
+            self._annunciator.goes_on(detector.recurring, detector.value, stamp.at, now)
+        elif detector.recurring:
+            self._annunciator.clear(detector.recurring, stamp.time, now, at=stamp.at)
+            detector.recurring = None
+            self._save(detector)
+        elif recurs and not detector.subject.test_id:
+            facts = _recurring_facts(detector, spells, stamp)
+            detector.recurring = self._annunciator.raise_alarm(detector.subject, now, due=stamp.at, **facts)
+            self._save(detector)
+        elif not spells:
+            self._save(detector)
 
     def tick(self, now: Now) -> None:
         for detector in self.timers.due(now.steady):
@@ -101,30 +152,65 @@ class Detectors:
             if excursion is None or excursion.raised:
                 continue
             if (deadline := excursion.deadline(detector.limit)) <= now.steady:
-                self.raise_alarm(detector, excursion, now)
+                self._raise_due(detector, excursion, NEVER, now)
             else:
                 self.timers.set(detector, deadline)
 
+    def _raise_due(self, detector: Detector, excursion: Excursion, next_heard: Instant | None, now: Now) -> None:
+        """`next_heard` is None when a reading that is still beyond the limit shows that the delay has passed."""
+        if next_heard is not None and excursion.doubt is None and detector.limit.kind != "fault":
+            excursion.doubt = self._unheard(detector.subject, excursion.deadline(detector.limit), next_heard, now)
+        self.raise_alarm(detector, excursion, now)
+
+    def redate(self, detector: Detector, moved: Duration, doubt: str | None = None) -> None:
+        """The running excursion began this much later than was thought, but no later than it was heard of."""
+        if (excursion := detector.excursion) and not excursion.raised:
+            moved = min(moved, max(0, excursion.arrived_at - excursion.began))
+            excursion.began, excursion.started_at = excursion.began + moved, excursion.started_at + moved
+            excursion.doubt = excursion.doubt or doubt
+            self._save(detector)
+
+    def shift(self, detector: Detector, step: Duration) -> None:
+        """All that it has seen lies elsewhere on the steady clock. Its timer counts from an arrival, and stays."""
+        detector.spells = [each._replace(began=each.began + step, ended=each.ended + step) for each in detector.spells]
+        if detector.excursion:
+            detector.excursion.began += step
+        self._save(detector)
+
+    def hurry(self, detector: Detector, unheard_from: Instant) -> None:
+        """An excursion whose first reading waited at the broker counts its delay from when that got there."""
+        if (excursion := detector.excursion) and not excursion.raised and excursion.arrived_at > unheard_from:
+            excursion.arrived_at = min(excursion.arrived_at, max(excursion.began, unheard_from))
+            self.timers.set(detector, excursion.deadline(detector.limit))
+            self._save(detector)
+
     def begin(self, detector: Detector, excursion: Excursion, now: Now) -> None:
         detector.excursion = excursion
-        self._changes.records["timers", detector.key] = detector
+        self._save(detector)
         self.timers.set(detector, excursion.deadline(detector.limit))
         self._tell("started", detector, excursion.started_at, now)
 
     def raise_alarm(self, detector: Detector, excursion: Excursion, now: Now, **facts: Any) -> None:
         excursion.raised = True
-        facts = alarm_facts(detector.limit, excursion) | {"detail": detector.detail} | facts
+        facts = alarm_facts(detector.limit, excursion, detector.detail) | facts
         if detector.limit.value is not None:
             facts["value"] = detector.value
         detector.alarm = self._annunciator.raise_alarm(detector.subject, now, **facts)
-        self._changes.records["timers", detector.key] = detector
+        self._save(detector)
         self._tell("raised", detector, detector.alarm.raised_at, now)
 
-    def end(self, detector: Detector, at: Instant, now: Now, reason: str | None = None) -> None:
+    def end(
+        self, detector: Detector, time: Instant, now: Now, reason: str | None = None, at: Instant | None = None
+    ) -> None:
+        """`at` is `time` on the steady clock, where that is not now."""
         if detector.alarm:
-            self._annunciator.clear(detector.alarm, at, now, reason)
-        self._tell("ended", detector, at, now)
+            self._annunciator.clear(detector.alarm, time, now, reason, at)
+            detector.over_at = now.steady if at is None else at
+        self._tell("ended", detector, time, now)
         detector.excursion = detector.alarm = detector.value = None
+        self._save(detector)
+
+    def _save(self, detector: Detector) -> None:
         self._changes.records["timers", detector.key] = detector
 
     def _tell(self, event: str, detector: Detector, at: Instant, now: Now) -> None:
@@ -132,7 +218,8 @@ class Detectors:
             listener(event, detector, at, now)
 
 
-def alarm_facts(limit: Limit, excursion: Excursion) -> dict[str, Any]:
+def alarm_facts(limit: Limit, excursion: Excursion, detail: str | None = None) -> dict[str, Any]:
+    doubt = excursion.doubt and f"it may have been shorter than its delay: {excursion.doubt}"
     return {
         "kind": limit.kind,
         "level": limit.level,
@@ -141,5 +228,33 @@ def alarm_facts(limit: Limit, excursion: Excursion) -> dict[str, Any]:
         "peak": None if limit.value is None else excursion.peak,
         "started_at": excursion.started_at,
         "raised_at": excursion.started_at + limit.delay,
+        "due": excursion.began + limit.delay,
         "late": excursion.late,
+        "uncertain": bool(doubt),
+        "detail": "; ".join(filter(None, (detail, doubt))) or None,
+    }
+
+
+def _spell(limit: Limit, excursion: Excursion, until: Stamp) -> Spell:
+    """Only the time that is sure counts."""
+    began = min(excursion.began + excursion.slack, until.at)
+    return Spell(began, until.at, max(0, until.at - until.slack - began), excursion.peak * limit.side, excursion.raised)
+
+
+def _recurring_facts(detector: Detector, spells: Sequence[Spell], stamp: Stamp) -> dict[str, Any]:
+    limit, unit = detector.limit, detector.limit.recurrence
+    beyond = recurrence.time_beyond(spells, unit, stamp.at) // SECOND * SECOND
+    share = f"for {duration_text(beyond)} of the last {duration_text(recurrence.WINDOW * unit)}"
+    times = {"started_at": stamp.time - (stamp.at - spells[0].began), "raised_at": stamp.time}
+    if limit.value is None:
+        return {"kind": limit.kind, "level": limit.level, "detail": f"{detector.detail}, {share}", **times}
+    return {
+        "kind": "recurring",
+        "level": limit.level,
+        "limit": limit.value,
+        "action": limit.action,
+        "peak": max(spell.peak for spell in spells) * limit.side,
+        "value": detector.value,
+        "detail": f"too {limit.kind} {share}, in spells that were each shorter than the delay",
+        **times,
     }

@@ -1,66 +1,119 @@
-"""Finds the excursions that only late readings reveal."""
+"""Finds the excursions that only late readings reveal, under the limits of their own time."""
 
-from collections.abc import Iterable
+from collections.abc import Iterator, Sequence
+from itertools import pairwise
 
 from monitor.core.alarms.alarm import Alarm
 from monitor.core.alarms.annunciator import Annunciator
 from monitor.core.engine.detectors import Detector, Detectors, alarm_facts
+from monitor.core.engine.readings import LONGEST_GAP
 from monitor.core.engine.watch import Watch
 from monitor.metrology.series import Series
-from rules.excursion import Excursion, trace
-from rules.instants import NEVER, Instant, Now
+from rules.excursion import Excursion, Limit, Stamp, Traced, trace
+from rules.instants import NEVER, Instant, Now, Span, roughly
+
+_Readings = list[tuple[Instant, float]]
+Earlier = Sequence[tuple[Instant, Sequence[Limit]]]  # limits that a sensor had, each with their end, oldest first
 
 
-class Review:
-    def __init__(self, detectors: Detectors, annunciator: Annunciator, now: Now) -> None:
-        self._detectors, self._annunciator, self._now = detectors, annunciator, now
+class Search:
+    def __init__(self, detectors: Detectors, annunciator: Annunciator, watch: Watch, now: Now) -> None:
+        self._detectors, self._annunciator, self._watch, self._now = detectors, annunciator, watch, now
 
-    def search(self, watch: Watch, series: Series, span: tuple[Instant, Instant], known: Iterable[Alarm]) -> None:
+    def run(self, series: Series, span: Span, known: Sequence[Alarm], earlier: Earlier = ()) -> None:
         """`series` runs from before the late readings in `span` until every excursion is over, or to the present.
 
         `known` are the sensor's alarms of that time.
         """
-        readings = list(zip(series[0].tolist(), series[1].tolist(), strict=True))
+        watch, readings = self._watch, list(zip(series[0].tolist(), series[1].tolist(), strict=True))
+        if not readings or self._is_stray(readings, span):
+            return
         known = [self._annunciator.open.get(alarm.id, alarm) for alarm in known]
-        for detector in watch.limits:
-            if not readings or not any(map(detector.limit.is_beyond, (series[1].min(), series[1].max()))):
+        gone = {(each.kind, each.level): Detector(watch.subject, each) for _, limits in earlier for each in limits}
+        present = {(each.limit.kind, each.limit.level): each for each in watch.limits}
+        for key, detector in (gone | present).items():
+            periods = [(end, next((e for e in limits if (e.kind, e.level) == key), None)) for end, limits in earlier]
+            periods.append((NEVER, detector.limit if key in present else None))
+            extremes = series[1].min(), series[1].max()
+            if not any(limit.is_beyond(each) for _, limit in periods if limit for each in extremes):
                 continue
             same = [alarm for alarm in known if alarm.condition == detector.key]
-            for excursion, ended_at in trace(detector.limit, readings, span[1]):
-                excursion.late = True
-                if ended_at is None:
-                    self._adopt(watch, detector, excursion, readings[-1][0])
-                elif (running := detector.excursion) and running.late and running.started_at < ended_at > watch.latest:
-                    # History began it, and no present reading has come since to say otherwise.
-                    if excursion.raised and not running.raised:
-                        self._detectors.raise_alarm(detector, running, self._now)
-                    self._detectors.end(detector, ended_at, self._now)
-                elif ended_at >= span[0]:
-                    self._past(detector, excursion, ended_at, same)
+            for found in trace(self._stamped(readings, periods), max(span[1], periods[-2][0] if earlier else -NEVER)):
+                found.excursion.late = True
+                self._settle(detector, found, span, readings, same)
 
-    def _past(self, detector: Detector, excursion: Excursion, ended_at: Instant, known: list[Alarm]) -> None:
-        facts = alarm_facts(detector.limit, excursion)
+    def _is_stray(self, readings: _Readings, span: Span) -> bool:
+        """One reading with no other near it has a wrong date, and shows nothing."""
+        near = min(self._watch.stale_after, LONGEST_GAP)
+        return span[0] == span[1] and sum(abs(time - span[0]) <= near for time, _ in readings) == 1 < len(readings)
+
+    def _stamped(
+        self, readings: _Readings, periods: list[tuple[Instant, Limit | None]]
+    ) -> Iterator[tuple[Limit | None, float | None, Stamp]]:
+        """Each reading with the limit of its time. At a change of limits, the value that stands is judged anew."""
+        shift, period = self._now.steady - self._now.wall, 0
+        while periods[period][0] <= readings[0][0]:
+            period += 1
+        doubt = None
+        for (time, value), (following, _) in pairwise([*readings, (self._now.wall, 0)]):
+            yield periods[period][1], value, Stamp(time, time + shift, time + shift, 0, doubt)
+            gap = following - time
+            doubt = f"there are no readings for {roughly(gap)}" if gap > self._watch.stale_after else None
+            if gap > LONGEST_GAP and time != readings[-1][0]:
+                yield None, None, Stamp(time, time + shift, time + shift)
+            while (change := periods[period][0]) <= following:
+                period += 1
+                if gap <= LONGEST_GAP:
+                    yield periods[period][1], value, Stamp(change, change + shift, change + shift, 0, doubt)
+
+    def _settle(self, detector: Detector, found: Traced, span: Span, readings: _Readings, known: list[Alarm]) -> None:
+        excursion, limit, ended_at = found
+        running = detector.excursion
+        if ended_at is None:
+            self._adopt(detector, excursion, readings[-1][0])
+        elif running and running.late and running.started_at < ended_at > self._watch.latest.time:
+            # History began it, and no present reading has come since to say otherwise.
+            if excursion.raised and not running.raised:
+                self._detectors.raise_alarm(detector, running, self._now)
+            self._detectors.end(detector, ended_at, self._now, at=ended_at + self._now.steady - self._now.wall)
+        elif ended_at >= span[0]:
+            self._past(detector, limit, excursion, ended_at, known)
+            if running and not running.raised and running.started_at < ended_at <= span[1]:
+                self._interrupt(detector, running, [each for each in readings if each[0] > ended_at])
+
+    def _interrupt(self, detector: Detector, running: Excursion, after: _Readings) -> None:
+        """History shows that the value was back for a while, so the running delay counts from its return."""
+        if beyond := [(time, value) for time, value in after if detector.limit.is_beyond(value)]:
+            started_at, later_by = beyond[0][0], beyond[0][0] - running.started_at
+            began = min(running.began + later_by, self._now.steady)
+            peak = max((value for _, value in beyond), key=lambda value: value * detector.limit.side)
+            self._detectors.begin(detector, Excursion(started_at, began, began, peak), self._now)
+
+    def _past(
+        self, detector: Detector, limit: Limit, excursion: Excursion, ended_at: Instant, known: list[Alarm]
+    ) -> None:
+        facts = alarm_facts(limit, excursion)
         facts["cleared_at"] = max(ended_at, facts["raised_at"])
         for alarm in known:
             if alarm.started_at < ended_at and excursion.started_at < (alarm.cleared_at or NEVER):
                 if alarm.late and alarm.cleared_at is not None and excursion.started_at <= alarm.started_at:
                     times = {key: facts[key] for key in ("started_at", "raised_at", "cleared_at", "peak")}
-                    self._annunciator.amend(alarm, self._now, **times)
+                    self._annunciator.amend(alarm, self._now, "more history arrived", **times)
                 return
         if excursion.raised:
             self._annunciator.raise_alarm(detector.subject, self._now, **facts)
 
-    def _adopt(self, watch: Watch, detector: Detector, excursion: Excursion, latest: Instant) -> None:
+    def _adopt(self, detector: Detector, excursion: Excursion, last: Instant) -> None:
         """An excursion that still goes on began earlier than the present readings showed."""
         running = detector.excursion
         if running and (running.raised or running.started_at <= excursion.started_at):
             return
         now, overdue = self._now, excursion.raised
-        excursion.own_time = running.own_time if running else True
-        excursion.arrived_at = now.steady - (latest - excursion.started_at)
+        excursion.arrived_at = now.steady - max(0, last - excursion.started_at)
         if running:
-            excursion.arrived_at = running.arrived_at - (running.started_at - excursion.started_at)
-        excursion.raised, watch.in_excursion = False, True
+            earlier_by = running.started_at - excursion.started_at
+            excursion.began, excursion.arrived_at = running.began - earlier_by, running.arrived_at - earlier_by
+        excursion.raised, self._watch.limits.active = False, True
         self._detectors.begin(detector, excursion, now)
         if overdue:
             self._detectors.raise_alarm(detector, excursion, now)

@@ -1,143 +1,118 @@
-"""What the engine knows about one sensor."""
+"""Holds what the engine knows about one sensor, in a part for each job."""
 
-import math
-from collections.abc import Iterator, Mapping
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass
 from datetime import datetime, time, tzinfo
-from functools import lru_cache
 
 import numpy as np
 
-from monitor.config.chambers import HYGROMETERS, Chamber, Control, Sensor
+from monitor.base.readings import CLOCK_REPLACED
+from monitor.config.chambers import HYGROMETERS, Chamber, Sensor
 from monitor.config.site import DEFAULT_BROKER
 from monitor.core.alarms.alarm import Subject
 from monitor.core.engine.detectors import Detector
+from monitor.core.engine.limits import Limits, sensor_limits, shared_limit
 from monitor.core.engine.window import Window
-from monitor.measurement.corrections import corrector, instrument_uncertainty
-from monitor.measurement.hygrometers import hygrometer_reading, relative_humidity_of
+from monitor.measurement.corrections import corrector
+from monitor.measurement.hygrometers import relative_humidity_of
 from monitor.metrology.series import Series
-from rules.excursion import ABOVE, BELOW, Limit
+from rules.device_clock import DeviceClock
+from rules.excursion import ABOVE
 from rules.instants import NEVER, SECOND, Duration, Instant, Now, from_datetime
 
-COVERAGE_FACTOR = 2
-_PACE_KEPT_FOR = 10 * SECOND
-_shared_limit = lru_cache(maxsize=4096)(Limit)  # a plant has many sensors and few distinct limits
+
+@dataclass(slots=True)
+class Latest:
+    """The newest present reading. Instants are on the steady clock, but for `time`."""
+
+    time: Instant = -NEVER
+    at: Instant = -NEVER  # when it was taken
+    arrived: Instant = -NEVER
+    fresh_at: Instant = -NEVER  # the last instant at which the sensor is known to have been measuring
+    raw: float | None = None
+    value: float | None = None
+    fault: str | None = None
+    flags: int = 0
+    retained: float | None = None  # the raw value that the broker last gave as retained
 
 
-def band_limits(control: Control, uncertainty: float = 0) -> Iterator[Limit]:
-    for level, band in control.bands().items():
-        guard = COVERAGE_FACTOR * uncertainty if band.guarded else 0
-        for kind, side, value in (("high", ABOVE, band.max), ("low", BELOW, band.min)):
-            if value is not None:
-                yield _shared_limit(kind, level, value, side, band.delay, band.hysteresis, guard, band.action)
+@dataclass(slots=True)
+class Silence:
+    """What is known of the time since the latest reading."""
+
+    watched_from: Instant  # a sensor that was never heard is silent from here
+    unheard: Duration = 0  # for how much of it nobody was listening
+    why: str | None = None  # where the sensor's own messages show it
+    offline: bool = False
 
 
-def sensor_limits(chamber: Chamber, sensor: Sensor, at: Instant, zone: tzinfo) -> list[Limit]:
-    if sensor.role != "monitor":
-        return []
-    if sensor.quantity == "door":
-        door = chamber.door
-        return [Limit("door", door.level, None, delay=door.delay, action=door.action)] if door else []
-    if (control := chamber.control(sensor.quantity)) is None:
-        return []
-    if not any(band.guarded for band in control.bands().values()):
-        return list(band_limits(control))
-    if sensor.quantity in HYGROMETERS[1:]:
-        return list(band_limits(control, _humidity_uncertainty(chamber, sensor, at, zone)))
-    return list(band_limits(control, instrument_uncertainty(sensor, at, zone) or 0))
+@dataclass(slots=True)
+class Trip:
+    """A probe's trip to the generator, for a physical alarm test."""
 
-
-def _humidity_uncertainty(chamber: Chamber, sensor: Sensor, at: Instant, zone: tzinfo) -> float:
-    """In %RH at the setpoints, from the hygrometer's and the thermometers' in kelvin (Blanquart)."""
-    air, humidity = (getattr(control, "setpoint", None) for control in (chamber.temperature, chamber.humidity))
-    air, humidity = 25 if air is None else air, 75 if humidity is None else humidity
-    reading = hygrometer_reading(chamber, sensor.quantity, humidity, air)
-    thermometers = (s for s in chamber.sensors if s.quantity == "temperature" and sensor.beside in (None, s.id))
-    u_air = max(instrument_uncertainty(each, at, zone) or 0 for each in thermometers)
-    shifted = ((reading - (instrument_uncertainty(sensor, at, zone) or 0), air), (reading, air + u_air))
-    return math.hypot(*(humidity - (relative_humidity_of(chamber, sensor.quantity, *s) or humidity) for s in shifted))
+    out_at: Instant = NEVER
+    back_at: Instant = NEVER
+    copy: "Watch | None" = None  # is shown the readings while the test runs
+    seen: "Callable[[Watch, Now], None]" = lambda copy, now: None  # is then told
 
 
 class Watch:
     __slots__ = (
         "alarmed",
-        "behind",
         "chamber",
+        "clock",
         "corrector",
-        "count",
         "derived",
-        "fault",
         "faulty",
-        "first_own_time",
-        "flags",
-        "heard",
-        "heard_at",
-        "high",
-        "in_excursion",
         "latest",
         "limits",
-        "low",
-        "newest",
-        "offline",
-        "raw",
         "sensor",
         "series",
+        "silence",
         "silent",
         "stale_after",
-        "stand_in",
         "subject",
         "thermometers",
-        "value",
-        "was_out",
+        "trip",
         "window",
     )
 
     def __init__(
-        self,
-        series: int,
-        chamber: Chamber,
-        sensor: Sensor,
-        zone: tzinfo,
-        now: Now,
-        test_id: str | None = None,
+        self, series: int, chamber: Chamber, sensor: Sensor, zone: tzinfo, now: Now, test_id: str | None = None
     ) -> None:
-        self.series = series
-        self.chamber = chamber
-        self.sensor = sensor
+        # From the configuration.
+        self.series, self.chamber, self.sensor = series, chamber, sensor
         self.corrector = corrector(sensor, zone)
-        self.stale_after: Duration = sensor.stale_after or chamber.stale_after
+        self.stale_after = stale_after = sensor.stale_after or chamber.stale_after
         self.alarmed = sensor.role == "monitor"
         self.derived = sensor.quantity in HYGROMETERS[1:]  # its limits are on the humidity worked out from it
         self.thermometers: tuple[tuple[Watch, ...], ...] = ()  # for the air temperature, best first
-
         quantity = "humidity" if self.derived else sensor.quantity
         self.subject = subject = Subject(chamber.id, sensor.id, quantity, test_id=test_id)
-        limits = sensor_limits(chamber, sensor, now.wall, zone)
-        self.limits = tuple(Detector(subject, limit) for limit in limits)
-        self.silent = Detector(subject, _shared_limit("silent", chamber.silent_level, None, ABOVE, self.stale_after))
-        self.faulty = Detector(subject, _shared_limit("fault", chamber.fault_level, None, ABOVE, self.stale_after))
-        self.arm(True)
-        self.in_excursion = False
-
+        self.limits = Limits(subject, sensor_limits(chamber, sensor, now.wall, zone))
+        self.silent = Detector(subject, shared_limit("silent", chamber.silent_level, None, ABOVE, stale_after))
+        fault = shared_limit("fault", chamber.fault_level, None, ABOVE, stale_after, recurrence=stale_after // 2)
+        self.faulty = Detector(subject, fault)
+        # From its messages.
+        self.clock = DeviceClock(now.steady)
+        self.latest = Latest()
+        self.silence = Silence(now.steady)
         self.window = Window()
-        self.count = 0  # of readings put in the window
-        self.newest: Instant = -NEVER  # the time of the last that was not history
-        self.latest: Instant = -NEVER  # the time of `raw`, `value` and `fault`
-        self.behind: tuple[Instant, Instant, int] | None = None  # older readings in a row: see `keeps_pace`
-        self.raw: float | None = None
-        self.value: float | None = None
-        self.fault: str | None = None
-        self.flags = 0
-        self.offline = False
-        self.heard_at = now.wall  # of the last fresh message
-        self.heard = now.steady  # the same, moved on by the time for which nobody was listening
-        self.first_own_time: Instant | None = None  # of the readings that it took as a stand-in
-        self.was_out: tuple[Instant, Instant] | None = None  # for its last test, by its own clock
-        self.stand_in: Watch | None = None  # takes the readings while the probe is out for a test
+        self.trip: Trip | None = None
+
+    def take_over(self, old: "Watch") -> None:
+        """Keeps what the messages have shown, across a change of configuration."""
+        self.clock, self.latest, self.silence = old.clock, old.latest, old.silence
+        self.window, self.trip = old.window, old.trip and Trip(old.trip.out_at, old.trip.back_at)
 
     @property
     def quantity(self) -> str:
         """The one that its limits are on."""
         return str(self.subject.quantity)
+
+    @property
+    def name(self) -> str:
+        return f"{self.chamber.id}/{self.sensor.id}"
 
     @property
     def calibrated_until(self) -> Instant | None:
@@ -150,58 +125,46 @@ class Watch:
     def broker(self) -> str:
         return self.sensor.broker or DEFAULT_BROKER
 
-    def arm(self, armed: bool) -> None:
-        """A value from `low` to `high` starts no excursion, which spares most readings the delay machine."""
-        limits = [detector.limit for detector in self.limits if armed]
-        self.low = max((limit.enters for limit in limits if limit.side == BELOW), default=-math.inf)
-        self.high = min((limit.enters for limit in limits if limit.side == ABOVE), default=math.inf)
+    @property
+    def blind_from(self) -> Instant:
+        return max(self.latest.fresh_at, self.silence.watched_from)
+
+    @property
+    def is_out(self) -> bool:
+        return self.trip is not None and self.trip.out_at < NEVER == self.trip.back_at
+
+    def clock_offset(self, now: Now) -> float | None:
+        """Its clock less the server's, in seconds. None when it sends no time, or its clock is not known yet."""
+        clock = self.clock
+        if clock.said is None or self.sensor.time == "arrival":
+            return None
+        if self.latest.flags & CLOCK_REPLACED and len(clock.raws) > 1:  # it has stopped
+            return round((clock.said - now.wall) / SECOND, 1) if clock.said else None
+        return None if clock.lag is None else -clock.slow_by(now) / SECOND
 
     def detectors(self) -> tuple[Detector, ...]:
         return (*self.limits, self.silent, self.faulty) if self.alarmed else ()
 
-    def keeps_pace(self, time: Instant, arrival: Instant) -> bool:
-        """Whether readings older than the latest have gone on coming as fast as their own clock runs.
-
-        History comes in a burst, or between present readings. This is a device whose clock was put back.
-        """
-        first_time, first_arrival, count = self.behind or (time, arrival, 0)
-        waited = arrival - first_arrival
-        if abs(time - first_time - waited) > SECOND + waited // 10:
-            first_time, first_arrival, count, waited = time, arrival, 0, 0
-        self.behind = (first_time, first_arrival, count + 1)
-        return count >= 2 and waited >= _PACE_KEPT_FOR
-
     def status(self, now: Now) -> str:
-        if self.silent.excursion or now.steady - self.heard >= self.stale_after:
+        if self.silent.excursion or now.steady - self.blind_from >= self.stale_after:
             return "silent"
-        if self.stand_in:
+        if self.is_out:
             return "test"
-        if self.offline:
+        if self.silence.offline:
             return "offline"
-        if self.fault:
+        if self.latest.fault:
             return "fault"
-        return "waiting" if self.value is None else "ok"
+        if self.latest.value is None:
+            return "waiting"
+        return "stale" if now.steady - self.latest.fresh_at >= self.stale_after else "ok"
 
     def present_value(self, now: Now) -> float | None:
-        return self.value if self.status(now) == "ok" else None
+        return self.latest.value if self.status(now) == "ok" else None
 
-    def take_over(self, old: "Watch") -> None:
-        """Keeps what was known of the sensor across a change of configuration."""
-        for name in (
-            "window",
-            "count",
-            "newest",
-            "latest",
-            "raw",
-            "value",
-            "fault",
-            "flags",
-            "offline",
-            "heard",
-            "heard_at",
-            "was_out",
-        ):
-            setattr(self, name, getattr(old, name))
+    def recent_value(self, now: Now) -> float | None:
+        """The value that came last, if it came lately, whenever it was taken."""
+        usable = not (self.is_out or self.silence.offline or self.latest.fault)
+        return self.latest.value if usable and now.steady - self.latest.arrived < self.stale_after else None
 
 
 def judged_series(watch: Watch, series: Mapping[str, Series]) -> Series:

@@ -37,7 +37,6 @@ class Format:
 
     sends_changes = False  # a message with nothing for any sensor is normal
     sends_everything = False  # a value that is missing is a dead probe
-    resends = False  # old values come again, and only their time shows it
 
     def place(self, source: Source) -> Place:
         keys = split_path(source.path or source.quantity)

@@ -7,7 +7,7 @@ from monitor.base.json_paths import Keys, dig, plant
 from monitor.config.source import Source
 from monitor.feeds.formats.base import Format, Place, Record, objects, under
 from monitor.feeds.formats.guess import telling_values
-from monitor.feeds.times import UNREADABLE
+from rules.device_clock import UNREADABLE
 
 
 class Uplink(Format):

@@ -10,7 +10,7 @@ from monitor.base.json_paths import label
 from monitor.config.source import Source
 from monitor.feeds.formats.base import Format, Place, Record
 from monitor.feeds.formats.guess import named_value
-from monitor.feeds.times import UNREADABLE
+from rules.device_clock import UNREADABLE
 from rules.instants import SECOND, Instant
 
 _ABSOLUTE_FROM = 2**28  # seconds; a smaller time counts from now

@@ -10,7 +10,6 @@ from monitor.feeds.formats.guess import telling_values
 
 class Zigbee2Mqtt(Format):
     time_path = ("last_seen",)
-    resends = True
 
     def place(self, source: Source) -> Place:
         if source.path is None and source.quantity == "door":

@@ -1,4 +1,4 @@
-"""The sensors among a device's metrics, and the values that stand while nothing changes."""
+"""Matches a device's metrics to sensors, and repeats their values, which Sparkplug sends only when they change."""
 
 import heapq
 from collections.abc import Iterator

@@ -8,8 +8,20 @@ import socket
 import httpx
 
 from monitor.base.http import Unreachable, send
+from monitor.core.alarms.contacts import somebody_can_be_told
 from monitor.runtime.daemon import Daemon
-from rules.instants import SECOND
+from rules.instants import MINUTE, SECOND
+
+_LASTED = MINUTE  # a run that crashed sooner than this may be one of a loop
+_LEAST_PROOF = 15 * SECOND
+
+
+def vouches(daemon: Daemon) -> bool:
+    """For the whole way: the engine turns, the store takes commits, the daemon stays up, and somebody can be paged."""
+    crashed_after, up_for = daemon.crashed_after, daemon.clock.steady() - daemon.started_at
+    if crashed_after is not None and crashed_after < _LASTED and up_for < max(_LEAST_PROOF, 2 * crashed_after):
+        return False
+    return daemon.working and somebody_can_be_told(daemon.plant.outbox, daemon.plant.annunciator)
 
 
 async def keep_beating(daemon: Daemon, client: httpx.AsyncClient) -> None:
@@ -17,7 +29,7 @@ async def keep_beating(daemon: Daemon, client: httpx.AsyncClient) -> None:
     while True:
         await asyncio.sleep(0.25)
         heartbeat, now = daemon.config.heartbeat, daemon.clock.now()
-        if not heartbeat or now.steady < due or not daemon.working:
+        if not heartbeat or now.steady < due or not vouches(daemon):
             continue
         due = now.steady + heartbeat.every
         try:

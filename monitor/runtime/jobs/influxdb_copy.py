@@ -13,6 +13,7 @@ from monitor.base.errors import StoreError
 from monitor.base.http import Unreachable
 from monitor.config.site import InfluxDb
 from monitor.core.alarms.alarm import Subject
+from monitor.core.alarms.annunciator import Trouble
 from monitor.exports.backlog import BATCH, Backlog, Cursor
 from monitor.exports.influxdb import Route, route_to, write_lines
 from monitor.runtime.daemon import Daemon
@@ -92,5 +93,5 @@ class InfluxCopy:
             log.warning("%s", f"cannot write to InfluxDB: {error}; nothing is lost" if error else "InfluxDB is back")
         self.error, self._failing_since = error, min(self._failing_since, now.steady) if error else NEVER
         if error is None or now.steady - self._failing_since >= _ALARM_AFTER:
-            trouble = {Subject(component="influxdb"): f"{error}; it will catch up"} if error else {}
+            trouble = {Subject(component="influxdb"): Trouble(f"{error}; it will catch up")} if error else {}
             self._daemon.plant.annunciator.report("influxdb", "survey", trouble, now)

@@ -1,72 +1,67 @@
-"""Brings stored readings to the engine: to search late ones for excursions, and to fill the long tallies."""
+"""Reads stored readings for the engine: late ones to be searched for excursions, and a day's for the MKT alarm."""
 
 import asyncio
+from collections.abc import Iterator
 
 import numpy as np
 
 from monitor.base.errors import StoreError
-from monitor.base.pace import paced
+from monitor.base.pace import finish
 from monitor.base.readings import Readings, chamber_series
 from monitor.core.alarms.alarm import Alarm
 from monitor.core.engine.chamber import ChamberWatch
-from monitor.core.engine.late_excursions import Review
+from monitor.core.engine.late_excursions import Earlier, Search
+from monitor.core.engine.limits import sensor_limits
+from monitor.core.engine.unreviewed import Key
 from monitor.core.engine.watch import Watch, judged_series
 from monitor.core.plant import Plant
+from monitor.history.configurations import earlier_settings
 from monitor.metrology.series import Series
-from monitor.runtime import resume
 from monitor.runtime.daemon import Daemon
 from monitor.store.reader import Reader
 from monitor.store.store import Store
-from rules.instants import DAY, HOUR, NEVER, SECOND, Instant, Now, Span
+from rules.instants import DAY, HOUR, NEVER, Instant, Now, Span
 
-# History comes in bursts. Judging its first reading alone would take the gap after it for an excursion.
-_QUIET = 3 * SECOND // 2
-_LONGEST_WAIT = 30 * SECOND
 _LONGEST_ALARM = 90 * DAY
 Recent = dict[int, Readings]
 
 
 async def keep_reviewed(daemon: Daemon) -> None:
-    seen: dict[tuple[int, int], tuple[Span, Instant, Instant]] = {}  # each span, when it last grew, and when it began
     while True:
         await asyncio.sleep(0.5)
-        now, unreviewed = daemon.clock.steady(), daemon.plant.engine.unreviewed
-        for key, span in unreviewed.items():
-            last, grew_at, began_at = seen.get(key, (span, now, now))
-            seen[key] = (span, grew_at if span == last else now, began_at)
-        busy = {
-            series
-            for (series, _), (_, grew, began) in seen.items()
-            if now - grew < _QUIET and now - began < _LONGEST_WAIT
-        }
-        settled = sorted(key for key in seen if key[0] not in busy)
         try:
-            async for some in paced(settled[start : start + 20] for start in range(0, len(settled), 20)):
-                _review(daemon, some)
-            async for chamber in paced(list(daemon.plant.engine.chambers.values())):
-                fill_tallies(daemon.store, chamber)
+            await finish(review(daemon))
         except StoreError as error:
             daemon.health.warn("history", daemon.clock.now(), "cannot read the history yet: %s", error)
-        for key in settled:
-            del seen[key]
 
 
-def _review(daemon: Daemon, some: list[tuple[int, int]]) -> None:
+def review(daemon: Daemon) -> Iterator[None]:
+    engine = daemon.plant.engine
+    settled = engine.readings.unreviewed.due(daemon.clock.steady())
+    for start in range(0, len(settled), 20):
+        _review_some(daemon, settled[start : start + 20])
+        yield
+    for chamber in list(engine.chambers.values()):
+        fill_tallies(daemon.store, chamber)
+        yield
+
+
+def _review_some(daemon: Daemon, some: list[Key]) -> None:
     plant, engine, recent = daemon.plant, daemon.plant.engine, None
+    unreviewed = engine.readings.unreviewed
     for key in some:
         if recent is None or plant.changes.records:
             daemon.turn()  # so that the store holds all that the engine has seen, and each alarm just found
             recent = None
-        if daemon.health.store_error or key not in engine.unreviewed:
+        if daemon.health.store_error or key not in unreviewed.spans:
             continue
         with daemon.store.reading() as reader:
             recent = reader.recent(series for series, _ in some) if recent is None else recent
             watch = engine.watches[key[0]]
             if watch.derived:
                 recent |= reader.recent(each.series for choice in watch.thermometers for each in choice)
-            review_history(plant, reader, recent, watch, engine.unreviewed[key], daemon.clock.now())
-        del engine.unreviewed[key]
-    plant.changes.state[resume.UNREVIEWED] = resume.unreviewed(engine)
+            review_history(plant, reader, recent, watch, unreviewed.spans[key], daemon.clock.now())
+        unreviewed.remove(key)
     daemon.stirred.set()
 
 
@@ -78,19 +73,33 @@ def review_history(plant: Plant, reader: Reader, recent: Recent, watch: Watch, s
     start = min(
         [start, *(each.excursion.started_at for each in watch.limits if each.excursion and each.excursion.late)]
     )
-    present, reach = max(watch.latest, span[1]), HOUR
+    # The readings just before show whether it was a stray, and whether an excursion was already under way.
+    start -= min(watch.stale_after, HOUR)
+    present, reach = max(watch.latest.time, span[1]), HOUR
     end = min(span[1] + reach, present)
+    earlier = _earlier_limits(plant, reader, watch, start)
+    limits = [*(each.limit for each in watch.limits), *(each for _, some in earlier for each in some)]
     while True:
         times, values = series = _stored(reader, recent, watch, (start, end))
         after = values[times >= span[1]]
-        back = np.logical_and.reduce([(after - d.limit.leaves) * d.limit.side <= 0 for d in watch.limits])
+        back = np.logical_and.reduce([(after - each.leaves) * each.side <= 0 for each in limits])
         if end == present or back.any():
             break
         reach *= 2
         following = reader.joined(watch.series, recent.get(watch.series), (end + 1, present), limit=1)["time"]
         end = min(int(following[0]) + reach, present) if len(following) else present
-    Review(plant.engine.detectors, plant.annunciator, now).search(watch, series, span, known)
+    Search(plant.engine.detectors, plant.annunciator, watch, now).run(series, span, known, earlier)
     plant.engine.chambers[watch.chamber.id].history_changed()
+
+
+def _earlier_limits(plant: Plant, reader: Reader, watch: Watch, since: Instant) -> Earlier:
+    if since >= watch.limits.since:
+        return ()
+    return [
+        (end, sensor_limits(chamber, sensor, end, plant.engine.zone))
+        for end, chamber in earlier_settings(reader, watch.chamber.id, since)
+        if (sensor := chamber.sensor(watch.sensor.id)) and end <= watch.limits.since
+    ]
 
 
 def _stored(reader: Reader, recent: Recent, watch: Watch, span: Span) -> Series:

@@ -70,7 +70,7 @@ class Rolling:
 
     async def _refresh(self, chamber: ChamberWatch) -> None:
         daemon, settings = self._daemon, chamber.chamber
-        count, last = sum(watch.count for watch in chamber.watches.values()), self.summaries.get(settings.id)
+        count, last = sum(watch.window.count for watch in chamber.watches.values()), self.summaries.get(settings.id)
         if not count or (last and last.count == count and last.chamber is settings):
             return
         now = daemon.clock.now()

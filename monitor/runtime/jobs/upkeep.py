@@ -7,6 +7,8 @@ from collections.abc import Iterator
 from monitor.config.site import Config
 from monitor.core.alarm_tests.reminders import follow_calendar
 from monitor.core.alarms.alarm import Subject
+from monitor.core.alarms.annunciator import Trouble
+from monitor.core.alarms.contacts import report_contacts
 from monitor.feeds.feed import Feed
 from monitor.runtime.daemon import Daemon
 from rules.instants import MINUTE, SECOND, Instant, Now, to_datetime
@@ -22,7 +24,7 @@ async def keep_up(daemon: Daemon) -> None:
         await asyncio.sleep(_EVERY)
         now = daemon.clock.now()
         _tend_feeds(daemon, now)
-        _report_contacts(daemon, now)
+        report_contacts(daemon.plant.outbox, daemon.plant.annunciator, now)
         if now.steady >= checkpoint_at:
             daemon.checkpoint(now)
             _report_store(daemon, now)
@@ -37,46 +39,28 @@ async def keep_up(daemon: Daemon) -> None:
 
 
 def _tend_feeds(daemon: Daemon, now: Now) -> None:
-    annunciator, lost = daemon.plant.annunciator, {}
-    for name, feed in daemon.feeds.items():
+    for feed in daemon.feeds.values():
         feed.note_pace(now.steady)
-        if not feed.inbox:  # a death may be waiting there
+        if not feed.session.inbox:  # a death may be waiting there
             for sample in feed.decoder.standing(now):
-                daemon.plant.engine.take(sample, now)
+                daemon.plant.engine.take([sample], now)
         _note_drops(daemon, feed, now)
-        subject = Subject(component=name)
-        overdue = not feed.subscribed and now.steady - (feed.down_since or now.steady) >= feed.lost_after
-        if overdue or (feed.down_since and subject in annunciator.reported("broker")):
-            lost[subject] = f"{feed.address}: {feed.error or 'no answer'}; none of its sensors is being watched"
-    annunciator.report("broker", "alert", lost, now)
-
     floods = daemon.health.floods = {t: at for t, at in daemon.health.floods.items() if now.steady - at < MINUTE}
-    rate = daemon.config.intake.max_rate
-    troubles = {Subject(component=t[:200]): f"{t[:200]}: messages past {rate} a second are refused" for t in floods}
-    annunciator.report("flood", "survey", troubles, now)
+    why = f"messages past {daemon.config.intake.max_rate} a second are refused"
+    troubles = {Subject(component=topic[:200]): Trouble(f"{topic[:200]}: {why}") for topic in floods}
+    daemon.plant.annunciator.report("flood", "survey", troubles, now)
 
 
 def _note_drops(daemon: Daemon, feed: Feed, now: Now) -> None:
-    if feed.dropped is None or feed.dropped == feed.dropped_seen:
+    dropped = feed.session.dropped
+    if dropped is None or dropped == feed.dropped_seen:
         return
-    before, feed.dropped_seen = feed.dropped_seen, feed.dropped
-    if before is not None and (more := feed.dropped - before if feed.dropped > before else feed.dropped):
+    before, feed.dropped_seen = feed.dropped_seen, dropped
+    if before is not None and (more := dropped - before if dropped > before else dropped):
         daemon.health.dropped[feed.name] += more
         daemon.health.warn("dropped", now, "the broker at %s has dropped %d messages", feed.address, more)
         reason = "its queue was full, for this client or for another"
         daemon.note("broker.dropped", now, subject=feed.name, new={"messages": more}, reason=reason)
-
-
-def _report_contacts(daemon: Daemon, now: Now) -> None:
-    annunciator, dead = daemon.plant.annunciator, {}
-    before = annunciator.reported("contact")
-    for name, queue in daemon.plant.outbox.queues.items():
-        subject = Subject(component=name)
-        if queue.failing_since and now.steady - queue.failing_since >= queue.contact.dead_after:
-            dead[subject] = f"{name}: {queue.error}; its pages are kept and retried"
-        elif subject in before and queue.pages and not queue.delivered:
-            dead[subject] = before[subject]  # after a restart, until a page gets through
-    annunciator.report("contact", "alert", dead, now)
 
 
 def _report_store(daemon: Daemon, now: Now) -> None:
@@ -87,14 +71,14 @@ def _report_store(daemon: Daemon, now: Now) -> None:
     margin = 1.1 if annunciator.reported("disk") else 1  # hysteresis
     low = health.disk_free < daemon.config.disk_warning * 2**20 * margin
     detail = f"{health.disk_free >> 20} MiB are left for {daemon.store.path.parent}"
-    annunciator.report("disk", "survey", {Subject(component="store"): detail} if low else {}, now)
+    annunciator.report("disk", "survey", {Subject(component="store"): Trouble(detail)} if low else {}, now)
 
 
-def _calibrations_due(config: Config, now: Instant) -> Iterator[tuple[Subject, str]]:
+def _calibrations_due(config: Config, now: Instant) -> Iterator[tuple[Subject, Trouble]]:
     horizon = to_datetime(now + config.calibration_reminder, config.site.zone).date()
     for chamber in config.chambers:
         last = {s.id: max(s.certificates, key=lambda c: c.valid_until) for s in chamber.sensors if s.certificates}
         for sensor, certificate in last.items():
             if certificate.valid_until <= horizon:
                 detail = f"certificate {certificate.number} is valid until {certificate.valid_until}"
-                yield Subject(chamber.id, sensor, component="calibration"), detail
+                yield Subject(chamber.id, sensor, component="calibration"), Trouble(detail)

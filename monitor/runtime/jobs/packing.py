@@ -32,6 +32,7 @@ async def keep_packed(daemon: Daemon, copied: Callable[[], int]) -> None:
             if routine:
                 routine_at = now.steady + (pause := min(3 * pause, HOUR))
                 trusted, trusted_at = _trusted_time(daemon, now, now.steady - trusted_at), now.steady
+                packing.note_stored(store, now.wall)
                 if retention := daemon.config.retention:
                     await finish(packing.expire(store, trusted - retention, copied(), now.wall))
         except StoreError as error:

@@ -1,0 +1,1 @@
+"""A seeded simulation of a plant, and its judge. `python -m tests.simulation` runs it; see docs/simulation.md."""

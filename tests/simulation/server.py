@@ -1,0 +1,239 @@
+"""The product's own daemon, decoders and store, on a simulated clock and a simulated line to the broker."""
+
+import time as real_time
+from types import SimpleNamespace
+
+from monitor.base.changes import new_id
+from monitor.base.errors import Conflict
+from monitor.config.versions import version_of
+from monitor.core.alarm_tests.plan import Request
+from monitor.core.alarms.contacts import report_contacts
+from monitor.runtime.daemon import Daemon
+from monitor.runtime.jobs.heartbeat import vouches
+from monitor.runtime.jobs.late_readings import review
+from monitor.store import packing
+from rules.lifecycle import State, Suppression
+from tests.simulation.truth import NEVER, Page
+
+
+class Killed(Exception):
+    pass
+
+
+class QuickDaemon(Daemon):
+    """Lets plain readings gather before a commit, which is most of a story's cost. `Server.flush` ends that."""
+
+    patient = False
+
+    def _commit(self, now):
+        changes = self.plant.changes
+        if not self.patient or changes.records or changes.audit or changes.queued or len(changes.readings) > 500:
+            super()._commit(now)
+
+
+class Server:
+    def __init__(self, story, store):
+        self.story, self.store, self.truth, self.broker = story, store, story.truth, story.broker
+        self.daemon = None
+        self.ahead = 0  # its wall clock
+        self.dies_at = None  # a step of its next turn that has a message
+        self.line_dead = False  # neither side knows it yet
+        self._pings = self._unacknowledged = 0
+        self._uncommitted = []
+        self._commit, store.commit = store.commit, self._committing
+        self.time = SimpleNamespace(
+            time_ns=lambda: (story.now + self.ahead) * 1000,
+            clock_gettime_ns=lambda _: story.now * 1000,
+            CLOCK_MONOTONIC=real_time.CLOCK_MONOTONIC,
+        )
+
+    @property
+    def connected(self):
+        return self.daemon is not None and self.session.line is not None
+
+    # The process
+
+    def start(self, config):
+        self.daemon = QuickDaemon(config, None, self.store)
+        self.feed = self.daemon.feeds["mqtt"]
+        self.session, self._steady = self.feed.session, self.daemon.clock.steady() - self.story.now
+        self.connect()
+
+    def flush(self):
+        """As the daemon does every second."""
+        self.daemon.patient = False
+        self.daemon.checkpoint(self.daemon.clock.now())
+        self.daemon.turn()
+
+    def stop(self):
+        self.daemon.patient = False
+        self.daemon.stop("SIGTERM")
+        self.die()
+
+    def die(self):
+        self.daemon, self.dies_at, self._uncommitted = None, None, []
+        self.broker.disconnect()
+
+    def _committing(self, changes):
+        self._step("before the commit")
+        self._commit(changes)
+        for sample, retained, time in self._uncommitted:
+            if sample.arrived == NEVER:
+                sample.arrived, sample.retained = time, retained
+        self._uncommitted = []
+
+    def _step(self, name):
+        if self.dies_at == name and (self._unacknowledged or name == "after a page"):
+            raise Killed(name)
+
+    # The line to the broker
+
+    def connect(self):
+        self.session.opening(durable=True)
+        if not self.broker.up or self.story.cut_off:
+            self.feed.lost("connection refused")
+        else:
+            self.line_dead, self._pings, self._unacknowledged = False, 0, 0
+            self.broker.connect()
+            self.session.opened(self)
+            self.feed.heard()
+            self._receive()
+            self.subscribe()
+        self.work()
+
+    def subscribe(self, topics=None):
+        self.broker.subscribe(topics)
+        self.session.refused = frozenset(self.broker.refused)
+
+    def lose_connection(self):
+        self.broker.disconnect()
+        self.feed.lost("the connection was lost")
+        self.work()
+
+    def acknowledge(self):
+        self._step("before the acknowledgement")
+        if not self.line_dead:
+            self.broker.acknowledge(self._unacknowledged)
+        self._unacknowledged = 0
+
+    def ping(self):
+        self._pings += 1
+
+    def _receive(self):
+        """Whether anything came."""
+        sent, answers = self.broker.send(), self._pings
+        if self.line_dead or not self.connected:
+            return False
+        self._pings = 0
+        self._unacknowledged += sum(message.qos for message, _ in sent)
+        now = self.story.now
+        self._uncommitted += [(each, message.retained, now) for message, _ in sent for each in message.samples]
+        self.session.receive([(m.topic, m.payload, m.retained, m.packet_id, again) for m, again in sent])
+        if answers:
+            self.session.ping_answered()
+        return bool(sent or answers)
+
+    # Its work
+
+    def work(self):
+        daemon = self.daemon
+        if self.dies_at:
+            self.flush()
+        self._receive()
+        while True:
+            unreviewed, session = daemon.plant.engine.readings.unreviewed, self.session
+            daemon.patient = not (
+                self.dies_at or session.backlog or 2 * self.broker.unacknowledged > self.broker.window
+            )
+            daemon.turn()
+            if unreviewed.spans and unreviewed.next_due <= self.story.now + self._steady:
+                daemon.patient = False
+                list(review(daemon))
+                daemon.turn()
+            if not (self._receive() | self._deliver()):
+                return
+
+    def _deliver(self):
+        daemon, truth, tried = self.daemon, self.truth, False
+        outbox, now = daemon.plant.outbox, self.story.now
+        for name, queue in outbox.queues.items():
+            while queue.pages and (page := queue.next_page(now + self._steady)[0]):
+                page.attempts, tried = page.attempts + 1, True
+                works = name not in self.story.contacts_down
+                truth.attempts.append((now, name, works))
+                if works:
+                    truth.pages += [Page(now, name, page.event, alarm) for alarm in page.alarms]
+                    self._step("after a page")
+                    outbox.delivered(page, daemon.clock.now())
+                else:
+                    outbox.failed(page, "down", daemon.clock.now())
+        if tried:
+            report_contacts(outbox, daemon.plant.annunciator, daemon.clock.now())
+        return tried
+
+    @property
+    def next_due(self):
+        plant = self.daemon.plant
+        due = max(plant.next_deadline, self.session.holds_timers_until)
+        if plant.engine.readings.unreviewed.spans:
+            due = min(due, plant.engine.readings.unreviewed.next_due)
+        for queue in plant.outbox.queues.values():
+            if queue.pages:
+                due = min(due, queue.next_page(self.story.now + self._steady)[1])
+        return due - self._steady
+
+    def sends_heartbeat(self):
+        self.flush()
+        return vouches(self.daemon)
+
+    def pack(self):
+        self.flush()
+        list(packing.pack(self.store, lambda: NEVER))
+
+    # What people do
+
+    def reload(self, config):
+        self.flush()
+        self.daemon.reconfigure(config, version_of(config, self.store.key), "admin", "new limits")
+
+    def acknowledge_alarms(self):
+        annunciator = self.daemon.plant.annunciator
+        with self.daemon.acting() as now:
+            for alarm in list(annunciator.open.values()):
+                paged = alarm.state is State.UNACKNOWLEDGED and alarm.progress.told
+                if (paged or alarm.state is State.RETURNED) and not alarm.test_id:
+                    annunciator.acknowledge(alarm, "operator", "seen", now)
+
+    def start_maintenance(self, chamber, length):
+        with self.daemon.acting() as now:
+            times = now.wall, now.wall + length, now.steady, now.steady + length
+            made = Suppression(new_id(now.wall), State.SUPPRESSED, "operator", "repair", "operator", *times, chamber)
+            self.daemon.plant.annunciator.suppress(made, now)
+        return made.id
+
+    def end_maintenance(self, suppression_id):
+        annunciator = self.daemon.plant.annunciator
+        with self.daemon.acting() as now:
+            if found := annunciator.suppressions.in_force.get(suppression_id):
+                annunciator.end_suppression(found, "operator", "done", now)
+
+    def open_test(self, sensor, mode):
+        """None if another is in the way."""
+        try:
+            with self.daemon.acting() as now:
+                request = Request(chamber=sensor.chamber, sensor=sensor.id, mode=mode)
+                return self.daemon.plant.tests.open_test(request, "operator", now).id
+        except Conflict:
+            return None
+
+    def is_running(self, test_id):
+        return test_id in self.daemon.plant.tests.runs
+
+    def take_out(self, test_id):
+        tests = self.daemon.plant.tests
+        with self.daemon.acting() as now, tests.operating(test_id, "probe_out", "operator", {}, now) as run:
+            run.take_out(now)
+
+    def abort(self, test_id):
+        with self.daemon.acting() as now:
+            self.daemon.plant.tests.abort(test_id, "operator", "called away", now)

@@ -1,0 +1,79 @@
+"""What really happened in a story. The judge is given this, and the record. Times are microseconds since 1970."""
+
+from dataclasses import dataclass, field
+from datetime import UTC, datetime
+
+SECOND = 1_000_000
+MINUTE = 60 * SECOND
+HOUR = 60 * MINUTE
+DAY = 24 * HOUR
+NEVER = 2**62
+SUMMER_ENDS = 20_751 * DAY + HOUR  # in Paris, the hours before and after it have the same local times
+
+
+def clock_text(time):
+    return datetime.fromtimestamp(time / SECOND, UTC).strftime("%m-%d %H:%M:%S") if abs(time) < NEVER else "never"
+
+
+@dataclass(slots=True)
+class Sample:
+    taken: int
+    value: float | None  # None is a fault
+    said: int | None  # the time that the device put on it, as a reader of its message would take that
+    setting: object  # changes whenever the device's clock is set, stops or starts
+    usable: bool  # the device's clock ran
+    written: str | None = None  # `said`, where the device writes it as a local time
+    sent: int = NEVER
+    arrived: int = NEVER  # when it first reached a daemon that went on to keep it
+    sent_again: bool = False
+    retained: bool = False  # it came only as the broker's retained message
+
+
+@dataclass
+class Sensor:
+    chamber: str
+    id: str
+    pace: int
+    batch: int
+    retains: bool
+    local_time: bool  # which is ambiguous for an hour each autumn
+    samples: list[Sample] = field(default_factory=list)  # in the order of `taken`
+    out: list[list[int]] = field(default_factory=list)  # of its chamber, for a physical test
+    refused: list[list[int]] = field(default_factory=list)  # by the broker's access rules
+
+
+@dataclass
+class Chamber:
+    id: str
+    contact: str
+    first_step: int  # its `after`
+    stale_after: int
+    hysteresis: float
+    delays: dict[str, int]  # by level
+    limits: list[tuple[int, dict]]  # from when; {level: (min, max)}
+    maintenance: list[list[int]] = field(default_factory=list)
+
+
+@dataclass
+class Page:
+    time: int
+    contact: str
+    event: str
+    alarm: dict
+
+
+@dataclass
+class Truth:
+    start: int
+    end: int
+    chambers: dict[str, Chamber] = field(default_factory=dict)
+    sensors: list[Sensor] = field(default_factory=list)
+    stopped: list[list[int]] = field(default_factory=list)  # the daemon
+    crashes: list[int] = field(default_factory=list)
+    deaf: list[list[int]] = field(default_factory=list)  # stopped, or cut off from the broker
+    server_clock: list[tuple[int, int]] = field(default_factory=list)  # from when, and how far ahead
+    contacts_down: dict[str, list[list[int]]] = field(default_factory=dict)
+    attempts: list[tuple[int, str, bool]] = field(default_factory=list)  # to page a contact, and whether it worked
+    pages: list[Page] = field(default_factory=list)
+    heartbeats: list[tuple[int, bool]] = field(default_factory=list)  # each time that one was due: was it sent?
+    diary: list[tuple[int, str, str]] = field(default_factory=list)  # when, in which chamber, and what
