@@ -145,6 +145,22 @@ def date(clock: DeviceClock, message: Message | None) -> Dating:
     return Dating(case, moved)
 
 
+def is_on_time(clock: DeviceClock, said: Instant, raw: float | None, now: Now) -> bool:
+    """The commonest case of `date`, quickly: a clock that is right, and a message that came at once.
+
+    If so, `clock` is updated, and the reading is its latest.
+    """
+    (wall, steady), lag = now, clock.lag
+    if lag is None or clock.rate != 1 or clock.rival or said == clock.said or abs(lag - steady + wall) > JITTER:
+        return False
+    if (taken := said + lag) <= clock.latest or abs(steady - taken) > JITTER:
+        return False
+    clock.said, clock.raws, clock.arrived, clock.latest = said, (raw,), steady, taken
+    clock.room, clock.former_lag = 0, None
+    clock.turn, clock.heard = steady - clock.heard if clock.heard > -NEVER else 0, steady
+    return True
+
+
 def _case(clock: DeviceClock, message: Message) -> Case:
     """The first that fits."""
     now, said = message.arrival, message.said // clock.rate

@@ -153,6 +153,8 @@ class Story:
             try:
                 action(*arguments)
             except Killed as death:
+                if str(death) != "before the commit":
+                    self._follow()
                 troubles.crash(self, str(death))
             self._follow()
 

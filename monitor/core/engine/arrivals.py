@@ -16,8 +16,6 @@ from rules.device_clock import CASES, JITTER, TRUSTED, Case, Message, Role, date
 from rules.excursion import Stamp
 from rules.instants import NEVER, Duration, Instant, Now
 
-_new = tuple.__new__  # a third of the cost of calling a NamedTuple
-
 
 @dataclass(slots=True)
 class _Suspects:
@@ -44,20 +42,7 @@ class Arrivals:
 
     def take(self, watch: Watch, sample: Sample, now: Now, way: int) -> None:
         """A sample that is its sensor's only one in a message. `way` has the flags QUEUED and REDELIVERED."""
-        _, said, raw, value, fault, standing = sample
-        if said is None and standing == LIVE and not (way or self._backlogs.held or self._wrong_clocks.wrong):
-            # The commonest case, the short way.
-            wall, steady = now
-            if value is not None:
-                date(watch.clock, None)
-                watch.clock.latest = steady
-            stamp, flags = _new(Stamp, (wall, steady, steady, 0, None)), ARRIVAL_TIME
-            reading = _new(Reading, (raw, value, fault, flags, 0))
-            self._readings.present(
-                watch, stamp, corrected(watch, wall, reading) if watch.corrector else reading, steady, now
-            )
-        else:
-            self._place(watch, sample, self._date(watch, sample, now, way), now, way, 0)
+        self._place(watch, sample, self._date(watch, sample, now, way), now, way, 0)
 
     def take_batch(self, samples: Sequence[tuple[Watch, Sample]], now: Now, way: int) -> None:
         """Of a message with several samples of one sensor. Its newest shows the clock, and the others follow it."""

@@ -14,6 +14,7 @@ from monitor.core.engine.chamber import ChamberWatch
 from monitor.core.engine.detectors import Detector, Detectors
 from monitor.core.engine.outages import Outages
 from monitor.core.engine.readings import Readings
+from monitor.core.engine.short_way import take_short_way
 from monitor.core.engine.silences import Silences
 from monitor.core.engine.watch import Watch
 from monitor.core.engine.wrong_clocks import WrongClocks
@@ -34,6 +35,7 @@ class Engine:
         self.backlogs = Backlogs(self.readings, self.outages, changes)
         self.arrivals = Arrivals(self.readings, self.backlogs, self.detectors, self.wrong_clocks)
         self.watches: dict[int, Watch] = {}
+        self._changes = changes
         self.configure(config, series, now)
 
     def configure(self, config: Config, series: SeriesIds, now: Now) -> None:
@@ -90,9 +92,15 @@ class Engine:
         watches = self.watches
         if len(samples) > 1 and len({sample[0] for sample in samples}) < len(samples):
             self.arrivals.take_batch([(watches[sample.sensor], sample) for sample in samples], now, way)
-        else:
-            for sample in samples:
-                self.arrivals.take(watches[sample[0]], sample, now, way)
+            return
+        plain, changes = not way and self.readings.storing, self._changes
+        held, wrong, blamed = self.backlogs.held, self.wrong_clocks.wrong, self.outages.blamed
+        any_trouble = held or wrong or blamed
+        for sample in samples:
+            watch = watches[series := sample[0]]
+            troubled = any_trouble and (series in held or series in wrong or series in blamed)
+            if troubled or not (plain and take_short_way(watch, sample, now, changes)):
+                self.arrivals.take(watch, sample, now, way)
 
     def connected(self, broker: str, refused: frozenset[str], now: Now) -> None:
         for watch in self.outages.connected(broker, refused, now):

@@ -47,7 +47,7 @@ class Outages:
     def __init__(self, annunciator: Annunciator) -> None:
         self.links: dict[str, Link] = {}
         self.next_deadline: Instant = NEVER
-        self._blamed: dict[int, Subject] = {}  # by series: sensors that are blind because of an outage, and which
+        self.blamed: dict[int, Subject] = {}  # by series: sensors that are blind because of an outage, and which
         self._watches: dict[int, Watch] = {}
         self._annunciator = annunciator
 
@@ -59,8 +59,8 @@ class Outages:
             stale_after = min((watch.stale_after for watch in link.watches), default=15 * MINUTE)
             link.lost_after = brokers[name].lost_after or min(30 * SECOND, stale_after)
             _bar(link)
-        self._blamed = {
-            series: why for series, why in self._blamed.items() if series in watches and watches[series].alarmed
+        self.blamed = {
+            series: why for series, why in self.blamed.items() if series in watches and watches[series].alarmed
         }
         self.next_deadline = 0
 
@@ -133,21 +133,21 @@ class Outages:
     def blame(self, watch: Watch) -> None:
         """The sensor is blind, through no fault of its own."""
         link = self.links[watch.broker]
-        if watch.series not in self._blamed and watch.series not in link.barred:  # the refusal has its own alarm
+        if watch.series not in self.blamed and watch.series not in link.barred:  # the refusal has its own alarm
             broker = Subject(component=watch.broker)
             lost = link.cause or broker in self._annunciator.reported("broker")
-            self._blamed[watch.series], self.next_deadline = broker if lost else _DAEMON, 0
+            self.blamed[watch.series], self.next_deadline = broker if lost else _DAEMON, 0
 
     def excuse(self, watch: Watch) -> bool:
         """Whether it had been blamed."""
-        if (cause := self._blamed.pop(watch.series, None)) and cause not in self._blamed.values():
+        if (cause := self.blamed.pop(watch.series, None)) and cause not in self.blamed.values():
             self.next_deadline = 0
         return cause is not None
 
     def tick(self, now: Now) -> None:
         if now.steady < self.next_deadline:
             return
-        told, causes, troubles = self._annunciator.reported("broker"), set(self._blamed.values()), {}
+        told, causes, troubles = self._annunciator.reported("broker"), set(self.blamed.values()), {}
         self.next_deadline = NEVER
         for name, link in self.links.items():
             subject = Subject(component=name)
@@ -165,7 +165,7 @@ class Outages:
             due = link.settles_at if link.connected else link.changed_at + link.lost_after - link.down_for
             self.next_deadline = min(self.next_deadline, due if due > now.steady else NEVER)
         self._annunciator.report("broker", "alert", troubles, now)
-        self._report_absence([self._watches[series] for series, why in self._blamed.items() if why == _DAEMON], now)
+        self._report_absence([self._watches[series] for series, why in self.blamed.items() if why == _DAEMON], now)
 
     def _report_absence(self, blind: list[Watch], now: Now) -> None:
         troubles, level = {}, "alert" if any(each.chamber.silent_level == "alert" for each in blind) else "survey"
