@@ -5,7 +5,7 @@ from itertools import pairwise
 from statistics import median
 from typing import NamedTuple
 
-from rules.instants import Duration, Instant
+from rules.instants import MILLISECOND, Duration, Instant
 
 READINGS_FOR_A_PACE = 9
 
@@ -21,7 +21,7 @@ class Spread(NamedTuple):
 def usual_pace(times: Sequence[Instant]) -> Duration | None:
     """None unless the last few readings came regularly. One of them may be out of step."""
     gaps = [later - earlier for earlier, later in pairwise(times[-READINGS_FOR_A_PACE:])]
-    if len(gaps) < 2 or (middle := median(gaps)) <= 0:
+    if len(gaps) < 2 or (middle := median(gaps)) < MILLISECOND:  # undated ones lie a microsecond apart
         return None
     regular = [gap for gap in gaps if abs(gap - middle) <= middle / 4]
     return sum(regular) // len(regular) if len(regular) >= max(2, len(gaps) - 2) else None

@@ -86,7 +86,7 @@ class DeviceClock:
     said: Instant | None = None  # in the last message
     raws: tuple[float | None, ...] = ()  # that have come with `said`
     latest: Instant = -NEVER  # when the newest present reading was taken
-    heard: Instant = -NEVER  # when it arrived
+    heard: Instant = -NEVER  # when the last message arrived that was not held up
     turn: Duration = 0  # between the last two such arrivals
     lag: Duration | None = None  # arrival less `said`, for a message that was not held up; None until known
     lag_since: Instant = -NEVER
@@ -260,5 +260,5 @@ def _follow(clock: DeviceClock, case: Case, message: Message) -> None:
         clock.rival = None
     elif not clock.rival or abs(said - clock.rival[0] - (now - clock.rival[1])) > SECOND:
         clock.rival = (said, now)
-    if CASES[case].role is Role.PRESENT:
+    if CASES[case].role is Role.PRESENT and case is not Case.DELAYED:
         clock.turn, clock.heard = now - clock.heard if clock.heard > -NEVER else 0, now

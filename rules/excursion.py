@@ -79,6 +79,9 @@ def advance(limit: Limit, running: Excursion | None, value: float | None, stamp:
         running = Excursion(stamp.time, stamp.at - slack, stamp.arrived - slack, value, slack=slack)
         if slack and limit.delay:  # with no delay, the alarm is certain whenever it began
             running.started_at, running.doubt = stamp.time - slack, stamp.doubt
+    elif stamp.slack and not running.raised and (earlier := running.began - (stamp.at - stamp.slack)) > 0:
+        running.started_at, running.began = running.started_at - earlier, running.began - earlier
+        running.slack, running.doubt = running.slack + earlier, stamp.doubt
 
     ends = value is not None and limit.is_back(value)
     if value is not None and (value - running.peak) * limit.side > 0:

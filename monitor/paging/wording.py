@@ -60,6 +60,8 @@ class Wording:
         if alarms[0]["test"]:
             lines.append("This is an alarm function test.")
         if page.event != "cleared":
+            if any(alarm.get("uncertain") for alarm in alarms):
+                lines.append("Treat it as real until you have looked.")
             lines += [f"Action: {action}" for action in dict.fromkeys(a["action"] for a in alarms) if action][:3]
         return "\n".join([*lines, self.link(alarms[0] if len(by_chamber) == 1 else None)])
 

@@ -73,7 +73,9 @@ def test_a_logger_whose_backlog_ended_long_ago_is_stale_and_then_silent(timeline
         plant.publish({"value": 5, "time": at(minute * MINUTE)})
     assert (plant.watch().status(plant.now), plant.steady - plant.watch().latest.fresh_at) == ("stale", 42 * MINUTE)
     plant.until("15m")
-    assert [alarm["detail"] for alarm in plant.alarms(kind="silent")] == ["its readings are old when they arrive"]
+    assert [alarm["detail"] for alarm in plant.alarms(kind="silent")] == [
+        "its last readings were already old when they came"
+    ]
 
 
 def test_a_retained_door_that_opened_during_a_restart_is_judged_but_is_not_fresh(timeline):
@@ -234,3 +236,12 @@ def test_an_abandoned_test_names_the_limits_that_were_passed_and_escalates(timel
     plant.until("255m")
     assert plant.pages(kind="test") == [(240, "oncall", "raised"), (250, "supervisor", "escalated")]
     assert "the alert high limit of t1" in plant.alarms(kind="test", level="alert")[0]["detail"]
+
+
+def test_after_an_undated_backlog_a_sensor_has_its_turn_before_it_is_called_silent(timeline):
+    plant = timeline(fridge(stale_after="15m"))
+    plant.publish(5)
+    plant.restart(after="20m", backlog=[5] * 12)
+    plant.until("25m")
+    plant.publish(5)
+    assert plant.spans() == [("blind", at("0s"), at("20m"), at("25m"))]

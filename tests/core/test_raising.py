@@ -126,7 +126,7 @@ def test_silence_counts_the_time_away_and_is_first_put_down_to_the_daemon(timeli
     plant.restart(after="1h")
     plant.until("2h")
     assert plant.pages(kind="blind") == [(70, "oncall", "raised"), (73.5, "oncall", "cleared")]
-    assert plant.alarms(kind="blind")[0]["detail"].startswith("blind for 1h 10m, since 2026-01-05 00:00")
+    assert "blind for 1h 10m; not watched: xyz, since 2026-01-05 00:00:00 UTC" in plant.text(plant.sent[0][1])
     assert plant.spans(kind="silent") == [("silent", at("0s"), at("15m"), None)]
     assert plant.pages(kind="silent") == [(73.5, "oncall", "raised")]
 
@@ -138,7 +138,7 @@ def test_no_sensor_falls_silent_while_its_broker_is_lost(timeline):
     plant.until("1h")
     plant.connect()
     plant.until("2h")
-    assert plant.spans(kind="broker") == [("broker", at("90s"), at("90s"), at("4410s"))]
+    assert plant.spans(kind="broker") == [("broker", at("60s"), at("90s"), at("4410s"))]
     assert plant.pages(kind="silent") == [(73.5, "oncall", "raised")]
 
 

@@ -49,7 +49,7 @@ def test_zigbee_with_a_slow_clock_is_watched_and_its_clock_reported(timeline):
     each_minute(plant, [5] * 30, last_seen(-20 * MINUTE))
     (alarm,) = plant.alarms()
     assert (alarm["kind"], plant.watch().status(plant.now)) == ("clock", "ok")
-    assert alarm["detail"].startswith("it is 20m slow; set it, or give the sensor time: arrival")
+    assert alarm["detail"].startswith("it is 20m slow; set it, or configure the sensor with `time: arrival`")
     assert plant.watch().clock_offset(plant.now) == -1200
 
 
@@ -88,7 +88,7 @@ def test_summer_time_under_a_device_on_winter_time_skips_no_delay(timeline, chan
     values = ([5] * 27 + [9] * 3) + ([9] + [5] * 26 + [9] * 3) * 5  # a blip across each half hour
     each_minute(plant, [*values, 5], lambda value, time: {"value": value, "time": iso(time + HOUR).rstrip("Z")})
     assert plant.alarms(kind="high") == []
-    assert "give the sensor the device's timezone" in plant.alarms(kind="clock")[0]["detail"]
+    assert "with its `timezone`" in plant.alarms(kind="clock")[0]["detail"]
 
 
 def test_the_sensors_timezone_and_time_format_mend_its_clock(timeline):
@@ -144,8 +144,8 @@ def test_many_chambers_that_are_wrong_alike_point_to_the_servers_clock(timeline)
         plant.until(minute * MINUTE)
         for number in range(5):
             plant.publish(off_by(HOUR)(5, plant.steady), chamber=f"c{number}")
-    (alarm,) = plant.alarms(cleared_at=None)
-    assert "are all 1h fast; check the server's clock" in alarm["detail"]
+    assert "are all 1h fast; check the server's clock" in plant.alarms(chamber=None)[0]["detail"]
+    assert plant.alarms(cleared_at=None) == plant.alarms()
 
 
 def test_what_is_known_of_a_clock_survives_a_restart(timeline):
@@ -214,3 +214,19 @@ def test_an_alarm_that_began_at_an_old_epoch_is_sealed_like_any_other(timeline):
     plant = watched(timeline, delay="0s")
     plant.publish({"value": 9, "time": START // SECOND - 30 * 86_400})
     assert (len(plant.alarms()), verify(plant.store.path, plant.store.key).problem) == (1, None)
+
+
+def test_a_clock_that_is_known_to_have_stopped_stays_so_across_a_restart(timeline):
+    plant = watched(timeline)
+    for values in ([5] + [9] * 12, [9] * 20):
+        each_minute(plant, values, lambda value, _: {"value": value, "time": at("1m")})
+        plant.restart(after="5s")
+    assert (kinds(plant), len(plant.readings())) == (["clock", "high"], 33)
+
+
+def test_a_slow_clock_that_is_put_right_during_an_outage_hides_no_excursion(timeline):
+    plant = watched(timeline)
+    each_minute(plant, [5] * 4, off_by(-20 * MINUTE))
+    values = {minute: 9 if 42 < minute < 62 else 5 for minute in range(30, 64)}
+    plant.restart(after="1h", backlog=[off_by(0)(value, START + minute * MINUTE) for minute, value in values.items()])
+    assert [alarm["uncertain"] for alarm in plant.alarms(kind="high")] == [True]

@@ -8,7 +8,7 @@ from tests.simulation.story import Story
 from tests.simulation.trial import timeline, try_seed
 
 # These once broke a guarantee.
-REGRESSIONS = (207, 250, 460, 707, 805, 847, 852, 1016, 1693, 1707)
+REGRESSIONS = (207, 250, 460, 707, 805, 847, 852, 1016, 1693, 1707, 2116, 2222, 2379)
 
 
 @pytest.mark.parametrize("seed", [*range(1, 41), *REGRESSIONS])

@@ -86,7 +86,9 @@ class PhysicalRun(Run):
                 text += " First let the probe settle back in its chamber: this ends the test, and it is watched again."
             return following, text
         left = duration_text(-(-self._settling_left(now) // SECOND) * SECOND)
-        first = "Say when you take the probe out: until then it is watched, and pages. " * (self.test.out_at is None)
+        first = "Say when you take the probe out (`alarm-test out`): until then it pages as usual. " * (
+            self.test.out_at is None
+        )
         return following, first * (following.action == "stabilise") + {
             "enter_equipment": "Enter the equipment, with its identification and certificate, and the procedure.",
             "stabilise": f"Put the probe in the generator beside the reference, and let it settle for {left}.",

@@ -25,6 +25,7 @@ class Trouble(NamedTuple):
 
     detail: str
     chambers: Sequence[str] = ()  # whose routes it reaches too
+    lasted: Duration = 0  # before it is reported
 
 
 class Annunciator:
@@ -128,16 +129,21 @@ class Annunciator:
         active = self._own.setdefault(kind, {})
         for subject in [subject for subject in active if subject not in troubles]:
             self.clear(active.pop(subject), now.wall, now)
-        for subject, (detail, chambers) in troubles.items():
+        for subject, (detail, chambers, lasted) in troubles.items():
             if (alarm := active.get(subject)) is None:
-                facts = {"detail": detail, "chambers": list(chambers), "started_at": now.wall, "raised_at": now.wall}
+                facts = {
+                    "detail": detail,
+                    "chambers": list(chambers),
+                    "started_at": now.wall - lasted,
+                    "raised_at": now.wall,
+                }
                 active[subject] = self.raise_alarm(subject, now, None, kind=kind, level=level, **facts)
             elif not set(chambers) <= set(alarm.chambers):
                 self._widen(alarm, Trouble(detail, list(dict.fromkeys([*alarm.chambers, *chambers]))), now)
 
     def _widen(self, alarm: Alarm, trouble: Trouble, now: Now) -> None:
         """The people of the chambers that have joined it are called, whoever has answered for the others."""
-        self.amend(alarm, now, "it concerns more chambers", **trouble._asdict())
+        self.amend(alarm, now, "it concerns more chambers", detail=trouble.detail, chambers=trouble.chambers)
         if alarm.state in QUIETED_BY:
             return
         route = self.routes.of(alarm)

@@ -121,7 +121,7 @@ class Arrivals:
             self._without_time(watch, sample, now, way, newer)
         elif role is Role.REPEAT and not newer:
             self._readings.counts["duplicate"] += 1
-            watch.silence.why = "it only repeats one reading; if its clock has stopped, give the sensor time: arrival"
+            watch.silence.why = "it only repeats one reading; if its clock has stopped, configure `time: arrival`"
         else:
             stamp, reading = self._by_own_time(watch, sample, now)
             taken, latest = watch.clock.taken_at(sample.time or 0, now), watch.clock.latest

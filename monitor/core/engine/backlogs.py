@@ -46,7 +46,7 @@ class Backlogs:
     def unknown_time(self, watch: Watch, until: Instant, now: Now) -> Stamp:
         """For a reading that was taken at some time in the outage."""
         slack = max(0, until - self._outages.queued_since(watch, now))
-        doubt = f"readings waited at the broker for up to {roughly(slack)}, and when they were taken is not known"
+        doubt = f"readings waited at the broker for up to {roughly(slack)} with no usable time"
         return Stamp(until + now.wall - now.steady, until, now.steady, slack, doubt)
 
     def release(self, watch: Watch, until: Instant, now: Now) -> None:

@@ -142,9 +142,8 @@ def _trend(watch: Watch, control: Control) -> Check | None:
         line = series and measures.fitted_line(series, rule.over, watch.stale_after)
         if not (series and line):
             return None
-        if (
-            not watch.limits.low <= series[1][-1] <= watch.limits.high
-        ):  # the warning has come true; the limit's own alarm takes over
+        if not watch.limits.low <= series[1][-1] <= watch.limits.high:
+            # The warning has come true, and the limit's own alarm takes over.
             return None if detector.alarm else 0
         limit = watch.limits.high if line.slope > 0 else watch.limits.low
         if not line.straight or not math.isfinite(limit):

@@ -219,7 +219,7 @@ class Detectors:
 
 
 def alarm_facts(limit: Limit, excursion: Excursion, detail: str | None = None) -> dict[str, Any]:
-    doubt = excursion.doubt and f"it may have been shorter than its delay: {excursion.doubt}"
+    doubt = excursion.doubt and f"for how long is not sure: {excursion.doubt}"
     return {
         "kind": limit.kind,
         "level": limit.level,

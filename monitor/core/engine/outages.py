@@ -152,16 +152,15 @@ class Outages:
         for name, link in self.links.items():
             subject = Subject(component=name)
             if link.is_lost(now.steady, subject in told) or subject in causes:
-                troubles[subject] = _trouble(f"{link.cause or f'{name} gives no answer'}; not watched: ", link.watches)
+                why = f"{link.cause or f'{name} gives no answer'}; not watched: "
+                troubles[subject] = _trouble(why, link.watches, now.steady - link.deaf_from)
             refusal = Subject(component=f"{name} subscription")
             if link.refused:
                 sensors = listed([watch.name for watch in link.barred.values()]) or "no sensor's values"
                 detail = f"it refuses {listed(sorted(link.refused))}, so check its access rules; not heard: {sensors}"
                 troubles[refusal] = Trouble(detail, _chambers(link.barred.values()))
-            elif refusal in told and (
-                not link.connected or now.steady < link.settles_at
-            ):  # after a restart, until the broker has answered
-                troubles[refusal] = told[refusal]
+            elif refusal in told and (not link.connected or now.steady < link.settles_at):
+                troubles[refusal] = told[refusal]  # after a restart, until the broker has answered
             due = link.settles_at if link.connected else link.changed_at + link.lost_after - link.down_for
             self.next_deadline = min(self.next_deadline, due if due > now.steady else NEVER)
         self._annunciator.report("broker", "alert", troubles, now)
@@ -170,9 +169,8 @@ class Outages:
     def _report_absence(self, blind: list[Watch], now: Now) -> None:
         troubles, level = {}, "alert" if any(each.chamber.silent_level == "alert" for each in blind) else "survey"
         if blind:
-            since = min(watch.blind_from for watch in blind)
-            why = f"blind for {roughly(now.steady - since)}, since {_local(since, now, self._zone)}; not watched: "
-            troubles[_DAEMON] = _trouble(why, blind)
+            lasted = now.steady - min(watch.blind_from for watch in blind)
+            troubles[_DAEMON] = _trouble(f"blind for {roughly(lasted)}; not watched: ", blind, lasted)
         self._annunciator.report("blind", level, troubles, now)
 
 
@@ -195,6 +193,6 @@ def _chambers(watches: Iterable[Watch]) -> list[str]:
     return sorted(chambers, key=lambda name: chambers[name].paging is None)
 
 
-def _trouble(why: str, watches: Iterable[Watch]) -> Trouble:
+def _trouble(why: str, watches: Iterable[Watch], lasted: Duration) -> Trouble:
     chambers = _chambers(watches)
-    return Trouble(why + (listed(chambers) or "no chamber"), chambers)
+    return Trouble(why + (listed(chambers) or "no chamber"), chambers, lasted)

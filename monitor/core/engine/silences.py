@@ -30,7 +30,7 @@ class Silences:
         if fresh_at > latest.fresh_at:
             latest.fresh_at = fresh_at
         if now.steady - fresh_at >= watch.stale_after:
-            silence.why = "its readings are old when they arrive"
+            silence.why = "its last readings were already old when they came"
             return
         silence.unheard, silence.why, silence.offline = 0, None, False
         if watch.silent.excursion:

@@ -78,7 +78,9 @@ class WrongClocks:
             offset = _offset_text(lasting[shared[0]].slow_by or 0)
             detail = f"the clocks of {listed(chambers)} are all {offset}; check the server's clock, and site.timezone"
             troubles[_SERVER] = Trouble(detail, chambers)
-        alone = lasting.keys() - set(shared)
+        # One that was reported before the others showed stays so: clearing it would say that its clock is right.
+        told = self._annunciator.reported("clock")
+        alone = lasting.keys() - {watch for watch in shared if _subject(watch) not in told}
         troubles |= {_subject(watch): Trouble(str(each.why)) for watch, each in lasting.items() if watch in alone}
         self._annunciator.report("clock", "survey", troubles, now)
 
@@ -104,15 +106,14 @@ def _offset_text(slow_by: Duration) -> str:
 def _diagnosis(watch: Watch, case: Case, now: Now) -> tuple[str, Duration | None]:
     clock, slow_by = watch.clock, watch.clock.slow_by(now)
     if case is Case.USELESS:
-        return "its time cannot be read; give the sensor a time_format, or time: arrival", None
+        return "its time cannot be read; configure the sensor with the right `time_format`, or `time: arrival`", None
     if case is Case.STOPPED:
-        return "it has stopped; mend it, or give the sensor time: arrival", None
+        return "it has stopped; mend it, or configure the sensor with `time: arrival`", None
     if clock.rate != 1 or now.wall - slow_by <= EARLIEST:
-        return "it is not set, or counts from a boot; set it, or give the sensor time: arrival", None
+        return "it is not set, or counts from a boot; set it, or configure the sensor with `time: arrival`", None
+    fix = "set it, or configure the sensor with `time: arrival`"
     if abs(slow_by) < 2 * DAY and abs((slow_by + TRUSTED) % _ZONE_STEP) <= 2 * TRUSTED < abs(slow_by):
-        fix = "give the sensor the device's timezone, or time: arrival"
-    else:
-        fix = "set it, or give the sensor time: arrival" + " (or time: device, if its readings are that old)" * (
-            slow_by > 0
-        )
+        fix += " (or with its `timezone`, if its times name none)"
+    elif slow_by > 0:
+        fix += " (or `time: device`, if its readings are that old)"
     return f"it is {_offset_text(slow_by)}; {fix}", slow_by
