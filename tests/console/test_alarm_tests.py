@@ -51,6 +51,9 @@ def test_a_physical_test_is_guided_step_by_step_on_a_phone(start_daemon, hook, o
     generator.get_by_label("Name").fill("Dry block")
     generator.get_by_label("Identification").fill("DB-7")
     press(page, "Record the equipment")
+    press(page, "I am taking the probe out")
+    expect(page.get_by_text("is still watched")).to_have_count(0)
+    assert daemon.get("/chambers/fridge")["sensors"][0]["status"] == "test"
 
     feed(daemon, t1=5.1)
     page.get_by_label("The reference shows").fill("5.0")

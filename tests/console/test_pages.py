@@ -1,5 +1,8 @@
 """In Chromium: every page, with awkward names, on the narrowest screen."""
 
+import re
+import time
+
 from playwright.sync_api import expect
 
 from tests.console.people import MARKUP, PHONE, feed, overflows, press
@@ -51,3 +54,10 @@ def test_every_page_shows_markup_as_text_fits_a_phone_and_breaks_no_policy(start
     press(page, "Analyse")
     expect(page.get_by_role("heading", name="<i>.csv")).to_be_visible()
     check()
+
+
+def test_a_chambers_page_shows_each_sensors_age_and_clock(start_daemon, publish, open_page):
+    daemon = start_daemon(fridge())
+    publish("chambers/fridge/t1", {"value": 5, "time": time.time() + 3600})
+    page = open_page(f"{daemon.url}/chambers/fridge")
+    expect(page.get_by_text(re.compile(r"Read \w+ ago · clock 1h fast"))).to_be_visible()

@@ -66,7 +66,9 @@ class Evidence:
             if newest.said is None:
                 continue
             changed = any(each.setting != setting for each in message) or (last is None and self._server_wrong(newest))
-            if changed:
+            # A fast clock's message that is late by just as much looks like a clock that was put right.
+            off = newest.said - newest.arrived - self.server_ahead(newest.arrived)
+            if changed or abs(off) <= AT_ONCE < newest.arrived - newest.taken - AT_ONCE:
                 if in_a_row >= 2:
                     periods.append([NEVER, -NEVER])
                 setting, in_a_row, values = newest.setting, 0, set()
