@@ -187,7 +187,7 @@ class Daemon:
 
     def _set_store_error(self, error: str | None) -> None:
         self.health.store_error = error
-        self.plant.engine.set_storing(error is None)
+        self.plant.engine.set_storing(error is None, self.clock.now())
         self.store.wait_for_locks(_PATIENCE if error is None else 20 * MILLISECOND)
         for feed in self.feeds.values():
             feed.set_storing(error is None)

@@ -2,9 +2,11 @@
 
 import pytest
 
-from monitor.base.samples import HISTORICAL
+from monitor.base.readings import QUEUED
+from monitor.base.samples import HISTORICAL, LIVE
 from monitor.core.alarm_tests.plan import Request
 from monitor.core.alarms.contacts import somebody_can_be_told
+from monitor.measurement.conversion import conversion_of
 from rules.instants import HOUR, MINUTE, SECOND, iso
 from rules.lifecycle import State, Suppression
 from tests.support.daemon import fridge
@@ -245,3 +247,24 @@ def test_after_an_undated_backlog_a_sensor_has_its_turn_before_it_is_called_sile
     plant.until("25m")
     plant.publish(5)
     assert plant.spans() == [("blind", at("0s"), at("20m"), at("25m"))]
+
+
+def test_an_undated_backlog_is_kept_when_the_store_fails_in_the_middle_of_it(timeline):
+    plant = timeline(fridge(stale_after="1d"))
+    plant.lose()
+    for value in (4.1, 4.2):
+        plant.plant.engine.take([conversion_of(plant.watch().sensor).sample(1, value, None, LIVE)], plant.now, QUEUED)
+    for storing in (False, True):
+        plant.plant.engine.set_storing(storing, plant.now)
+        plant.connect()
+    plant.turn()
+    assert [each["value"] for each in plant.readings()] == [4.1, 4.2]
+
+
+def test_an_undated_backlog_is_kept_when_a_reload_removes_its_sensor(timeline):
+    plant = timeline(fridge(sensors=("t1", "t2")))
+    plant.lose()
+    plant.plant.engine.take([conversion_of(plant.watch().sensor).sample(1, 4.1, None, LIVE)], plant.now, QUEUED)
+    plant.reload(fridge(sensors=("t2",)))
+    plant.reload(fridge(sensors=("t1", "t2")))
+    assert [each["value"] for each in plant.readings()] == [4.1]

@@ -1,4 +1,3 @@
-import resource
 import signal
 import sqlite3
 import time
@@ -9,7 +8,7 @@ import pytest
 
 from tests.faults.relay import Relay
 from tests.faults.trial import Trial
-from tests.support.daemon import fridge
+from tests.support.daemon import fill_the_disk, fridge
 from tests.support.firehose import Firehose, packets
 from tests.support.processes import eventually, faked_clock
 from tests.support.receivers import Webhook
@@ -19,12 +18,6 @@ from tests.support.receivers import Webhook
 def test_nothing_is_lost_doubled_missed_or_invented(tmp_path):
     counts = Trial(tmp_path, seed=1, kills=5, rounds=1, backlog=10_000).run()
     assert counts["alarms"] > 20
-
-
-def fill_the_disk(daemon, full=True):
-    """No file of the daemon's can be written past its first byte."""
-    limits = (1 if full else resource.RLIM_INFINITY, resource.RLIM_INFINITY)
-    resource.prlimit(daemon.process.pid, resource.RLIMIT_FSIZE, limits)
 
 
 @pytest.mark.parametrize("ends_with", ["room", "kill"])

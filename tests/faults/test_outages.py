@@ -8,7 +8,7 @@ from pathlib import Path
 
 import pytest
 
-from tests.support.daemon import Daemon, fridge, paging_to
+from tests.support.daemon import Daemon, fill_the_disk, fridge, paging_to
 from tests.support.firehose import Firehose, packets
 from tests.support.processes import eventually
 from tests.support.receivers import Webhook
@@ -125,3 +125,16 @@ def test_each_sensors_age_and_clock_are_shown(start_daemon, publish):
     assert (round(sensor["clock_offset"] / 60), sensor["age"] < 60, sensor["flags"]) == (60, True, ["clock_replaced"])
     (offset,) = (value for name, value in daemon.metrics().items() if "sensor_clock_offset_seconds" in name)
     assert offset == sensor["clock_offset"]
+
+
+def test_bare_values_are_stored_once_when_the_disk_fills_during_their_backlog(start_daemon, broker):
+    daemon, count = start_daemon(fridge()), 150_000
+    daemon.kill()
+    with Firehose(broker.port) as hose:
+        hose.send(*packets((TOPIC, "5") for _ in range(count)))
+    daemon.wait_for = "healthz"
+    fill_the_disk(daemon.start())
+    eventually(lambda: daemon.get("/status")["store"]["error"])
+    fill_the_disk(daemon, False)
+    eventually(lambda: time.sleep(0.5) or daemon.get("/status")["store"]["readings"] >= count, 60)
+    assert len(daemon.readings(limit=10_000)) == count

@@ -1,6 +1,7 @@
 """The real command, as a process."""
 
 import os
+import resource
 import subprocess
 import sys
 from contextlib import closing
@@ -103,3 +104,9 @@ class Daemon(Process):
     def cli(self, *arguments, **options):
         env = {"CHAMBERWATCH_USER": "admin", "CHAMBERWATCH_PASSWORD": PASSWORD} | self.env
         return chamberwatch(*arguments, "-c", self.config, env=env, **options)
+
+
+def fill_the_disk(daemon, full=True):
+    """No file of the daemon's can be written past its first byte."""
+    limits = (1 if full else resource.RLIM_INFINITY, resource.RLIM_INFINITY)
+    resource.prlimit(daemon.process.pid, resource.RLIMIT_FSIZE, limits)

@@ -120,8 +120,10 @@ class Engine:
                         self.detectors.hurry(detector, link.deaf_from)
         return True
 
-    def set_storing(self, storing: bool) -> None:
+    def set_storing(self, storing: bool, now: Now) -> None:
         """What was judged meanwhile comes again from the broker, and must not then be taken for a repeat."""
+        for series in list(self.backlogs.held):  # these will not come again, so they go with what waits to be written
+            self.backlogs.release(self.watches[series], now.steady, now)
         self.readings.storing = storing
         for watch in self.watches.values() if storing else ():
             watch.clock.said = None
