@@ -81,10 +81,11 @@ class Backlog:
             size, last = size + len(more), row
             if size >= BATCH * JOURNAL.itemsize:
                 break
-        known = self._tags
+        known, entries = self._tags, decode_journal(rows)
+        columns = (entries[name].tolist() for name in JOURNAL.names or ())  # faster than row by row
         lines = [
             reading_line(known.get(series) or self._tags_of(reader, series), time, raw, value, flags, said)
-            for series, time, raw, value, flags, said in decode_journal(rows).tolist()
+            for series, time, raw, value, flags, said in zip(*columns, strict=True)
         ]
         yield lines, replace(cursor, journal=last)
 

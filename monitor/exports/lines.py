@@ -45,7 +45,8 @@ def line(measurement: str, tag_text: str, fields: Mapping[str, Any], time: Insta
 def reading_line(tag_text: str, time: Instant, raw: float, value: float, flags: int, said: Instant = 0) -> str:
     """Faults and test readings have measurements of their own, so that no query takes them for the chamber's."""
     if not flags & ~ARRIVAL_TIME:
-        return f"reading{tag_text} value={value!r},raw={raw!r} {time}000"
+        text = repr(value)  # most of a line's cost, so not done twice
+        return f"reading{tag_text} value={text},raw={text if raw == value else repr(raw)} {time}000"
     fields = {
         "value": None if flags & FAULT else value,
         "raw": None if flags & NO_NUMBER else raw,

@@ -38,16 +38,15 @@ class Arrivals:
         self._readings, self._backlogs, self._detectors = readings, backlogs, detectors
         self._wrong_clocks = wrong_clocks
         self._suspects: dict[int, _Suspects] = {}
-        self._before_batch: dict[int, Instant] = {}  # when each sensor of the last batch had last measured
 
     def take(self, watch: Watch, sample: Sample, now: Now, way: int) -> None:
         """A sample that is its sensor's only one in a message. `way` has the flags QUEUED and REDELIVERED."""
-        self._place(watch, sample, self._date(watch, sample, now, way), now, way, 0)
+        self._place(watch, sample, self._date(watch, sample, now, way), now, way, 0, -NEVER)
 
     def take_batch(self, samples: Sequence[tuple[Watch, Sample]], now: Now, way: int) -> None:
         """Of a message with several samples of one sensor. Its newest shows the clock, and the others follow it."""
         ordered = sorted(samples, key=lambda each: _said(*each) or NEVER)
-        self._before_batch = {watch.series: watch.latest.fresh_at for watch, _ in samples}
+        heard = {watch.series: watch.latest.fresh_at for watch, _ in samples}
         groups: dict[tuple[object, ...], list[Sample]] = {}
         keys = []
         for watch, sample in ordered:
@@ -64,7 +63,7 @@ class Arrivals:
                 spacing = ((group[-1].time or 0) - (group[0].time or 0)) // max(1, len(group) - 1)
                 cases[key] = self._date(watch, group[-1], now, way, spacing)
             left[key] -= 1
-            self._place(watch, sample, cases[key], now, way, left[key])
+            self._place(watch, sample, cases[key], now, way, left[key], heard[watch.series])
 
     def _date(self, watch: Watch, sample: Sample, now: Now, way: int, spacing: Duration = 0) -> Case:
         said, clock, waited = _said(watch, sample), watch.clock, bool(way & QUEUED) or sample.standing == CACHED
@@ -112,13 +111,13 @@ class Arrivals:
             wait = max(QUIET, min(since_last * 3 // 2, watch.stale_after))
             self._suspects[watch.series] = _Suspects(clock.rival, wait)
 
-    def _place(self, watch: Watch, sample: Sample, case: Case, now: Now, way: int, newer: int) -> None:
-        """`newer` is how many samples of its sensor follow it in its message."""
+    def _place(self, watch: Watch, sample: Sample, case: Case, now: Now, way: int, newer: int, heard: Instant) -> None:
+        """`newer` samples of its sensor follow it in its message. Before that message, it last measured at `heard`."""
         role, own_time, _ = CASES[case]
         if sample.standing == OFFLINE:
             watch.silence.offline = True
         elif not own_time:
-            self._without_time(watch, sample, now, way, newer)
+            self._without_time(watch, sample, now, way, newer, heard)
         elif role is Role.REPEAT and not newer:
             self._readings.counts["duplicate"] += 1
             watch.silence.why = "it only repeats one reading; if its clock has stopped, configure `time: arrival`"
@@ -152,7 +151,7 @@ class Arrivals:
             # Its clock may as well have been put back while it waited, and no arrival can show that.
             self._readings.consider(watch, reading.value, self._backlogs.unknown_time(watch, now.steady, now), now)
 
-    def _without_time(self, watch: Watch, sample: Sample, now: Now, way: int, newer: int) -> None:
+    def _without_time(self, watch: Watch, sample: Sample, now: Now, way: int, newer: int, heard: Instant) -> None:
         _, _, raw, value, fault, standing = sample
         said = _said(watch, sample)
         self._readings.counts["clock_replaced"] += said is not None
@@ -169,7 +168,7 @@ class Arrivals:
         else:
             self._backlogs.release(watch, now.steady, now)
             stamp = Stamp(now.wall - newer, now.steady, now.steady)  # two alike at one time would be taken for one
-            if newer and (heard := self._before_batch[watch.series]) > -NEVER:
+            if newer and heard > -NEVER:
                 stamp = stamp._replace(slack=now.steady - heard, doubt="it came in a batch with no usable times")
             if value is not None and standing == LIVE:
                 watch.clock.latest = now.steady
