@@ -39,7 +39,8 @@ class Clock:
             same_boot = self._boot_id and last["boot_id"] == self._boot_id
             origin = last["origin"] if same_boot else self._origin - last["offset"]
             self._origin = max(origin, last["steady"] - _since_boot())
-        self._offset = wall() - self.steady()
+        # Measured anew it would differ by some microseconds, and so would the length of a running excursion.
+        self._offset = last["offset"] if saved else wall() - self.steady()
         self.steps: list[Duration] = []  # of the wall clock, until someone has noted them
 
     def steady(self) -> Instant:

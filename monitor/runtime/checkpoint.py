@@ -20,6 +20,7 @@ class Checkpoint(NamedTuple):
     brokers: dict[str, Instant]  # those that were not heard, and since when
     sensors: dict[str, list[int]]  # columns; instants are given as their age, which is shorter
     started: Instant = -NEVER  # that run of the daemon
+    wall: Instant | None = None  # `steady` on the server's clock, any step of which makes a new checkpoint
 
 
 def save_checkpoint(engine: Engine, changes: Changes, journal: int, started: Instant, now: Now) -> None:
@@ -33,7 +34,7 @@ def save_checkpoint(engine: Engine, changes: Changes, journal: int, started: Ins
         "at": [steady - watch.window.stored_at for watch in watches],
     }
     brokers = {name: link.deaf_from for name, link in engine.outages.links.items() if link.deaf_until == NEVER}
-    point = Checkpoint(steady, journal, brokers, sensors, started)
+    point = Checkpoint(steady, journal, brokers, sensors, started, now.wall)
     changes.state[_CHECKPOINT] = zlib.compress(orjson.dumps(point._asdict()), 1)
 
 

@@ -50,10 +50,12 @@ def resume(plant: Plant, reader: Reader, now: Now) -> Checkpoint | None:
     load_news(engine, reader, now)
     recent, saved = by_series(reader.journal()), _by_series(point)
     since_checkpoint = by_series(reader.journal(after=point.journal)) if point else {}
+    # The stored readings were judged by the server's clock as it ran then, which may have stepped since.
+    unstepped = now._replace(wall=point.wall + now.steady - point.steady) if point and point.wall else now
     for chamber in engine.chambers.values():
         for watch in chamber.watches.values():
             readings = _fill_window(chamber, watch, reader, recent.get(watch.series), now)
-            _resume_latest(watch, readings, saved.get(watch.series), since_checkpoint.get(watch.series), now)
+            _resume_latest(watch, readings, saved.get(watch.series), since_checkpoint.get(watch.series), unstepped)
         chamber.resume_checks()
     for name, link in engine.outages.links.items():
         link.deaf_from = point.brokers.get(name, point.steady) if point else now.steady
@@ -97,6 +99,8 @@ def _resume_latest(watch: Watch, readings: Readings, saved: _Saved | None, later
         watch.silence.watched_from, watch.silence.unheard = saved.fresh_at, saved.unheard
     if later is not None and len(later):
         present, at = later, _taken_at(watch, later[-1:], now)
+        if saved and saved.time == later["time"][-1] and saved.at > -NEVER:  # it was committed with the checkpoint
+            at = saved.at
         if later["flags"][-1] & (QUEUED | ESTIMATED) != QUEUED and at > watch.silence.watched_from:
             watch.silence.watched_from, watch.silence.unheard = at, 0
     else:

@@ -2,6 +2,7 @@
 
 import pytest
 
+from monitor.base.clock import Clock
 from monitor.store.verify import verify
 from rules.instants import DAY, HOUR, MINUTE, SECOND, iso
 from tests.support.daemon import fridge
@@ -230,3 +231,22 @@ def test_a_slow_clock_that_is_put_right_during_an_outage_hides_no_excursion(time
     values = {minute: 9 if 42 < minute < 62 else 5 for minute in range(30, 64)}
     plant.restart(after="1h", backlog=[off_by(0)(value, START + minute * MINUTE) for minute, value in values.items()])
     assert [alarm["uncertain"] for alarm in plant.alarms(kind="high")] == [True]
+
+
+@pytest.mark.parametrize("step", [-2 * HOUR, 2 * HOUR])
+@pytest.mark.parametrize(("beyond", "alarms"), [(6, 0), (7, 1)])
+def test_nor_does_a_step_that_only_the_next_run_of_the_daemon_sees(timeline, step, beyond, alarms):
+    plant = timeline(fridge(delay="1h", stale_after="90m"))
+    plant.restart()
+    for number, value in enumerate([5, *[9] * beyond, 5]):
+        if number == 4:
+            plant.step = step
+            plant.kill()
+        plant.steady += 1000
+        plant.send(value, -30 * DAY + number * 10 * MINUTE)
+    assert len(plant.alarms(kind="high")) == alarms
+
+
+def test_the_servers_clock_keeps_its_offset_across_a_restart():
+    clock = Clock()
+    assert len({now.wall - now.steady for now in (Clock(clock.saved()).now() for _ in range(1000))}) == 1

@@ -99,6 +99,11 @@ class Timeline:
         self.steady += offset(after)
         self._start(backlog)
 
+    def kill(self):
+        """And start again at once, from the last checkpoint."""
+        self._commit()
+        self._start()
+
     def _commit(self):
         save_news(self.plant.engine, self.plant.changes)
         self.store.commit(self.plant.changes)
