@@ -7,7 +7,7 @@ from fastapi_offline import FastAPIOffline
 from api.common import STATUS_OF, Problem, problem, status_of
 from api.console.mount import mount_console
 from api.guards import Guards
-from api.routes import alarm_tests, alarms, chambers, life_sheets, record, reports, system, users
+from api.routes import alarm_tests, alarms, chambers, incidents, life_sheets, record, reports, system, users
 from monitor.base.errors import TooSoon
 from monitor.services.assembly import Services
 from monitor.version import __version__
@@ -29,7 +29,7 @@ def create_app(services: Services) -> FastAPI:
     app: FastAPI = FastAPIOffline(
         title="Chamberwatch",
         version=__version__,
-        summary="Chambers, alarms, alarm tests and the record. Times are ISO 8601 in UTC; durations are seconds.",
+        summary="Chambers, incidents, alarms and the record. Times are ISO 8601 in UTC; durations are seconds.",
         redoc_url=None,
         swagger_ui_parameters={"validatorUrl": None},
         generate_unique_id_function=lambda route: route.name,
@@ -41,7 +41,7 @@ def create_app(services: Services) -> FastAPI:
         app.add_exception_handler(kind, _refused)
 
     app.include_router(system.open_router)
-    for routes in (chambers, alarms, alarm_tests, reports, life_sheets, record, users, system):
+    for routes in (chambers, incidents, alarms, alarm_tests, reports, life_sheets, record, users, system):
         app.include_router(
             routes.router, prefix="/api/v1", responses={"4XX": {"model": Problem}, 503: {"model": Problem}}
         )

@@ -12,6 +12,7 @@ from chamberwatch.commands import (
     analyze,
     daemon,
     demo,
+    incidents,
     life_sheets,
     listen,
     record,
@@ -37,8 +38,10 @@ _PANELS: dict[str, tuple[Callable[..., None], ...]] = {
 for panel, commands in _PANELS.items():
     for command in commands:
         app.command(command.__name__.removesuffix("_file"), rich_help_panel=panel)(command)
+app.add_typer(incidents.incidents, name="incidents", rich_help_panel="Alarms")
 app.add_typer(alarms.alarms, name="alarms", rich_help_panel="Alarms")
 app.add_typer(alarm_tests.alarm_test, name="alarm-test", rich_help_panel="Alarms")
+app.add_typer(incidents.contacts, name="contacts", rich_help_panel="Alarms")
 app.add_typer(reports.report, name="report", rich_help_panel="The record")
 app.add_typer(life_sheets.life_sheet, name="life-sheet", rich_help_panel="The record")
 app.add_typer(record.audit, name="audit", rich_help_panel="The record")

@@ -1,7 +1,9 @@
 # A starting configuration. `chamberwatch check` validates it, and `chamberwatch run` runs it.
 site: {name: My site, timezone: UTC}
 data_dir: ./data
-http: {listen: "127.0.0.1:8080"}
+http:
+  listen: "127.0.0.1:8080"
+  # public_url: https://chamberwatch.example.org  # where a phone reaches the console, for the links in pages
 
 # Without `mqtt`, an embedded broker listens on 127.0.0.1:1883.
 # mqtt: {url: "mqtt://127.0.0.1:1883", username: chamberwatch, password: "${MQTT_PASSWORD}"}
@@ -10,7 +12,7 @@ http: {listen: "127.0.0.1:8080"}
 # Nobody is paged until these are filled in.
 # contacts:
 #   oncall: {webhook: "https://example.org/hook"}
-#   supervisor: {apprise: "${SUPERVISOR_URL}"}
+#   supervisor: {apprise: "${SUPERVISOR_URL}", user: supervisor}  # with `user`, its links need no password
 # paging:
 #   survey: [{notify: [oncall]}]
 #   alert: [{notify: [oncall]}, {after: 10m, notify: [supervisor]}]

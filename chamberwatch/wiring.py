@@ -14,6 +14,7 @@ from typing import Any
 from api.app import create_app
 from api.server import Server, listen
 from monitor.base.errors import InputError, StoreError
+from monitor.base.http import spare_loopback_from_proxies
 from monitor.config.site import Config
 from monitor.runtime.daemon import Daemon
 from monitor.runtime.supervisor import Supervisor
@@ -32,7 +33,6 @@ def start_logging(level: int) -> None:
     for library in (
         "httpx",
         "httpcore",
-        "apprise",
         "urllib3",
         "influxdb_client",
         "amqtt",
@@ -45,6 +45,7 @@ def start_logging(level: int) -> None:
 def run_daemon(config: Config, path: Path, *companions: Companion) -> None:
     """Returns after SIGTERM or SIGINT. Raises if a vital task dies."""
     warnings = check_config(config)
+    spare_loopback_from_proxies()
     # A query's thread must hand the interpreter back promptly, since each turn asks for it several times.
     sys.setswitchinterval(0.0005)
     signal.signal(signal.SIGHUP, signal.SIG_IGN)  # until there is something to reload

@@ -21,6 +21,9 @@ services:
     environment:
       CHAMBERWATCH_CONFIG: /etc/chamberwatch/${SITE_FILE:-chamberwatch.yaml}
       PUBLIC_URL: ${PUBLIC_URL:-http://localhost:8080}
+      # Docker hands the host's proxy to each container, and that proxy cannot reach the others.
+      NO_PROXY: &neighbours alertmanager,influxdb,mosquitto,prometheus,chamberwatch,localhost,127.0.0.1,${NO_PROXY:-}
+      no_proxy: *neighbours
       MQTT_PASSWORD: ${MQTT_DAEMON_PASSWORD:?run make-env.sh}
       INFLUXDB_PASSWORD: ${INFLUXDB_DAEMON_PASSWORD:?run make-env.sh}
     ports: ["${WEB_ADDRESS:-127.0.0.1}:8080:8080"]
@@ -99,6 +102,7 @@ services:
     <<: *confined
     image: grafana/grafana:11.6.14
     environment:
+      NO_PROXY: *neighbours
       GF_SECURITY_ADMIN_PASSWORD: ${GRAFANA_ADMIN_PASSWORD:?run make-env.sh}
       GF_SECURITY_SECRET_KEY: ${GRAFANA_SECRET_KEY:?run make-env.sh}
       GF_DASHBOARDS_DEFAULT_HOME_DASHBOARD_PATH: /etc/grafana/dashboards/plant.json

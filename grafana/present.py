@@ -29,10 +29,13 @@ def chamber_status(matchers: str = "") -> str:
     return f"max by (chamber) ({status}) or {_UNWATCHED} * group by (chamber) ({orphans})"
 
 
-def alarm_count(matchers: str) -> str:
+def incidents(matchers: str) -> str:
+    return f"max by (chamber, kind, level, state) (chamberwatch_incidents{{{matchers}}})"
+
+
+def incident_count(matchers: str) -> str:
     """Zero only while a daemon answers."""
-    alarms = f"max by (chamber, sensor, quantity, component, kind, level, state) (chamberwatch_alarms{{{matchers}}})"
-    return f"sum({alarms}) or 0 * group(chamberwatch_info)"
+    return f"sum({incidents(matchers)}) or 0 * group(chamberwatch_info)"
 
 
 def sensors_down(matchers: str = "") -> str:

@@ -51,6 +51,8 @@ class Delivery:
     delivered_at: Instant | None = None
     took: Duration | None = None
     error: str | None = None
+    target: str | None = None  # where the contact has several
+    known_as_far_as: str | None = None  # what took the page: whether a person saw it, the daemon cannot know
 
 
 @dataclass

@@ -1,4 +1,7 @@
-"""Who is paged next about an alarm, and when. Instants here are on the steady clock."""
+"""Who is paged next about an incident, and when. Each of its levels has its own route.
+
+Instants here are on the steady clock.
+"""
 
 from dataclasses import dataclass, field
 from typing import NamedTuple
@@ -20,6 +23,9 @@ class Route:
     response_time: Duration
     last_resort: tuple[str, ...]  # paged when the response time has passed
 
+    def reached(self, steps_done: int) -> tuple[str, ...]:
+        return tuple(name for step in self.steps[:steps_done] for name in step.notify)
+
 
 @dataclass(slots=True)
 class Progress:
@@ -29,11 +35,11 @@ class Progress:
     steps_done: int = 0
     overdue: bool = False
     told: list[str] = field(default_factory=list)
-    quiet_from: Instant = 0  # while it is suppressed: since when, by the readings' own time
+    answered: bool = False  # since this round began, so the next call starts another
 
     def start_round(self, now: Instant) -> None:
         self.round_at = self.last_at = now
-        self.steps_done = 0
+        self.steps_done, self.answered = 0, False
 
 
 class Call(NamedTuple):
@@ -78,17 +84,14 @@ def take_calls(route: Route, state: State, progress: Progress, now: Instant) -> 
         step = route.steps[progress.steps_done]
         if step.after > route.steps[0].after:
             calls.append(Call("escalated", step.notify, "Nobody has acknowledged it"))
-        elif progress.told:
-            calls.append(Call("reminder", step.notify, "It is still going on"))
         else:
             calls.append(Call("raised", step.notify))
         progress.steps_done += 1
         progress.last_at = now
     if _reminder_at(route, state, progress) <= now:
-        reached = tuple(name for step in route.steps[: progress.steps_done] for name in step.notify)
-        calls.append(Call("reminder", reached, "Nobody has acknowledged it"))
+        calls.append(Call("reminder", route.reached(progress.steps_done), "Nobody has acknowledged it"))
         progress.last_at = now
     if _overdue_at(route, state, progress) <= now:
-        calls.append(Call("escalated", route.last_resort, "Its response time has passed"))
+        calls.append(Call("overdue", route.last_resort, "Its response time has passed"))
         progress.overdue = True
     return calls

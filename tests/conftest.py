@@ -4,7 +4,7 @@ import pytest
 from hypothesis import HealthCheck, settings
 
 from tests.support.daemon import Daemon, paging_to
-from tests.support.receivers import Webhook
+from tests.support.receivers import Mailbox, Webhook
 from tests.support.servers import InfluxDb, Mosquitto, Publisher
 
 # Seeded, so that a failure repeats, and without deadlines, so that a busy machine fails nothing.
@@ -39,6 +39,11 @@ def influxdb(running, tmp_path):
 @pytest.fixture
 def hook(running):
     return running(Webhook())
+
+
+@pytest.fixture
+def mailbox(running):
+    return running(Mailbox())
 
 
 @pytest.fixture

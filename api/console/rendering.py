@@ -8,6 +8,7 @@ from jinja2 import Environment, PackageLoader, StrictUndefined
 
 from api.console import assets, words
 from api.console.visit import Visit
+from monitor.services.words import TAKEN_BY
 from monitor.version import __version__
 
 _templates = Environment(
@@ -19,7 +20,14 @@ _templates = Environment(
     auto_reload=False,
 )
 _templates.filters.update(words.FILTERS)
-_templates.globals.update(STATES=words.STATES, UNITS=words.UNITS, asset=assets.url, version=__version__)
+_templates.globals.update(
+    STATES=words.STATES,
+    INCIDENT_STATES=words.INCIDENT_STATES,
+    TAKEN_BY=TAKEN_BY,
+    UNITS=words.UNITS,
+    asset=assets.url,
+    version=__version__,
+)
 
 
 def render(visit: Visit, template: str, **values: Any) -> HTMLResponse:
@@ -30,7 +38,8 @@ def render(visit: Visit, template: str, **values: Any) -> HTMLResponse:
         configured=config.chambers_by_id,
         now=app.now(),
         troubles=list(app.status.troubles()),
-        waiting=app.alarms.count_waiting(),
+        waiting=app.incidents.count_waiting(),
+        comments=config.answers.comments,
         **values,
     )
     return HTMLResponse(page.encode(errors="replace"), visit.status)

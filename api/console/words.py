@@ -1,5 +1,6 @@
 """How the templates write states, numbers and times."""
 
+import math
 import re
 from datetime import datetime
 from typing import Any
@@ -10,7 +11,7 @@ from jinja2.runtime import Context
 
 from api.console.chart import colour_of
 from monitor.metrology.budgets import format_result
-from monitor.services.alarms import figures_of, headline_of
+from monitor.services.words import figures_of, happening, headline_of
 from rules.instants import SECOND, Instant, duration_text, from_datetime, roughly, to_datetime
 
 NO_FIGURE = "–"
@@ -43,6 +44,7 @@ STATES = {
     "due": ("Due", "warn"),
     "overdue": ("Overdue", "bad"),
 }
+INCIDENT_STATES = STATES | {"normal": ("Over", "good"), "closed": ("Closed", "good")}
 
 
 def instant(moment: str | Instant) -> Instant:
@@ -87,6 +89,8 @@ FILTERS: dict[str, Any] = {
     "sentence": sentence,
     "colour": colour_of,
     "headline": headline_of,
+    "happening": happening,
+    "share": lambda share: f"{math.floor(100 * share)}\u202f%",  # rounded down, so that a gap never shows as 100
     "figures": lambda alarm: re.sub(r"(?<!\S)-(?=\d)", "−", figures_of(alarm)),
     "without_flags": lambda note: re.sub(r"; [^;]*--[a-z][^;]*$", "", note),  # advice meant for the command line
     "plus_minus": lambda value, uncertainty: format_result(value, uncertainty).replace("-", "−"),

@@ -25,11 +25,16 @@ async def list_alarms(
     chamber: str | None = None,
     sensor: str | None = None,
     kind: str | None = None,
+    incident: str | None = None,
     level: values.Level | None = None,
     state: Annotated[State | Literal["open"] | None, Query(description="`open` is any but `normal`.")] = None,
 ) -> Json:
     """Newest first, by `raised_at`."""
-    return Json(await app.alarms.search(span, page, state, chamber=chamber, sensor=sensor, kind=kind, level=level))
+    return Json(
+        await app.alarms.search(
+            span, page, state, chamber=chamber, sensor=sensor, kind=kind, level=level, incident=incident
+        )
+    )
 
 
 @router.get("/alarms/{id}", response_model=values.Alarm)
@@ -40,6 +45,7 @@ async def get_alarm(app: App, _: Viewer, id: str) -> Json:
 
 @router.post("/alarms/{id}/acknowledge", response_model=values.Alarm)
 async def acknowledge_alarm(app: App, user: Operator, id: str, body: Acknowledgement) -> Json:
+    """This alarm alone. The others of its incident go on calling."""
     return Json(app.alarms.acknowledge(id, user.name, body))
 
 

@@ -46,6 +46,11 @@ async def alarm_test_report(app: App, _: Viewer, id: str, lang: Lang = None) -> 
     return pdf(await app.reports.alarm_test(id, lang), f"alarm-test-{id}")
 
 
+@router.get("/incidents/{id}/report.pdf", response_class=Pdf)
+async def incident_report(app: App, _: Viewer, id: str, lang: Lang = None) -> Pdf:
+    return pdf(await app.reports.incident(id, lang), f"incident-{id}")
+
+
 @router.get("/chambers/{id}/verification.pdf", response_class=Pdf)
 async def verification_report(app: App, _: Viewer, id: str, span: Period, lang: Lang = None) -> Pdf:
     """Of a stored period; by default, that of the rolling window."""

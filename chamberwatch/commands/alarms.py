@@ -37,7 +37,9 @@ def list_alarms(
 ) -> None:
     """List the alarms that are not closed."""
     items = api.items("alarms", chamber=chamber, state=None if everything else "open")
-    print_items(items, ("id", "state", *ALARM_COLUMNS[:6], "raised_at", "detail"), as_json)
+    if not as_json:
+        items = [each | {"raised_at": api.local(each["raised_at"])} for each in items]
+    print_items(items, ("id", "state", *ALARM_COLUMNS[:6], "raised_at", "detail", "incident"), as_json)
 
 
 @alarms.command()
@@ -45,7 +47,7 @@ def list_alarms(
 def acknowledge(
     api: Api, alarm: AlarmId, comment: Annotated[str, typer.Option(help="What you found, or what you will do.")]
 ) -> None:
-    """Acknowledge an alarm."""
+    """Acknowledge one alarm. `incidents acknowledge` answers all of a chamber's."""
     answer = api.post("alarms", alarm, "acknowledge", comment=comment)
     print(f"Acknowledged. The alarm is now {answer['state']}.")
 

@@ -2,15 +2,18 @@
 
 import os
 from dataclasses import dataclass
+from datetime import datetime
 from functools import cached_property
 from typing import TYPE_CHECKING, Annotated, Any
 from urllib.parse import quote
+from zoneinfo import ZoneInfo
 
 import typer
 
 from chamberwatch.commands.options import DEFAULT_CONFIG, ConfigOption
 from chamberwatch.commands.users import read_password
 from monitor.base.errors import InputError
+from rules.instants import from_datetime, local_text
 
 if TYPE_CHECKING:
     import httpx
@@ -49,6 +52,7 @@ class Api:
     def client(self) -> "httpx.Client":
         import httpx
 
+        from monitor.base.http import spare_loopback_from_proxies
         from monitor.config.fields import check_url
         from monitor.config.load import load_places
 
@@ -62,6 +66,7 @@ class Api:
         login: dict[str, Any] = (
             {"auth": (user, password())} if user else {"headers": {"Authorization": f"Bearer {token}"}}
         )
+        spare_loopback_from_proxies()
         return httpx.Client(base_url=f"{url.rstrip('/')}/api/v1/", timeout=300, **login)
 
     def send(self, method: str, *path: str | int, **request: Any) -> "httpx.Response":
@@ -89,6 +94,14 @@ class Api:
 
     def post(self, *path: str | int, **body: Any) -> Any:
         return self.send("POST", *path, json=body).json()
+
+    @cached_property
+    def _zone(self) -> ZoneInfo:
+        return ZoneInfo(self.get("status")["timezone"])
+
+    def local(self, iso_time: str | None) -> str | None:
+        """As people at the site read it."""
+        return iso_time and local_text(from_datetime(datetime.fromisoformat(iso_time)), self._zone)
 
     def items(self, *path: str, **params: Any) -> list[dict[str, Any]]:
         page = self.get(*path, **params)

@@ -83,6 +83,18 @@ def review(
     pdf.write(reports.review(settings, chamber, parse_span(start, end, settings.site.zone), pdf.lang))
 
 
+@report.command()
+@with_groups
+def incident(
+    incident_id: Annotated[str, typer.Argument(metavar="ID")], pdf: Output, config: ConfigOption = DEFAULT_CONFIG
+) -> None:
+    """An incident: its chart, peak, time beyond each limit, MKT, timeline and closing."""
+    from monitor.config.load import load_config
+    from monitor.services.offline import reports
+
+    pdf.write(reports.incident(load_config(config), incident_id, pdf.lang))
+
+
 @report.command("life-sheet")
 @with_groups
 def life_sheet(pdf: Output, chamber: ChamberOption = None, config: ConfigOption = DEFAULT_CONFIG) -> None:

@@ -1,4 +1,4 @@
-"""Alarms, how they were answered, and the tests and calibrations that are due."""
+"""Incidents and their alarms, how they were answered, and the tests and calibrations that are due."""
 
 from grafana_foundation_sdk.builders import common, dashboard, table, timeseries
 from grafana_foundation_sdk.models.common import GraphDrawStyle, StackingMode
@@ -31,25 +31,51 @@ _HISTORY = {
     "Acknowledged by": '"acknowledged_by"',
     "Comment": '"comment"',
 }
+_INCIDENTS = {
+    "Chamber": '"chamber"',
+    "Level": '"level"',
+    "State": '"state"',
+    "Alarms": '"alarm_count"',
+    "Lasted": '"duration"',
+    "Acknowledged by": '"acknowledged_by"',
+    "Comment": '"comment"',
+    "Cause": '"cause"',
+    "Deviation": '"reference"',
+}
 _DURATION = properties(unit="s")
 
 
 def board() -> dashboard.Dashboard:
-    board = panels.new_board("alarms", "Alarms and tests", "30d", "1m")
+    board = panels.new_board("alarms", "Incidents and tests", "30d", "1m")
     chambers = variable("chamber", PROMETHEUS, "label_values(chamberwatch_chamber_status, chamber)")
     board.with_variable(several(chambers).all_value(".*"))  # which also takes the daemon's own alarms
     for title, colour, matchers in (
-        ("Alerts", ALERT, f'level="alert", {present.ACTIVE}'),
-        ("Surveys", SURVEY, f'level="survey", {present.ACTIVE}'),
+        ("Alert incidents", ALERT, f'level="alert", {present.ACTIVE}'),
+        ("Survey incidents", SURVEY, f'level="survey", {present.ACTIVE}'),
         ("To acknowledge", SURVEY, present.UNACKNOWLEDGED),
     ):
-        query = at_present(present.alarm_count(f"{_CHOSEN}, {matchers}"))
+        query = at_present(present.incident_count(f"{_CHOSEN}, {matchers}"))
         board.with_panel(panels.trouble_count(title, colour, query, 8))
-    board.with_panel(_open())
-    board.with_row(dashboard.Row("History")).with_panel(_raised()).with_panel(_response()).with_panel(_noisiest())
+    board.with_panel(_open_incidents()).with_panel(_open())
+    board.with_row(dashboard.Row("History")).with_panel(_past_incidents())
+    board.with_panel(_raised()).with_panel(_response()).with_panel(_noisiest())
     board.with_panel(_history())
     board.with_row(dashboard.Row("Tests and calibrations")).with_panel(_tests_due()).with_panel(_calibrations())
     return board.with_panel(_tests())
+
+
+def _open_incidents() -> table.Panel:
+    panel = listing("Open incidents", "None reported", present_rows(present.incidents(_CHOSEN)), width=24)
+    headed(panel, {label: label.capitalize() for label in ("level", "chamber", "kind", "state")})
+    panel.description("One for all that is wrong with a chamber. The kind is given for any other cause.")
+    return _of_alarms(sorted_by(panel, "Level", descending=False))
+
+
+def _past_incidents() -> table.Panel:
+    query = influx_rows(_INCIDENTS, f'FROM "incident" WHERE {_TAGGED} AND $timeFilter {_NEWEST}')
+    panel = listing("The last 1,000 incidents", "No incident in this period", query, width=24, height=10)
+    panel.override_by_name("Time", properties(displayName="Opened"))
+    return _of_alarms(panel.override_by_name("Lasted", _DURATION))
 
 
 def _open() -> table.Panel:

@@ -5,15 +5,15 @@ from grafana_foundation_sdk.models.common import BigValueTextMode
 
 from grafana import panels, present
 from grafana.panels import ALERT, SURVEY, properties, trouble_count
-from grafana.present import ACTIVE, STATUS_WORDS, alarm_count
+from grafana.present import ACTIVE, STATUS_WORDS, incident_count
 from grafana.queries import at_present, over_time, present_rows
 
 
 def board() -> dashboard.Dashboard:
     counts = [
-        ("Alerts", ALERT, alarm_count(f'level="alert", {ACTIVE}')),
-        ("Surveys", SURVEY, alarm_count(f'level="survey", {ACTIVE}')),
-        ("To acknowledge", SURVEY, alarm_count(present.UNACKNOWLEDGED)),
+        ("Alert incidents", ALERT, incident_count(f'level="alert", {ACTIVE}')),
+        ("Survey incidents", SURVEY, incident_count(f'level="survey", {ACTIVE}')),
+        ("To acknowledge", SURVEY, incident_count(present.UNACKNOWLEDGED)),
         ("Sensors without a value", SURVEY, f"sum({present.sensors_down()})"),
         ("Contacts failing", ALERT, "sum(chamberwatch_contact_failing_seconds > bool 0)"),
         ("Daemons down", ALERT, present.DAEMONS_DOWN),

@@ -19,6 +19,7 @@ Table = Literal[
     "alarm_tests",
     "test_standings",
     "life_events",
+    "incidents",
 ]
 
 

@@ -1,7 +1,9 @@
 """Outgoing HTTP, with errors that never repeat the URL, since it may hold a secret."""
 
 import asyncio
+import contextlib
 import os
+from collections.abc import AsyncIterator
 from typing import Any
 
 import httpx
@@ -9,6 +11,8 @@ import httpx
 from rules.instants import SECOND, Duration
 
 _MOST_READ = 4096
+_WAIT_FOR_A_BODY, _WAIT_FOR_A_CAUSE = SECOND // 10, 5 * SECOND
+_LOOPBACK = ("localhost", "127.0.0.1", "127.0.1.1", "::1", "127.0.0.0/8")
 
 
 class Unreachable(Exception):
@@ -25,21 +29,51 @@ def new_client(**options: Any) -> httpx.AsyncClient:
     return httpx.AsyncClient(timeout=None, limits=httpx.Limits(max_connections=None), **options)
 
 
-async def send(client: httpx.AsyncClient, method: str, url: str, timeout: Duration, **request: Any) -> None:
+def spare_loopback_from_proxies() -> None:
+    """A proxy cannot reach this machine's own servers. The environment tells httpx, and Apprise's requests too."""
+    given = os.environ.get("no_proxy") or os.environ.get("NO_PROXY")
+    if given != "*":
+        hosts = dict.fromkeys(filter(None, (*(given or "").split(","), *_LOOPBACK)))
+        os.environ["no_proxy"] = os.environ["NO_PROXY"] = ",".join(hosts)
+
+
+@contextlib.asynccontextmanager
+async def _answered(
+    client: httpx.AsyncClient, method: str, url: str, timeout: Duration, request: dict[str, Any]
+) -> AsyncIterator[httpx.Response]:
+    """Gives a response with a status of success, and its body not yet read."""
     try:
-        async with asyncio.timeout(timeout / SECOND), client.stream(method, url, **request) as response:
-            answer = b""
-            async for chunk in response.aiter_bytes():
-                answer += chunk
-                if len(answer) > _MOST_READ:
-                    break
+        async with asyncio.timeout(timeout / SECOND) as limit, client.stream(method, url, **request) as response:
+            limit.reschedule(None)
+            if not response.is_success:
+                text = await _start_of_body(response, min(timeout, _WAIT_FOR_A_CAUSE))
+                raise Unreachable(f"answered HTTP {response.status_code}", response.status_code, text)
+            yield response
     except TimeoutError:
         raise Unreachable("no answer in time") from None
     except (httpx.HTTPError, httpx.InvalidURL, OSError, UnicodeError) as error:
         raise Unreachable(cause(error)) from None
-    if not response.is_success:
-        text = answer[:_MOST_READ].decode(errors="replace")
-        raise Unreachable(f"answered HTTP {response.status_code}", response.status_code, text)
+
+
+async def _start_of_body(response: httpx.Response, at_most: Duration) -> str:
+    body = b""
+    with contextlib.suppress(TimeoutError, httpx.HTTPError):
+        async with asyncio.timeout(at_most / SECOND):
+            async for chunk in response.aiter_bytes():
+                if len(body := body + chunk) > _MOST_READ:
+                    break
+    return body[:_MOST_READ].decode(errors="replace")
+
+
+async def send(client: httpx.AsyncClient, method: str, url: str, timeout: Duration, **request: Any) -> None:
+    """The status decides. The body is given a moment, only so that the connection can be used again."""
+    async with _answered(client, method, url, timeout, request) as response:
+        await _start_of_body(response, _WAIT_FOR_A_BODY)
+
+
+async def fetch(client: httpx.AsyncClient, url: str, timeout: Duration, **request: Any) -> tuple[httpx.Headers, bytes]:
+    async with _answered(client, "GET", url, timeout, request) as response, asyncio.timeout(timeout / SECOND):
+        return response.headers, await response.aread()
 
 
 def cause(error: BaseException) -> str:

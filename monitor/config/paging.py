@@ -1,11 +1,13 @@
 """Contacts, rotas and who is paged when."""
 
 import re
+import zlib
 from datetime import date
 from typing import Annotated, Any, Literal, Self
 
-from pydantic import BeforeValidator, Field, SecretStr, model_validator
+from pydantic import BeforeValidator, Field, SecretStr, field_validator, model_validator
 
+from monitor.config.apprise_urls import KEEP_INCIDENTS, Service, service_of
 from monitor.config.fields import Delay, HttpUrl, Mistake, Moment, Name, Period, Section
 from rules.instants import DAY, HOUR, MINUTE, SECOND
 
@@ -28,27 +30,86 @@ Names = Annotated[tuple[Name, ...], BeforeValidator(_listed), Field(min_length=1
 MinuteOfDay = Annotated[int, BeforeValidator(_minute_of_day)]
 
 
+def _topic_alone(value: Any) -> Any:
+    return {"topic": value} if isinstance(value, str) else value
+
+
+class Beacon(Section):
+    topic: str = Field(min_length=1, max_length=1000)
+    broker: Name | None = None
+
+    @field_validator("topic")
+    @classmethod
+    def _can_be_published(cls, topic: str) -> str:
+        if re.search(r"[+#]|^\$|://", topic) or not topic.isprintable():
+            raise ValueError("must be one topic on the daemon's broker, such as plant/beacon, with no + or #")
+        return topic
+
+
 class Contact(Section):
     webhook: HttpUrl | None = None
     apprise: SecretStr | None = None
     alertmanager: HttpUrl | None = None
+    mqtt: Annotated[Beacon | None, BeforeValidator(_topic_alone)] = None
     secret: SecretStr | None = None  # signs a webhook's body
+    per: Literal["incident", "alarm"] | None = None
+    user: Annotated[str, Field(min_length=1, max_length=200)] | None = None  # who answers by the link in its pages
+    short: bool | None = None  # by default, for a service that cuts its messages as an SMS is cut
     timeout: Period = 10 * SECOND
     group_wait: Delay | None = None
     dead_after: Period = MINUTE
 
     @model_validator(mode="after")
     def _one_transport(self) -> Self:
-        if [self.webhook, self.apprise, self.alertmanager].count(None) != 2:
-            raise ValueError("give exactly one of webhook, apprise and alertmanager")
+        if [self.webhook, self.apprise, self.alertmanager, self.mqtt].count(None) != 3:
+            raise ValueError("give exactly one of webhook, apprise, alertmanager and mqtt")
         if self.secret and not self.webhook:
             raise Mistake("secret", message="signs webhooks only; remove it")
-        if self.apprise is not None:
-            import apprise  # slow to load, and many sites do without it
-
-            if apprise.Apprise.instantiate(self.apprise.get_secret_value()) is None:
-                raise Mistake("apprise", message="is no URL that Apprise can use; see its list of services")
+        if self.apprise is not None and self.service is None:
+            raise Mistake("apprise", message="is no URL that Apprise can use; see its list of services")
+        if self.short is not None and not self.apprise:
+            raise Mistake("short", message="is for Apprise only; remove it. A webhook is sent both forms")
+        if self.mirrors and self.user:
+            raise Mistake("user", message="is for a contact that gets links to answer by; remove it")
+        if self.mirrors and self.per == ("incident" if self.alertmanager else "alarm"):
+            raise Mistake("per", message=f"cannot be {self.per} for this kind of contact; remove it")
         return self
+
+    @property
+    def service(self) -> Service | None:
+        return service_of(self.apprise.get_secret_value()) if self.apprise else None
+
+    @property
+    def targets(self) -> tuple[str | None, ...]:
+        return service.targets if (service := self.service) else (None,)
+
+    @property
+    def by_alarm(self) -> bool:
+        return self.per == "alarm" if self.per else bool(self.webhook or self.alertmanager)
+
+    @property
+    def mirrors(self) -> bool:
+        """It holds a copy of the present state, where the others are sent messages."""
+        return bool(self.alertmanager or self.mqtt)
+
+    @property
+    def keeps_incidents(self) -> bool:
+        return (service := self.service) is not None and service.plugin in KEEP_INCIDENTS
+
+    @property
+    def takes_summaries(self) -> bool:
+        return not self.keeps_incidents if self.apprise else bool(self.webhook) and not self.by_alarm
+
+    @property
+    def taken_by(self) -> str:
+        """What accepts its pages, and so how far a delivery is known."""
+        return "webhook" if self.webhook else "service" if self.apprise else "broker" if self.mqtt else "alertmanager"
+
+    @property
+    def fingerprint(self) -> int:
+        """Changes with its address. It is too short to give a secret away."""
+        url = self.webhook or self.apprise or self.alertmanager
+        return zlib.crc32((url.get_secret_value() if url else str(self.mqtt)).encode()) & 0xFFFF
 
 
 class Shift(Section):
@@ -106,6 +167,17 @@ class Paging(Section):
     remind_every: PerLevel = ByLevel()
     realarm_after: PerLevel = ByLevel()
     response_time: PerLevel = ByLevel()
+
+
+class Answers(Section):
+    """How people answer a page."""
+
+    by_link: bool = True
+    link_lasts: Period = 4 * HOUR
+    comments: tuple[Annotated[str, Field(min_length=1, max_length=200)], ...] = Field(
+        ("On my way", "Door closed, watching it recover", "Moving the contents", "Seen, will follow it up"),
+        max_length=12,
+    )
 
 
 DEFAULT_TIMES = {

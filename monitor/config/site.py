@@ -26,7 +26,7 @@ from monitor.config.fields import (
     check_url,
     split_address,
 )
-from monitor.config.paging import Contact, MinuteOfDay, Paging, Rota
+from monitor.config.paging import Answers, Contact, MinuteOfDay, Paging, Rota
 from monitor.config.source import Intake
 from rules.instants import DAY, HOUR, MINUTE, SECOND, from_datetime
 
@@ -169,6 +169,7 @@ class Config(Places):
     contacts: dict[Name, Contact] = Field(default_factory=dict)
     rotas: dict[Name, Rota] = Field(default_factory=dict)
     paging: Paging = Paging()
+    answers: Answers = Answers()
     heartbeat: Heartbeat | None = None
     longest_suppression: Longest = Longest()
     calibration_reminder: Period = 30 * DAY
@@ -186,8 +187,9 @@ class Config(Places):
         return self.chambers_by_id[chamber_id]
 
     def all_brokers(self) -> dict[str, Broker]:
-        """The default broker runs when it is configured, or when a sensor names no other."""
+        """The default broker runs when it is configured, or when a sensor or a contact names no other."""
         names = {sensor.broker for chamber in self.chambers for sensor in chamber.sensors}
+        names |= {contact.mqtt.broker for contact in self.contacts.values() if contact.mqtt}
         if self.mqtt or names & {None, DEFAULT_BROKER}:
             return {DEFAULT_BROKER: self.mqtt or Broker(), **self.brokers}
         return self.brokers
@@ -225,6 +227,10 @@ class Config(Places):
         for name, broker in self.brokers.items():
             if name == DEFAULT_BROKER or broker.url is None:
                 raise Mistake("brokers", name, message="needs a `url`, and a name other than mqtt")
+        for name, contact in self.contacts.items():
+            if contact.mqtt and contact.mqtt.broker not in (None, DEFAULT_BROKER, *self.brokers):
+                message = f"unknown broker {contact.mqtt.broker!r}; add it under brokers"
+                raise Mistake("contacts", name, "mqtt", "broker", message=message)
         seen = set()
         for index, chamber in enumerate(self.chambers):
             if chamber.id in seen:

@@ -98,6 +98,8 @@ def _never_clears(chamber: Chamber, quantity: str, sensors: list[Sensor]) -> Ite
 def _about_reach(config: Config) -> Iterator[str]:
     if len(config.contacts) == 1:
         yield "there is only one contact, so nobody can be told when it fails; add another, by another service"
+    if config.http.public_url is None and any(not contact.mqtt for contact in config.contacts.values()):
+        yield f"links in pages lead to {config.http.base_url}, which a phone may not reach; set http.public_url"
     if config.heartbeat is None:
         yield "there is no heartbeat, so nobody is told if the daemon dies or can page no one; add heartbeat.url"
 

@@ -20,7 +20,9 @@ class Plant:
         self.annunciator = Annunciator(Routes(config), version, self.outbox, self.changes)
         self.engine = Engine(config, series, self.annunciator, self.changes, now)
         self.tests = Runner(config, self.engine, self.annunciator, self.changes)
+        self.incidents = self.annunciator.incidents
         self.outbox.on_attempt = self.tests.note_attempt
+        self.outbox.incidents, self.outbox.incidents_by_key = self.incidents.open, self.incidents.by_key
 
     def start(self, timers: Iterable[Record], now: Now) -> None:
         self.tests.attach(self.config, now)
@@ -41,11 +43,12 @@ class Plant:
         engine.configure(config, series, now)
         self.start(timers, now)
         engine.judge_present_values(old, now)
-        self.annunciator.page_again(orphans, now)
+        self.incidents.call_again(orphans, now)
+        self.incidents.call_newcomers(now)
 
     @property
     def next_deadline(self) -> Instant:
-        return min(self.engine.next_deadline, self.annunciator.timers.next, self.tests.next_deadline)
+        return min(self.engine.next_deadline, self.annunciator.next_deadline, self.tests.next_deadline)
 
     def tick(self, now: Now) -> None:
         self.engine.tick(now)

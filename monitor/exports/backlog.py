@@ -8,7 +8,7 @@ from collections.abc import Callable, Iterator
 from dataclasses import dataclass, replace
 
 from monitor.base.changes import Record, Table
-from monitor.exports.lines import alarm_line, alarm_test_line, extremes_lines, reading_line, tags
+from monitor.exports.lines import alarm_line, alarm_test_line, extremes_lines, incident_line, reading_line, tags
 from monitor.store.codec import JOURNAL, decode_journal
 from monitor.store.ledger import Head
 from monitor.store.reader import Reader, unpack
@@ -16,6 +16,7 @@ from monitor.store.reader import Reader, unpack
 BATCH = 5000  # lines, roughly
 _EVENTS: dict[str, tuple[Table, Callable[[Record], str]]] = {
     "alarm": ("alarms", alarm_line),
+    "incident": ("incidents", incident_line),
     "alarm_test": ("alarm_tests", alarm_test_line),
 }
 

@@ -11,8 +11,10 @@ from monitor.base.readings import ARRIVAL_TIME, FAULT, NO_NUMBER, TEST, Readings
 from monitor.config.chambers import Chamber
 from monitor.core.alarms.alarm import Alarm
 from monitor.core.alarms.headlines import figures, headline
+from monitor.core.alarms.incident import CLOSING
 from monitor.metrology.mkt import mean_kinetic_temperature
 from monitor.metrology.series import Series
+from rules.incident import OVER
 from rules.instants import HOUR, SECOND, Instant
 
 _TAG = str.maketrans({",": r"\,", "=": r"\=", " ": r"\ ", "\\": "/", "\n": r"\ ", "\r": r"\ "})
@@ -103,11 +105,22 @@ def alarm_line(record: Record) -> str:
     fields |= {key: _seconds(alarm[key]) for key in ("started_at", "cleared_at", "acknowledged_at")}
     shown = Alarm.restored(record).as_json()
     fields["summary"] = ": ".join(filter(None, (headline(shown), figures(shown))))
-    fields["uncertain"] = shown["uncertain"]
+    fields |= {key: shown[key] for key in ("uncertain", "incident")}
     fields["active"] = alarm["cleared_at"] is None
     fields["duration"] = _seconds(alarm["cleared_at"], alarm["started_at"])
     fields["time_to_acknowledge"] = _seconds(alarm["acknowledged_at"], alarm["recorded_at"])
     return line("alarm", tags(**named, test=str(bool(alarm["test_id"])).lower()), fields, alarm["first_raised_at"])
+
+
+def incident_line(record: Record) -> str:
+    """Written again at each change. Its level can rise, so that is no tag."""
+    incident = record.body
+    names = ("id", "level", "state", "alarm_count", "acknowledged_by", "comment", *CLOSING)
+    fields = {name: incident[name] for name in names}
+    is_over = incident["state"] in OVER
+    fields["duration"] = _seconds(incident["cleared_at"], incident["started_at"]) if is_over else None
+    kind = incident["key"].partition("/")[2]
+    return line("incident", tags(chamber=record.chamber, kind=kind), fields, record.time)
 
 
 def alarm_test_line(record: Record) -> str:

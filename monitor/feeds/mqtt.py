@@ -90,13 +90,21 @@ def _session(broker: Broker, version_5: bool, durable: bool) -> dict[str, Any]:
 
 class Connection(aiomqtt.Client):
     def __init__(
-        self, broker: Broker, client_id: str, receiver: Receiver | None, version_5: bool, durable: bool, longest: int
+        self,
+        broker: Broker,
+        client_id: str,
+        receiver: Receiver | None,
+        version_5: bool,
+        durable: bool,
+        longest: int,
+        will: aiomqtt.Will | None = None,
     ) -> None:
         host, port = address_of(broker)
         super().__init__(
             host,
             port,
             identifier=client_id,
+            will=will,
             keepalive=min(max(_SHORTEST_KEEPALIVE, broker.keepalive // SECOND), 65_535),
             tls_context=tls_context(broker),
             socket_options=[(socket.IPPROTO_TCP, socket.TCP_NODELAY, 1)],
@@ -106,6 +114,7 @@ class Connection(aiomqtt.Client):
         self.reached = False  # the socket was opened
         self._receiver, self._durable = receiver, durable
         self._unacknowledged: list[int] = []
+        self._refusal: str | None = None  # of the last message that was published
         self.version_5 = version_5
         self.framer = Framer(version_5, longest)
         self._client.disable_logger()
@@ -157,6 +166,22 @@ class Connection(aiomqtt.Client):
 
     def send(self, topic: str, payload: bytes) -> None:
         self._client.publish(topic, payload)
+
+    async def retain(self, topic: str, payload: str) -> None:
+        """Returns once the broker has taken it. Only MQTT 5 can say that its access rules refuse it."""
+        self._refusal = None
+        await self.unless_lost(self.publish(topic, payload, qos=1, retain=True))
+        if self._refusal:
+            raise BrokerError(f"it refuses the topic ({self._refusal})")
+
+    def _on_publish(self, client: paho.Client, userdata: Any, mid: int, reason_code: Any, properties: Any) -> None:
+        if reason_code.is_failure:
+            self._refusal = str(reason_code).lower()
+        super()._on_publish(client, userdata, mid, reason_code, properties)
+
+    @property
+    def is_lost(self) -> bool:
+        return self._disconnected.done()
 
     async def closed(self) -> None:
         """Raises when the connection is lost, and never returns."""
@@ -224,12 +249,17 @@ class Connection(aiomqtt.Client):
 
 @contextlib.asynccontextmanager
 async def connect(
-    broker: Broker, client_id: str, receiver: Receiver | None = None, durable: bool = False, longest: int = 2**28
+    broker: Broker,
+    client_id: str,
+    receiver: Receiver | None = None,
+    durable: bool = False,
+    longest: int = 2**28,
+    will: aiomqtt.Will | None = None,
 ) -> AsyncIterator[Connection]:
     """A `durable` connection has a persistent session. Payloads are cut to `longest` bytes."""
     versions = {"auto": (True, False), "5": (True,), "3.1.1": (False,)}[broker.protocol]
     for version_5 in versions if broker.url else (False,):  # the embedded broker has no MQTT 5
-        connection = Connection(broker, client_id, receiver, version_5, durable, longest)
+        connection = Connection(broker, client_id, receiver, version_5, durable, longest, will)
         entered = False
         # Some brokers without MQTT 5 just say nothing.
         connection.timeout = 3 if version_5 and broker.protocol == "auto" else 10

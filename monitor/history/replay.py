@@ -1,6 +1,7 @@
 """Runs past readings through the engine, on their own clock. It stores nothing and pages no one."""
 
 from collections.abc import Callable, Iterator, Mapping
+from dataclasses import replace
 from datetime import tzinfo
 from typing import Any, NamedTuple
 
@@ -106,8 +107,8 @@ def _alarms(
     while checking and watched.check(engine.detectors, now):
         pass
     engine.tick(now)
-    found = {**alarms, **plant.annunciator.open}.values()
-    return sorted((each for each in found if isinstance(each, Alarm)), key=lambda a: (a.raised_at, a.condition))
+    found = (each for each in {**alarms, **plant.annunciator.open}.values() if isinstance(each, Alarm))
+    return sorted((replace(each, incident=None) for each in found), key=lambda a: (a.raised_at, a.condition))
 
 
 def _pass_time(plant: Plant, until: Instant) -> None:

@@ -1,111 +1,110 @@
-"""Delivers one contact's pages, and records each attempt after it was made."""
+"""Delivers the pages of one target of a contact, and records each attempt after it was made."""
 
 import asyncio
+import contextlib
 import logging
-from collections.abc import Callable, Iterable
-from dataclasses import dataclass
-from functools import partial
-from typing import Any
+from collections.abc import Awaitable
 
-import httpx
-
-from monitor.base.clock import Clock
 from monitor.base.http import Unreachable
 from monitor.base.threads import wait_for
-from monitor.core.alarms.alarm import Alarm
-from monitor.core.alarms.annunciator import Annunciator
-from monitor.core.alarms.outbox import Outbox, Page
-from monitor.paging.transports import alertmanager, apprise, webhook
-from monitor.paging.wording import Wording
-from rules.instants import Instant
+from monitor.config.paging import Contact
+from monitor.core.alarms.page import Page
+from monitor.core.alarms.queue import Queue
+from monitor.paging.transports.alertmanager import Alertmanager
+from monitor.paging.transports.apprise import Apprise
+from monitor.paging.transports.base import Dispatch, Transport
+from monitor.paging.transports.beacon import Beacon
+from monitor.paging.transports.incident_services import Opsgenie, PagerDuty
+from monitor.paging.transports.webhook import Webhook
+from rules.instants import NEVER, SECOND, Instant
 
 log = logging.getLogger(__name__)
 
+_SERVICES: dict[str, type[Transport]] = {"NotifyPagerDuty": PagerDuty, "NotifyOpsgenie": Opsgenie}
+_MIRROR_GAP = SECOND // 4  # at least, so that a flood of changes does not keep a mirror busy
 
-@dataclass
-class Dispatch:
-    """What all couriers share."""
 
-    outbox: Outbox
-    annunciator: Annunciator
-    wording: Wording
-    client: httpx.AsyncClient
-    clock: Clock
-    recorded: Callable[[], None]  # asks for the changes to be stored
+def _kind_of(contact: Contact) -> type[Transport]:
+    if contact.service:
+        return _SERVICES.get(contact.service.plugin, Apprise)
+    return Webhook if contact.webhook else Beacon if contact.mqtt else Alertmanager
+
+
+async def _cause_of_failure(sending: Awaitable[None]) -> str | None:
+    try:
+        await sending
+    except Exception as error:  # a defect in one transport must not end the paging of every other contact
+        return str(error) if isinstance(error, Unreachable) else f"the transport failed ({type(error).__name__})"
+    return None
 
 
 class Courier:
-    def __init__(self, name: str, dispatch: Dispatch) -> None:
-        self.name = name
+    def __init__(self, queue: Queue, dispatch: Dispatch) -> None:
         self.wake = asyncio.Event()
-        self._dispatch = dispatch
-        self._queue = dispatch.outbox.queues[name]
-        self._firing: set[str] = set()  # alarms that Alertmanager took while they were active
+        self.queue, self._dispatch = queue, dispatch
+        self._transport = _kind_of(queue.contact)(queue, dispatch)
+        self._turn = asyncio.Lock()  # for a mirror, which a test page must not interrupt
+        self._mirror_at: Instant = 0
+        self._mirrored_at: Instant = -NEVER
+        self._mirror_error: str | None = None
+
+    def stir(self) -> None:
+        self._mirror_at = min(self._mirror_at, self._mirrored_at + _MIRROR_GAP)
+        self.wake.set()
 
     async def run(self) -> None:
         clock = self._dispatch.clock
-        resend_at: Instant = 0
-        while True:
-            page, look_again = self._queue.next_page(clock.steady())
-            if page:
-                await self._attempt(page)
-            elif clock.steady() >= resend_at:
-                resend_at = clock.steady() + alertmanager.RESEND_EVERY
-                await self._resend()
-            else:
-                await wait_for(self.wake, min(look_again, resend_at) - clock.steady())
-
-    async def _attempt(self, page: Page) -> None:
-        dispatch = self._dispatch
-        page.attempts += 1
         try:
-            await self._send(page)
-        except Exception as error:  # a defect in one transport must not end the paging of every other contact
-            why = str(error) if isinstance(error, Unreachable) else f"the transport failed ({type(error).__name__})"
-            if why != self._queue.error:
-                log.warning("cannot page %s: %s; retrying until it works", self.name, why)
-            dispatch.outbox.failed(page, why, dispatch.clock.now())
+            while True:
+                if type(self._transport) is not _kind_of(self.queue.contact):  # after a reload
+                    await self._transport.close()
+                    self._transport = _kind_of(self.queue.contact)(self.queue, self._dispatch)
+                page, look_again = self.queue.next_page(clock.steady())
+                if page:
+                    await self._attempt(page)
+                elif clock.steady() >= self._mirror_at:
+                    await self._mirror()
+                else:
+                    await wait_for(self.wake, min(look_again, self._mirror_at) - clock.steady())
+        finally:
+            await self._transport.close()
+
+    async def _attempt(self, lead: Page) -> None:
+        dispatch, queue = self._dispatch, self.queue
+        pages = dispatch.outbox.take(queue, lead, dispatch.clock.now())
+        if why := await _cause_of_failure(self._send(pages)):
+            if why != queue.error:
+                log.warning("cannot page %s: %s; retrying until it works", queue.name, why)
+            dispatch.outbox.failed(queue, pages, why, dispatch.clock.now())
         else:
-            log.info("paged %s: %s", self.name, dispatch.wording.title(page))
-            dispatch.outbox.delivered(page, dispatch.clock.now())
+            dispatch.outbox.delivered(queue, pages, dispatch.clock.now())
         dispatch.recorded()
 
-    async def _send(self, page: Page) -> None:
-        contact, dispatch = self._queue.contact, self._dispatch
-        if contact.webhook:
-            await webhook.deliver(dispatch.client, contact.webhook, contact, page, dispatch.wording)
-        elif contact.apprise:
-            await apprise.deliver(contact.apprise, contact, page, dispatch.wording)
-        else:
-            await self._tell_alertmanager(page.alarms)
+    async def _send(self, pages: list[Page]) -> None:
+        message = self._dispatch.wording.message(pages, self._dispatch.clock.now().wall)
+        async with self._turn:
+            await self._transport.send(message)
+        log.info("paged %s: %s", self.queue.name, message.title)
 
-    def _active(self, alarms: Iterable[Alarm]) -> list[dict[str, Any]]:
-        return [each.as_json() for each in alarms if each.cleared_at is None and self.name in each.progress.told]
+    async def _mirror(self) -> None:
+        clock = self._dispatch.clock
+        self._mirror_at, self._mirrored_at = clock.steady() + self._transport.mirror_every, clock.steady()
+        async with self._turn:
+            why = await _cause_of_failure(self._transport.mirror())
+        if why:
+            self.queue.failed += 1
+            self._mirror_at = min(self._mirror_at, clock.steady() + 5 * SECOND)
+            if why != self._mirror_error:
+                log.warning("cannot keep %s up to date: %s", self.queue.name, why)
+        if why != self._mirror_error:
+            self._dispatch.outbox.note_outcome(self.queue, why, clock.now())
+        self._mirror_error = why
 
-    async def _resend(self) -> None:
-        if self._queue.contact.alertmanager and (active := self._active(self._dispatch.annunciator.open.values())):
-            try:
-                await self._tell_alertmanager(active)
-            except Unreachable as error:
-                log.warning("cannot renew the alerts at %s: %s", self.name, error)
-                self._queue.failed += 1
-
-    async def _tell_alertmanager(self, alarms: list[dict[str, Any]]) -> None:
-        contact, dispatch, now = self._queue.contact, self._dispatch, self._dispatch.clock.now().wall
-        assert contact.alertmanager
-        open_alarms, labels = dispatch.annunciator.open, partial(alertmanager.labels, self.name, dispatch.wording)
-        active = {each["id"] for each in alarms if each["id"] in open_alarms and not open_alarms[each["id"]].cleared_at}
-        # Alertmanager knows conditions, not occurrences: an old all-clear must not end the present alarm.
-        chambers = {each["chamber"] for each in alarms if each["id"] not in active}
-        nearby = (each for each in open_alarms.values() if each.chamber in chambers) if chambers else ()
-        holding = list(map(labels, self._active(nearby)))
-        alerts = [
-            (alarm, alertmanager.ends_at(now, active=alarm["id"] in active, seen_firing=alarm["id"] in self._firing))
-            for alarm in alarms
-            if alarm["id"] in active or labels(alarm) not in holding
-        ]
-        await alertmanager.deliver(
-            dispatch.client, contact.alertmanager, self.name, contact, alerts, dispatch.wording, now
-        )
-        self._firing -= {alarm["id"] for alarm in alarms}
-        self._firing |= active
+    async def test(self, user: str) -> str | None:
+        """Sends a test page now, past any that wait. Returns the cause of its failure."""
+        dispatch, transport = self._dispatch, self._transport
+        page = dispatch.outbox.test_page(self.queue, dispatch.clock.now())
+        async with self._turn if self.queue.contact.mirrors else contextlib.nullcontext():
+            why = await _cause_of_failure(transport.send(dispatch.wording.test_message(page, user)))
+        dispatch.outbox.tested(self.queue, page, user, why, dispatch.clock.now())
+        return why

@@ -249,17 +249,19 @@ def _deliveries(say: Words, test: Part) -> Story:
     rows = (
         (
             str(number),
-            each["contact"],
+            "\n".join(filter(None, (each["contact"], each.get("target")))),
             say.time(each["delivered_at"]) if each["delivered_at"] else judged(say("not delivered"), False),
             say.duration(each["took"]),
+            say.term("taken_by", each["known_as_far_as"]) if each.get("known_as_far_as") else NO_FIGURE,
             sentence(say, each["error"]) if each["error"] else "",
         )
         for number, step in enumerate(test["steps"], 1)
         for each in step["deliveries"]
     )
-    headers = say.columns("No.|Contact|Delivered|>After|Last error")
-    yield from table(headers, (4.2, 25, 21, 11, 38.8), rows, say("No page was sent."))
+    headers = say.columns("No.|Contact|Delivered|>After|Known as far as|Last error")
+    yield from table(headers, (4.2, 22, 21, 10, 18, 24.8), rows, say("No page was sent."))
     yield note(say("A page must be delivered within {time} of its alarm.", time=say.duration(test["page_within"])))
+    yield note(say("Delivered means that the page was taken there. Only a person can confirm that it arrived."))
 
 
 def _signatures(say: Words, ended: Part | None) -> Story:

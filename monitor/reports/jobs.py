@@ -72,7 +72,14 @@ class LifeSheet:
     chamber: Chamber
 
 
-Job = AlarmTestReport | PeriodVerification | FileVerification | FileAnalysis | Review | LifeSheet
+@dataclass(frozen=True)
+class IncidentReport:
+    origin: Origin
+    chamber: Chamber | None  # as it is now, if it is still in the configuration
+    incident: str
+
+
+Job = IncidentReport | AlarmTestReport | PeriodVerification | FileVerification | FileAnalysis | Review | LifeSheet
 
 
 def origin_at(site: Site, language: Language | None, now: Instant, config_version: str, store: Path | None) -> Origin:

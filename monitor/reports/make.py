@@ -5,6 +5,7 @@ import orjson
 from monitor.reports import jobs
 from monitor.reports.alarm_test import alarm_test_report
 from monitor.reports.document import render
+from monitor.reports.incident import incident_report
 from monitor.reports.life_sheet import life_sheet_report
 from monitor.reports.review import review_report
 from monitor.reports.sources import from_file, from_store
@@ -26,6 +27,8 @@ def make(job: jobs.Job) -> bytes:
             report = alarm_test_report(say, job)
         case jobs.Review():
             report = review_report(say, job)
+        case jobs.IncidentReport():
+            report = incident_report(say, job)
         case jobs.LifeSheet():
             report = life_sheet_report(say, job)
     return render(say, origin, report)

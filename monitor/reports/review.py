@@ -5,6 +5,7 @@ from collections.abc import Iterator
 from typing import Any
 
 from monitor.config.chambers import CONTROLLED
+from monitor.reports.alarm_rows import alarm_table, condition
 from monitor.reports.charts import CHART_ROOM
 from monitor.reports.document import Report
 from monitor.reports.jobs import Review
@@ -28,7 +29,7 @@ from monitor.reports.review_figures import review_figures
 from monitor.reports.sentences import sentence
 from monitor.reports.sources import Measured, from_store, store_of
 from monitor.reports.style import AMBER, BLUE, GREY
-from monitor.reports.words import NO_FIGURE, Words, instant_of
+from monitor.reports.words import NO_FIGURE, Words
 from monitor.store.reader import reading
 from rules.instants import SECOND
 
@@ -149,45 +150,14 @@ def _longest_gaps(say: Words, gaps: Block) -> Story:
     yield from table(say.columns("Sensors|From|To|>Lasted"), (44, 20, 20, 16), rows)
 
 
-def _condition(say: Words, alarm: Block) -> str:
-    subject = alarm["sensor"] or (say.term("quantity", alarm["quantity"]) if alarm["quantity"] else "")
-    return f"{subject}\n{say.term('level', alarm['level'])}, {say.term('kind', alarm['kind'])}"
-
-
 def _alarms(say: Words, figures: Block) -> Story:
     alarms = figures["alarms"]
     yield from heading(say("Alarms and their acknowledgement"))
-    headers = say.columns("Alarm|>Peak and limit|Began, raised, cleared|>Lasted|Acknowledgement")
-    rows = (_alarm(say, alarm) for alarm in alarms[:_MOST_ALARMS])
-    yield from table(headers, (22, 12, 20, 13, 33), rows, say("No alarm was raised in the period."))
+    yield from alarm_table(say, alarms[:_MOST_ALARMS], say("No alarm was raised in the period."))
     if len(alarms) > _MOST_ALARMS:
         yield text(say("Only the first {count} are listed. The attached record has them all.", count=_MOST_ALARMS))
     if figures["test_alarms"]:
         yield note(say("Alarms raised by alarm tests, and not listed: {count}.", count=figures["test_alarms"]))
-
-
-def _alarm(say: Words, alarm: Block) -> tuple[Cell, ...]:
-    def amount(value: float | None) -> str:
-        if alarm["unit"] == "s":
-            return say.duration(value)
-        return f"{say.reading(value)} K" if alarm["unit"] == "K" else say.amount(say.reading(value), alarm["quantity"])
-
-    cleared = alarm["cleared_at"]
-    answer: Cell = judged(say("not acknowledged"), False)
-    if alarm["acknowledged_at"]:
-        answer = f"{say.time(alarm['acknowledged_at'])}, {say.term('actor', alarm['acknowledged_by'])}\n"
-        answer += alarm["comment"] or ""
-    elif alarm["state"] not in ("unacknowledged", "returned_unacknowledged"):
-        answer = say("None: the alarm was under a suppression.")
-    return (
-        _condition(say, alarm) + f"\n{say('found from late readings')}" * alarm["late"],
-        f"{amount(alarm['peak'])}\n{amount(alarm['limit'])}" if alarm["unit"] else NO_FIGURE,
-        "\n".join(say.time(alarm[key]) for key in ("started_at", "raised_at", "cleared_at")),
-        say.duration((instant_of(cleared) - instant_of(alarm["started_at"])) / SECOND)
-        if cleared
-        else judged(say("still active"), False),
-        answer,
-    )
 
 
 def _noisiest(say: Words, ranked: list[Block]) -> Story:
@@ -197,7 +167,7 @@ def _noisiest(say: Words, ranked: list[Block]) -> Story:
     yield from heading(say("The noisiest alarms"))
     rows = (
         (
-            _condition(say, each).strip().replace("\n", " · "),
+            condition(say, each).strip().replace("\n", " · "),
             say.count(each["count"]),
             say.percent(each["count"] / total),
             say.duration(each["total"]),

@@ -5,7 +5,7 @@ A turn runs whole on the event loop, so nothing ever sees the plant and the stor
 
 import asyncio
 import logging
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from pathlib import Path
 
@@ -43,7 +43,7 @@ class Daemon:
         self.store = store
         self.feeds: dict[str, Feed] = {}
         self.stirred = asyncio.Event()  # there is something for the next turn
-        self.paging: dict[str, asyncio.Event] = {}  # wakes each contact's courier
+        self.paging: dict[str, Callable[[], None]] = {}  # wakes each queue's courier
         store.wait_for_locks(_PATIENCE)
         with store.reading() as reader:
             self.clock = Clock(reader.state("clock"))
@@ -128,8 +128,8 @@ class Daemon:
         if first_arrival:
             self.health.lag = self.health.turned_at - first_arrival
         while self.plant.outbox.stirred:
-            if event := self.paging.get(self.plant.outbox.stirred.pop()):
-                event.set()
+            if wake := self.paging.get(self.plant.outbox.stirred.pop()):
+                wake()
 
     def _held_until(self) -> int:
         return max((feed.session.holds_timers_until for feed in self.feeds.values()), default=0)

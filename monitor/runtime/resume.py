@@ -1,5 +1,6 @@
 """Gives the plant back what it knew when the daemon last ran."""
 
+from functools import partial
 from typing import NamedTuple
 
 import numpy as np
@@ -17,12 +18,15 @@ from monitor.base.readings import (
     Readings,
     of_the_chamber,
 )
+from monitor.core.alarms.outbox import OUTCOME
+from monitor.core.alarms.resuming import adopt, restore_incidents
 from monitor.core.alarms.suppressions import MOST_REMEMBERED
 from monitor.core.engine.chamber import ChamberWatch
 from monitor.core.engine.watch import Watch
 from monitor.core.plant import Plant
 from monitor.runtime.checkpoint import Checkpoint, load_checkpoint, load_news
 from monitor.store.reader import Reader, by_series
+from rules import incident
 from rules.backlog import READINGS_FOR_A_PACE
 from rules.device_clock import TRUSTED
 from rules.instants import NEVER, Instant, Now
@@ -40,10 +44,7 @@ class _Saved(NamedTuple):
 
 def resume(plant: Plant, reader: Reader, now: Now) -> Checkpoint | None:
     engine, point = plant.engine, load_checkpoint(reader)
-    ended = list(reader.records("suppressions", {"state": "ended"}, limit=MOST_REMEMBERED))
-    suppressions = [*reversed(ended), *reader.in_state("suppressions", "active")]
-    plant.annunciator.restore(reader.in_state("alarms", *OPEN_STATES), suppressions, now)
-    orphans = plant.outbox.restore(reader.in_state("pages", "pending"), now)
+    orphans = _resume_alarms(plant, reader, now)
     plant.tests.restore(
         reader.in_state("alarm_tests", "scheduled", "running"), reader.in_state("test_standings", "kept")
     )
@@ -64,8 +65,24 @@ def resume(plant: Plant, reader: Reader, now: Now) -> Checkpoint | None:
     for watch in engine.watches.values():
         engine.silences.blame_the_absence(watch, now)
     engine.outages.tick(now)
-    plant.annunciator.page_again(orphans, now)
+    plant.incidents.call_again(orphans, now)
     return point
+
+
+def _resume_alarms(plant: Plant, reader: Reader, now: Now) -> list[str]:
+    """Returns the incidents whose pages were for a contact that is gone."""
+    ended = list(reader.records("suppressions", {"state": "ended"}, limit=MOST_REMEMBERED))
+    suppressions = [*reversed(ended), *reader.in_state("suppressions", "active")]
+    annunciator, alarms = plant.annunciator, reader.in_state("alarms", *OPEN_STATES)
+    annunciator.restore(alarms, suppressions, now)
+    incidents = reader.in_state("incidents", *incident.OPEN_STATES)
+    restore_incidents(annunciator, incidents, partial(reader.record, "alarms"), now)
+    adopt(annunciator, plant.outbox, plant.changes, alarms, now)
+    pages = reader.in_state("pages", "pending")
+    for page in (each.body for each in pages if "incident" not in each.body):  # of format 1
+        alarms_of_page = filter(None, (annunciator.open.get(each["id"]) for each in page["alarms"]))
+        page["incident"] = next((alarm.incident for alarm in alarms_of_page), None)
+    return plant.outbox.restore(pages, reader.states(OUTCOME), now)
 
 
 def _by_series(point: Checkpoint | None) -> dict[int, _Saved]:

@@ -11,11 +11,15 @@ from monitor.base.http import new_client
 from monitor.config.load import load_config
 from monitor.config.site import DEFAULT_BROKER, Config
 from monitor.config.versions import Version, version_of
+from monitor.core.alarms.alarm import Alarm
+from monitor.core.alarms.headlines import headline
 from monitor.core.config_warnings import warnings_for
 from monitor.exports.influxdb import trust
 from monitor.feeds.embedded import embedded_broker
 from monitor.feeds.mqtt import tls_context
-from monitor.paging.courier import Courier, Dispatch
+from monitor.paging.courier import Courier
+from monitor.paging.links import Signer
+from monitor.paging.transports.base import Dispatch
 from monitor.paging.wording import Wording
 from monitor.runtime.daemon import Daemon
 from monitor.runtime.jobs.heartbeat import keep_beating, keep_watchdog_fed, tell_systemd
@@ -36,6 +40,11 @@ def check_files(config: Config) -> None:
         tls_context(broker)
     if config.influxdb:
         trust(config.influxdb)
+
+
+def _no_longer_watched(alarm: Alarm) -> str:
+    what = f"{alarm.chamber}: {headline(alarm.as_json())} ({alarm.level})"
+    return f"{what} was in alarm, and is no longer watched; its sensor or its limit has left the configuration"
 
 
 def _embedded_address(config: Config) -> str | None:
@@ -60,9 +69,11 @@ class Supervisor:
         self.influxdb: InfluxCopy | None = None
         self._client = new_client()
         plant = daemon.plant
-        wording = Wording(daemon.config)
+        self.signer = Signer(daemon.store.key)
+        self.couriers: dict[str, Courier] = {}  # by queue
+        wording, name = Wording(daemon.config, self.signer), daemon.store.head.store_id
         self._dispatch = Dispatch(
-            plant.outbox, plant.annunciator, wording, self._client, daemon.clock, daemon.stirred.set
+            plant.outbox, plant.annunciator, wording, self._client, daemon.clock, name, daemon.stirred.set
         )
         self._group = asyncio.TaskGroup()
         self._tasks: dict[Hashable, asyncio.Task[None]] = {}
@@ -118,10 +129,12 @@ class Supervisor:
                 with daemon.acting() as now:
                     daemon.note("configuration.unchanged", now, actor, subject=version.id, reason=reason)
             else:
+                active = [each for each in daemon.plant.annunciator.open.values() if each.cleared_at is None]
                 try:
                     daemon.reconfigure(config, version, actor, reason)
                 finally:
                     self._match_tasks()
+                warnings = [*(_no_longer_watched(each) for each in active if each.unwatched), *warnings]
             daemon.health.reload_error = None
             return warnings
 
@@ -138,7 +151,7 @@ class Supervisor:
     def _match_tasks(self) -> None:
         """Starts a task for each feed, contact and copy that has none, and ends those of what is gone."""
         daemon, config = self.daemon, self.daemon.config
-        self._dispatch.wording = Wording(config)
+        self._dispatch.wording = Wording(config, self.signer)
         if config.influxdb != (self.influxdb and self.influxdb.settings):
             self.influxdb = InfluxCopy(daemon, config.influxdb) if config.influxdb else None
         if not self.influxdb:
@@ -146,11 +159,12 @@ class Supervisor:
 
         wanted: dict[Hashable, Work] = {work: work for work in self._standing}
         wanted |= {part: part.run for part in (*daemon.feeds.values(), self.influxdb) if part}
-        for name, queue in daemon.plant.outbox.queues.items():
-            courier = Courier(name, self._dispatch)
-            wanted[queue] = courier.run
-            if queue not in self._tasks:
-                daemon.paging[name] = courier.wake
+        self.couriers = {
+            name: self.couriers[name] if queue in self._tasks else Courier(queue, self._dispatch)
+            for name, queue in daemon.plant.outbox.queues.items()
+        }
+        daemon.paging = {name: courier.stir for name, courier in self.couriers.items()}
+        wanted |= {courier.queue: courier.run for courier in self.couriers.values()}
         for key in [key for key in self._tasks if key not in wanted]:
             self._tasks.pop(key).cancel()
         for key, work in wanted.items():

@@ -6,6 +6,8 @@ from monitor.services.accounts import Accounts
 from monitor.services.alarm_tests import AlarmTests
 from monitor.services.alarms import Alarms
 from monitor.services.chambers import Chambers
+from monitor.services.contacts import Contacts
+from monitor.services.incidents import Incidents
 from monitor.services.life_sheets import LifeSheets
 from monitor.services.logins import Logins
 from monitor.services.readings import Readings
@@ -24,6 +26,8 @@ class Services:
         self.logins = Logins(daemon, accounts)
         self.users = Users(daemon, accounts)
         self.alarms = Alarms(daemon)
+        self.incidents = Incidents(daemon, accounts, supervisor.signer)
+        self.contacts = Contacts(supervisor)
         self.suppressions = Suppressions(daemon)
         self.chambers = Chambers(daemon, self.suppressions)
         self.readings = Readings(daemon)

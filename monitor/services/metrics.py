@@ -16,7 +16,9 @@ from monitor.runtime.jobs.rolling import CHAMBER_FIGURES, Summary
 from monitor.runtime.supervisor import Supervisor
 from monitor.services.alarms import open_by_chamber
 from monitor.services.chambers import STATUSES, chamber_status
+from monitor.services.contacts import contact_status
 from monitor.version import __version__
+from rules.incident import WAITING
 from rules.instants import NEVER, SECOND, Now
 
 PREFIX = "chamberwatch_"
@@ -136,6 +138,7 @@ class _Health(Collector):
     def collect(self) -> Iterator[Metric]:
         yield from self._intake()
         yield from self._alarms()
+        yield from self._pages()
         yield from self._store()
 
     def _intake(self) -> Iterator[Metric]:
@@ -163,6 +166,12 @@ class _Health(Collector):
 
     def _alarms(self) -> Iterator[Metric]:
         plant = self._supervisor.daemon.plant
+        incidents = plant.incidents.open.values()
+        about = Counter((each.chamber, each.kind, each.level, each.state) for each in incidents)
+        yield _family("incidents", "Incidents that are open.", about.items(), "chamber", "kind", "level", "state")
+        worst = Counter(min(alarm.level for alarm in each.unanswered()) for each in incidents if each.state in WAITING)
+        waiting = ((level, worst[level]) for level in ("survey", "alert"))
+        yield _family("incidents_unanswered", "By the highest level that waits for an answer.", waiting, "level")
         real = [alarm for alarm in plant.annunciator.open.values() if not alarm.test_id]
         labels = ("chamber", "sensor", "quantity", "component", "kind", "level", "state")
         states = Counter(tuple(getattr(alarm, label) for label in labels) for alarm in real)
@@ -171,11 +180,18 @@ class _Health(Collector):
         levels = ((level, active[level]) for level in ("survey", "alert"))
         yield _family("alarms_active", "Alarms whose condition holds.", levels, "level")
         yield _family("suppressions", "Suppressions in force.", len(plant.annunciator.suppressions.in_force))
-        queues, now = plant.outbox.queues.items(), self._supervisor.daemon.clock.steady()
-        yield _family("pages_pending", "Pages not yet delivered.", ((n, len(q.pages)) for n, q in queues), "contact")
-        yield _family("pages_delivered_total", "Pages delivered.", ((n, q.delivered) for n, q in queues), "contact")
-        yield _family("page_failures_total", "Attempts that failed.", ((n, q.failed) for n, q in queues), "contact")
-        failing = ((name, (now - (queue.failing_since or now)) / SECOND) for name, queue in queues)
+
+    def _pages(self) -> Iterator[Metric]:
+        daemon = self._supervisor.daemon
+        contacts, now = daemon.plant.outbox.by_contact.items(), daemon.clock.steady()
+        statuses = [(name, contact_status(queues)) for name, queues in contacts]
+        for name, text, key in (
+            ("pages_pending", "Pages not yet delivered.", "pending"),
+            ("pages_delivered_total", "Pages delivered.", "delivered"),
+            ("page_failures_total", "Attempts that failed.", "failed"),
+        ):
+            yield _family(name, text, ((contact, status[key]) for contact, status in statuses), "contact")
+        failing = ((name, (now - min(q.failing_since or now for q in queues)) / SECOND) for name, queues in contacts)
         yield _family("contact_failing_seconds", "For how long every attempt has failed.", failing, "contact")
 
     def _store(self) -> Iterator[Metric]:

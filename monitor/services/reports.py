@@ -5,6 +5,7 @@ from typing import cast
 import orjson
 
 from monitor.config.chambers import Chamber
+from monitor.history.incidents import stored_incident
 from monitor.loggers.request import LoggerFile
 from monitor.reports import jobs
 from monitor.reports.process import Workshop
@@ -36,6 +37,12 @@ class Reports:
     async def review(self, chamber_id: str, span: Span, language: Language | None) -> bytes:
         chamber = self._daemon.config.chamber(chamber_id)
         return await self._workshop.run(jobs.review(self._origin(language), chamber, span))
+
+    async def incident(self, incident_id: str, language: Language | None) -> bytes:
+        with self._daemon.store.reading() as reader:
+            incident = stored_incident(reader, incident_id)
+        chamber = self._daemon.config.chambers_by_id.get(incident.chamber or "")
+        return await self._workshop.run(jobs.IncidentReport(self._origin(language), chamber, incident_id))
 
     async def life_sheet(self, chamber_id: str, language: Language | None) -> bytes:
         chamber = self._daemon.config.chamber(chamber_id)

@@ -4,6 +4,7 @@ from collections.abc import AsyncIterator, Iterator
 
 from monitor.runtime.supervisor import Supervisor
 from monitor.services import values
+from monitor.services.contacts import contact_status
 from monitor.services.listings import Listing, Slice
 from monitor.services.metrics import exposition
 from monitor.services.queries import query
@@ -64,15 +65,7 @@ class Status:
                 }
                 for name, feed in daemon.feeds.items()
             },
-            "contacts": {
-                name: {
-                    "pending": len(queue.pages),
-                    "delivered": queue.delivered,
-                    "failed": queue.failed,
-                    "error": queue.error,
-                }
-                for name, queue in plant.outbox.queues.items()
-            },
+            "contacts": {name: contact_status(queues) for name, queues in plant.outbox.by_contact.items()},
             "on_call": {
                 name: rota.on_call(daemon.clock.now().wall) for name, rota in plant.annunciator.routes.rotas.items()
             },

@@ -5,6 +5,7 @@ from typing import Annotated, Any, Literal, NotRequired
 from pydantic import ConfigDict, Field, with_config
 from typing_extensions import TypedDict  # pydantic needs this one before Python 3.12
 
+from rules import incident
 from rules.alarm_test import Mode, Verdict
 from rules.lifecycle import State
 
@@ -20,7 +21,10 @@ class Page(TypedDict):
     id: str
     contact: str
     event: str
-    state: Literal["pending", "delivered", "abandoned"]
+    target: Annotated[str | None, Field(description="Which of the contact's addresses, where it has several.")]
+    incident: str | None
+    state: Literal["pending", "delivered", "superseded", "abandoned"]
+    summary: Annotated[bool, Field(description="It went in one message with others.")]
     attempts: int
     error: str | None
     created_at: Iso
@@ -50,12 +54,64 @@ class Alarm(TypedDict):
     late: Annotated[bool, Field(description="Revealed only by readings that came late.")]
     uncertain: Annotated[bool, Field(description="Its times are in doubt, and `detail` says why.")]
     chambers: Annotated[list[str], Field(description="Those that it concerns, when it is not one chamber's.")]
+    unwatched: Annotated[bool, Field(description="It ended because its sensor or limit left the configuration.")]
+    incident: Annotated[str | None, Field(description="Null for a test's, and for one that was suppressed throughout.")]
     test: bool
     test_id: str | None
     action: str | None
     detail: str | None
     config_version: str
     pages: NotRequired[Annotated[list[Page], Field(description="Only when one alarm is asked for.")]]
+
+
+class IncidentFacts(TypedDict):
+    id: str
+    chamber: Annotated[str | None, Field(description="Null for a cause that is no one chamber's.")]
+    chambers: Annotated[list[str], Field(description="Those that such a cause concerns.")]
+    level: Annotated[Level, Field(description="The highest that it has reached.")]
+    state: incident.State
+    revision: Annotated[int, Field(description="Goes up with each thing that calls for an answer.")]
+    alarm_count: int
+    opened_at: Iso
+    started_at: Annotated[Iso, Field(description="Of its first excursion.")]
+    cleared_at: Annotated[Iso | None, Field(description="Of the last that has cleared.")]
+    acknowledged_at: Annotated[Iso | None, Field(description="Of the last answer.")]
+    acknowledged_by: str | None
+    comment: str | None
+    closed_at: Iso | None
+    closed_by: str | None
+    cause: str | None
+    action: str | None
+    impact: str | None
+    reference: str | None
+
+
+class Happening(TypedDict):
+    id: Annotated[int, Field(description="Of its entry in the audit trail.")]
+    time: Iso
+    action: Annotated[str, Field(examples=["alarm.raised", "page.delivered", "incident.acknowledged"])]
+    by: str
+    by_link: Annotated[str | None, Field(description="The contact by whose link an answer came.")]
+    comment: str | None
+    alarm: Block | None
+    page: Block | None
+    contacts: Annotated[list[str], Field(description="Those that an escalation called.")]
+
+
+class Incident(IncidentFacts):
+    alarms: Annotated[list[Alarm], Field(description="The newest thousand, oldest first.")]
+    timeline: NotRequired[Annotated[list[Happening], Field(description="Only when one incident is asked for.")]]
+    pages: NotRequired[list[Page]]
+    notes: NotRequired[list[Block]]
+    covered: NotRequired[Annotated[list[str], Field(description="The alarms that an answer has just covered.")]]
+
+
+class TestPage(TypedDict):
+    contact: str
+    delivered: bool
+    error: str | None
+    known_as_far_as: Annotated[str, Field(examples=["webhook", "service", "alertmanager", "broker"])]
+    targets: list[Block]
 
 
 class Suppression(TypedDict):

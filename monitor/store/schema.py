@@ -9,8 +9,8 @@ from monitor.base.changes import Table
 from monitor.base.errors import StoreError
 
 APPLICATION_ID = int.from_bytes(b"CHMW")
-RECORD_TABLES: tuple[Table, ...] = get_args(Table)
-SEALED_TABLES = (*RECORD_TABLES, "series", "journal", "blocks")
+_TABLES_OF_FORMAT_2 = ("incidents",)
+_TABLES_OF_FORMAT_1 = tuple(table for table in get_args(Table) if table not in _TABLES_OF_FORMAT_2)
 _CHECKED_WHOLE = 256 * 2**20  # bytes; a larger file would delay the start, so its readings are left out
 
 _RECORD_TABLE = """
@@ -38,14 +38,16 @@ CREATE TABLE state (key TEXT PRIMARY KEY, value BLOB NOT NULL);
 CREATE TABLE statistics_queue (id INTEGER PRIMARY KEY AUTOINCREMENT, lines BLOB NOT NULL);
 CREATE TABLE set_aside (id INTEGER PRIMARY KEY AUTOINCREMENT, time INTEGER NOT NULL, line TEXT NOT NULL,
                         reason TEXT NOT NULL);
-""" + "".join(map(_RECORD_TABLE.format, RECORD_TABLES))
+""" + "".join(map(_RECORD_TABLE.format, _TABLES_OF_FORMAT_1))
 
 # `queued` holds readings until they can be dated. `stored_by` says by when each journal row had been written.
 _FORMAT_2 = """
 CREATE TABLE queued (id INTEGER PRIMARY KEY, series INTEGER NOT NULL, data BLOB NOT NULL);
 CREATE INDEX queued_by_series ON queued (series);
 CREATE TABLE stored_by (journal INTEGER PRIMARY KEY, time INTEGER NOT NULL);
-"""
+CREATE INDEX alarms_by_incident ON alarms (body ->> 'incident', time, id);
+CREATE INDEX pages_by_incident ON pages (body ->> 'incident', time, id);
+""" + "".join(map(_RECORD_TABLE.format, _TABLES_OF_FORMAT_2))
 ADDED_BY_FORMAT = (_FORMAT_1, _FORMAT_2)
 FORMAT_VERSION = len(ADDED_BY_FORMAT)
 
@@ -58,6 +60,10 @@ def connect(path: Path, mode: str) -> sqlite3.Connection:
 
 def format_of(db: sqlite3.Connection) -> int:
     return int(db.execute("PRAGMA user_version").fetchone()[0])
+
+
+def sealed_tables(db: sqlite3.Connection) -> tuple[str, ...]:
+    return (*_TABLES_OF_FORMAT_1, *_TABLES_OF_FORMAT_2 * (format_of(db) > 1), "series", "journal", "blocks")
 
 
 def create(db: sqlite3.Connection) -> None:

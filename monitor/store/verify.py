@@ -37,7 +37,7 @@ def verify(path: Path, key: bytes, kept_head: str | None = None) -> Verdict:
 def _problems(db: sqlite3.Connection, key: bytes, head: Head, kept_head: str | None) -> Iterator[str]:
     yield from _audit_problems(db, key, head)
     totals = []
-    for table in schema.SEALED_TABLES:
+    for table in schema.sealed_tables(db):
         count, total = 0, "0"
         for row in db.execute(f"SELECT * FROM {table} ORDER BY rowid"):
             if not is_sealed(key, table, row):

@@ -33,6 +33,7 @@ chambers:
       - {id: t2}
 """
 HEARTBEAT = "heartbeat: {url: 'https://example.org/ping'}\n"
+PUBLIC_URL = "http: {public_url: 'https://watch.example.org'}\n"
 SECOND_CONTACT = "  spare: {webhook: 'https://example.org/spare'}\n"
 
 
@@ -172,7 +173,8 @@ def test_a_template_makes_many_like_chambers():
         ("{id: t2}", "{id: t2, topic: chambers/xyz/t1}", "xyz/t2 reads the same value as xyz/t1"),
         ("paging:", "mqtt: {subscribe: [+/+/t1]}\npaging:", "xyz/t2: its topic is not among those under `subscribe`"),
         ("{id: t2}", "{id: t2, quantity: humidity}", "xyz: no humidity limit is set"),
-        ("paging:", "http: {listen: '0.0.0.0:80'}\npaging:", "http.listen 0.0.0.0:80 is beyond loopback without HTTPS"),
+        (PUBLIC_URL, "", "links in pages lead to http://127.0.0.1:8080"),
+        ("http: {", "http: {listen: '0.0.0.0:80', ", "http.listen 0.0.0.0:80 is beyond loopback without HTTPS"),
         (
             "paging:",
             "rotas: {duty: {shifts: [{days: [mon, tue, wed, thu, fri], from: 08:00, to: 08:00, notify: oncall}]}}"
@@ -182,7 +184,7 @@ def test_a_template_makes_many_like_chambers():
     ],
 )
 def test_warnings(right, wrong, warning):
-    careful = GOOD.replace("contacts:\n", f"{HEARTBEAT}contacts:\n{SECOND_CONTACT}")
+    careful = GOOD.replace("contacts:\n", f"{HEARTBEAT}{PUBLIC_URL}contacts:\n{SECOND_CONTACT}")
     assert warnings_for(load(careful)) == []
     (found,) = warnings_for(load(careful.replace(right, wrong)))
     assert found.startswith(warning)

@@ -44,7 +44,8 @@ def open_page(browser):
         page.on("console", note)
         page.on("pageerror", errors.append)
         page.goto(url)
-        log_in(page, user)
+        if user:
+            log_in(page, user)
         return page
 
     yield open_link

@@ -26,8 +26,8 @@ def test_an_alarm_arrives_without_reloading_and_puts_its_chamber_first(start_dae
     expect(page.locator(".cards .badge")).to_have_text(["Alert", "OK"])
     expect(page.locator(".cards h2").first).to_have_text(MARKUP)
     expect(page.locator(".cards li").first).to_contain_text("13.4 °C")
-    expect(page.locator(".alarm").first).to_contain_text(f"{MARKUP}: t1 temperature too high")
-    expect(page).to_have_title(re.compile(r"^\(2\) Plant"))
+    expect(page.locator(".incident")).to_contain_text(f"{MARKUP}: t1 temperature too high")
+    expect(page).to_have_title(re.compile(r"^\(1\) Plant"))
     expect(page.get_by_label("Find a chamber")).to_have_value("half typed")
 
 
@@ -39,13 +39,13 @@ def test_the_link_in_a_page_leads_to_acknowledging_on_a_phone(start_daemon, hook
     page = open_page(hook.pages[0]["text"].split()[-1], size=PHONE, java_script_enabled=scripts)
 
     expect(page.get_by_role("heading", level=1)).to_have_text("fridge: t1 temperature too high")
-    button = page.get_by_role("button", name="Acknowledge").bounding_box()
+    button = page.get_by_role("button", name="On my way").bounding_box()
     assert button["y"] + button["height"] <= PHONE["height"] and button["height"] >= 44
     assert not overflows(page)
     page.get_by_label("Comment").fill(MARKUP)
     press(page, "Acknowledge")
 
-    expect(page.locator("#alarm")).to_contain_text(MARKUP)
+    expect(page.locator("#incident")).to_contain_text(MARKUP)
     expect(page.get_by_role("button", name="Acknowledge")).to_have_count(0)
     assert daemon.alarms(state="acknowledged", acknowledged_by="operator", comment=MARKUP)
 
@@ -55,8 +55,7 @@ def test_a_comment_survives_updates_and_answers_only_for_the_alarms_that_were_li
     feed(daemon, t1=9, t2=9)
     page = open_page(f"{daemon.url}/alarms/{daemon.wait_for_alarm(sensor='t1')['id']}")
     page.get_by_label("Comment").fill("Door left ajar")
-    page.get_by_label("Also the other alarm").check()
-    page.get_by_label("Also the other alarm").blur()
+    page.get_by_label("Comment").blur()
 
     feed(daemon, t1=9.75, t3=9)
     expect(page.locator("#alarm .value")).to_have_text("9.75 °C")

@@ -93,6 +93,8 @@ def test_a_viewer_is_offered_no_action_and_is_refused_each(daemon, visitor):
     quiet = daemon.post("/suppressions", chamber="f004", state="suppressed", reason="cleaning", duration="1h")
     actions = {
         alarm: ["acknowledge", "shelve"],
+        f"/incidents/{daemon.get(alarm)['incident']}": ["acknowledge", "notes", "close"],
+        "/health": ["test-page"],
         test: ["equipment", "check", "confirm-1", "abort", "sign"],
         "/alarm-tests": ["site", "new/f002/start"],
         f"/suppressions/{quiet['id']}": ["end"],
@@ -171,7 +173,7 @@ def test_the_life_sheet_takes_entries_and_a_report_is_made(daemon, operator):
 
 def test_the_audit_trail_is_filtered_and_exported_alike(daemon, operator):
     operator.submit(f"{alarm_in(daemon, 'f009')}/acknowledge", comment="Seen to")
-    shown = operator.get("/audit?chamber=f009&actor=operator&action=&from=").text
+    shown = operator.get("/audit?chamber=f009&actor=operator&action=alarm&from=").text
     export = re.search('href="(/api/v1/export/audit[^"]*json)"', shown)[1].replace("&amp;", "&")
     assert shown.count('class="entry"') == 1 and "f009: Seen to" in shown
     assert [entry["reason"] for entry in operator.get(export).json()["items"]] == ["Seen to"]

@@ -38,6 +38,9 @@ def test_every_page_shows_markup_as_text_fits_a_phone_and_breaks_no_policy(start
         assert not overflows(page), page.url
 
     paths = ["", "alarms", "alarms/history", f"alarms/{alarm}", f"suppressions/{quiet}", "reports", "audit", "health"]
+    incident = daemon.get(f"/alarms/{alarm}")["incident"]
+    daemon.post(f"/incidents/{incident}/notes", comment=AWKWARD)
+    paths += ["incidents", "incidents/history", f"incidents/{incident}"]
     paths += ["alarm-tests", "alarm-tests/new/étuve:1", f"alarm-tests/{test}"]
     paths += [f"chambers/étuve:1{tab}" for tab in ("/maintenance", "/reports", "/life-sheet", "", "?period=7d")]
     for path in paths:

@@ -59,7 +59,7 @@ def test_each_is_quiet_on_a_sound_chamber_then_raises_the_same_live_and_replayed
 
     settings = plant.config.chambers[0]
     (again,) = replay(plant.config, settings, stored_readings(plant.store.path, settings, (-NEVER, NEVER))).alarms
-    assert again.as_json() | {"id": alarm["id"]} == alarm
+    assert again.as_json() | {"id": alarm["id"], "incident": alarm["incident"]} == alarm
 
 
 def test_a_rate_is_in_its_own_unit_and_each_check_has_its_own_delay(timeline):

@@ -74,7 +74,7 @@ class Plant(RuleBasedStateMachine):
     @rule(pick=st.integers(0, 9), shelve=st.booleans(), length=MINUTES)
     def act_on_an_alarm(self, pick, shelve, length):
         annunciator = self.plant.plant.annunciator
-        alarms = sorted(annunciator.open.values(), key=lambda alarm: (alarm.progress.opened_at, alarm.condition))
+        alarms = sorted(annunciator.open.values(), key=lambda alarm: (alarm.recorded_at, alarm.condition))
         alarm = alarms[pick % len(alarms)]
         with contextlib.suppress(Conflict):
             if shelve:
@@ -123,7 +123,7 @@ class Plant(RuleBasedStateMachine):
             pages = plant.pages(id=alarm.id)
             times = [START + round(minutes * MINUTE) for minutes, _, event in pages if event != "cleared"]
             waiting = plant.plant.outbox.queues["oncall"]
-            times += [waiting.pages[page].due for page in waiting.owed.get(alarm.id, ())]
+            times += [page.due for page in waiting.lanes.get(alarm.condition, {}).values()]
             # Paged since it became due, and never left for longer than an acknowledgement allows.
             assert times
             assert due - GROUP_WAIT <= max(times) <= plant.steady + GROUP_WAIT

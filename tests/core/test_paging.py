@@ -10,7 +10,7 @@ from rules.lifecycle import State, Suppression
 from tests.support.daemon import fridge
 from tests.support.timeline import HOOK, PAGING, offset
 
-PERSON = {"apprise": "json://localhost/sms"}
+PERSON = {"apprise": "json://127.0.0.1:1/sms"}
 
 
 def chamber(name="fridge", sensors=("t1",), **more):
@@ -117,7 +117,7 @@ def test_a_page_says_enough_to_act_on(timeline):
     plant = timeline(alert_only() | {"name": "Vaccine fridge"}, **site)
     plant.send(13.456)
     assert plant.text(plant.sent[0][1]).splitlines() == [
-        "ALERT Vaccine fridge (fridge): t1 temperature too high",
+        "ALERT Vaccine fridge (fridge): t1 temperature too high, 13.46 °C, limit 12 °C, since 01:00",
         "t1 temperature too high: 13.46 °C, limit 12 °C, since 2026-01-05 01:00:00 CET",
         "Action: Move the samples",
         f"https://watch.example.org/alarms/{plant.alarm().id}",
@@ -130,7 +130,9 @@ def test_a_page_says_enough_to_act_on(timeline):
 
 def test_the_first_probe_pages_at_once_and_those_that_follow_are_grouped(timeline):
     sensors = [f"t{number}" for number in range(1, 10)]
-    plant = timeline(chamber(sensors=sensors), chamber("other"), contacts={"oncall": PERSON, "supervisor": HOOK})
+    plant = timeline(
+        chamber(sensors=sensors), chamber("other"), contacts={"oncall": PERSON | {"per": "alarm"}, "supervisor": HOOK}
+    )
     for second, sensor in enumerate(sensors, 1):
         plant.send_at(f"{second}s", 9, sensor=sensor)
     plant.send_at("10s", 9, chamber="other")
@@ -149,9 +151,9 @@ def test_in_a_flood_people_get_a_summary_and_webhooks_every_alarm(timeline):
         plant.send(9, chamber=name)
     plant.until("5m")
     person, machine = ([page for _, page in plant.sent if page.contact == name] for name in ("person", "machine"))
-    assert (len(machine), [len(page.alarms) for page in person]) == (200, [1] * 10 + [190])
+    assert (len(machine), [len(plant.messages[page.id].pages) for page in person]) == (200, [1] * 10 + [190])
     text = plant.text(person[-1])
-    assert text.startswith("SURVEY Chamberwatch: 190 alarms in 190 chambers")
+    assert text.startswith("SURVEY f10: t1 temperature too high, 9 °C, limit 8 °C, since 00:00 (and 189 more)")
     assert "and 178 more" in text
 
 

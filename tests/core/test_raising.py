@@ -276,7 +276,10 @@ def test_a_reload_keeps_timers_and_ends_what_the_new_limits_allow(timeline):
     plant.send(37)
     plant.until("20m")
     plant.reload(chamber(min=None))
-    assert plant.audit(action="alarm.cleared")[-1]["reason"] == "its limit is no longer in the configuration"
+    assert (
+        plant.audit(action="alarm.cleared")[-1]["reason"]
+        == "it is no longer watched: its sensor or its limit has left the configuration"
+    )
 
 
 def test_a_reload_drops_a_timer_whose_values_never_passed_the_new_limit(timeline):

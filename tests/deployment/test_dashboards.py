@@ -64,6 +64,10 @@ def fill(daemon, publish):
     daemon.wait_for_alarm(sensor="t.2", kind="high")
     alarm = daemon.wait_for_alarm(level="alert", state="returned_unacknowledged")
     daemon.post(f"/alarms/{alarm['id']}/acknowledge", comment='Door "left" open, for C:\\samples')
+    for value, state in ((9, "unacknowledged"), (5, "returned_unacknowledged")):
+        publish("chambers/fridge/t1", value)
+        incident = daemon.wait_for_alarm(chamber="fridge", kind="high", state=state)["incident"]
+    daemon.post(f"/incidents/{incident}/close", cause="Door", action="Shut", impact="None", reference="D-1")
     test = daemon.post("/alarm-tests", chamber=CHAMBER, sensor="t.3", mode="simulated", thresholds=[{"kind": "high"}])
     eventually(lambda: daemon.get(f"/alarm-tests/{test['id']}")["verdict"])
     for topic, value in {f"{CHAMBER}/t.1": 40, "fridge/t1": 5, "fridge/mistyped": 5}.items():
@@ -112,10 +116,13 @@ def check_every_query(viewer):
 def check_figures(seen, daemon):
     plant, chamber, alarms = seen["plant"], seen["chamber"], seen["alarms"]
     assert plant["Chambers, worst first"] == {CHAMBER: [4], "fridge": [0]}
-    counts = [plant[title]["__auto"] for title in ("Alerts", "Surveys", "To acknowledge", "Daemons down")]
-    assert counts == [[0], [2], [4], [0]]
-    assert sum(alarms["Noisiest"]["Alarms"]) == len(alarms["The last 1,000 alarms"]["Alarm"]) == 5
-    assert alarms["The last 1,000 alarms"]["Comment"] == ['Door "left" open, for C:\\samples']
+    counts = [
+        plant[title]["__auto"] for title in ("Alert incidents", "Survey incidents", "To acknowledge", "Daemons down")
+    ]
+    assert counts == [[1], [1], [2], [0]]
+    assert sum(alarms["Noisiest"]["Alarms"]) == len(alarms["The last 1,000 alarms"]["Alarm"]) == 6
+    assert alarms["The last 1,000 alarms"]["Comment"] == ["Door", 'Door "left" open, for C:\\samples']
+    assert alarms["The last 1,000 incidents"]["Deviation"] == ["D-1"]
     assert alarms["Alarm tests"]["Verdict"] == ["pass"]
     assert set(alarms["Calibrations, the next to expire first"]["Days left"]) <= {9, 10, 64, 65}
     assert set(chamber["$probe"]["alert max"]) == {45}

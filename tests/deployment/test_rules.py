@@ -30,7 +30,7 @@ def test_the_dashboards_count_a_pair_once_and_never_show_a_dead_daemons_chamber_
     series = []
     for daemon, minutes in (("a", 5), ("b", 15)):
         series.append({"series": f'up{{job="chamberwatch", instance="{daemon}"}}', "values": f"1x{minutes} 0x30"})
-        for name, value in (("chamber_status", 4), ("alarms", 1), ("info", 1)):
+        for name, value in (("chamber_status", 4), ("incidents", 1), ("info", 1)):
             labels = f'{{chamber="x", instance="{daemon}"}}'
             series.append({"series": f"chamberwatch_{name}{labels}", "values": f"{value}+0x{minutes} stale"})
     values = {text: int(value) for value, (text, _) in present.STATUS_WORDS.items()}
@@ -39,7 +39,7 @@ def test_the_dashboards_count_a_pair_once_and_never_show_a_dead_daemons_chamber_
         shown = [{"labels": '{chamber="x"}', "value": values[status]}]
         checks.append({"expr": present.chamber_status(), "eval_time": time, "exp_samples": shown})
         counted = [{"labels": "{}", "value": count} for count in alarms]
-        checks.append({"expr": present.alarm_count(""), "eval_time": time, "exp_samples": counted})
+        checks.append({"expr": present.incident_count(""), "eval_time": time, "exp_samples": counted})
     case = {"interval": "1m", "input_series": series, "promql_expr_test": checks}
     (tmp_path / "cases.yml").write_text(yaml.safe_dump({"tests": [case]}))
     status, output = promtool(tmp_path / "cases.yml")

@@ -1,40 +1,20 @@
 """Pages to real receivers."""
 
-import email
-import email.policy
 import hmac
 import json
 import socket
 
 import httpx
-from aiosmtpd.controller import Controller
 
 from tests.support.daemon import fridge, paging_to
 from tests.support.processes import eventually, free_port
-from tests.support.receivers import Webhook
+from tests.support.receivers import Mailbox, Webhook
 from tests.support.servers import Alertmanager
 
 ALERT_ONLY = fridge(name="Réfrigérateur <b>1</b>\nBcc: x@example.org") | {
     "temperature": {"alert": {"max": 8, "action": "Move the samples"}}
 }
 ESCALATING = {"alert": [{"notify": ["oncall"]}, {"after": "1s", "notify": ["supervisor"]}]}
-
-
-class Mailbox:
-    def __init__(self):
-        self.mails = []
-        self.controller = Controller(self, "127.0.0.1", free_port(), ready_timeout=30)
-
-    async def handle_DATA(self, server, session, envelope):
-        self.mails.append((envelope.rcpt_tos, email.message_from_bytes(envelope.content, policy=email.policy.default)))
-        return "250 OK"
-
-    def __enter__(self):
-        self.controller.start()
-        return self
-
-    def __exit__(self, *_):
-        self.controller.stop()
 
 
 def test_a_page_its_escalation_and_its_all_clear_by_mail(start_daemon, publish, running):
@@ -55,7 +35,7 @@ def test_a_page_its_escalation_and_its_all_clear_by_mail(start_daemon, publish, 
     mail = box.mails[0][1]
     assert ("Réfrigérateur <b>1</b> Bcc" in mail["Subject"], mail["Bcc"]) == (True, None)
     text = mail.get_body(("plain",)).get_content()
-    assert all(part in text for part in ("9 °C, limit 8 °C", "Move the samples", f"{daemon.url}/alarms/"))
+    assert all(part in text for part in ("9 °C, limit 8 °C", "Move the samples", f"{daemon.url}/incidents/"))
 
 
 def test_a_mail_that_cannot_be_sent_is_kept_and_retried(start_daemon, publish, running):

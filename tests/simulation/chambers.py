@@ -1,4 +1,4 @@
-"""A fridge's real temperature: 5 °C, with blips, failures, slow drifts and a cycling compressor."""
+"""A fridge's real temperature: 5 °C, with blips, failures, slow drifts, a cycling compressor and hours on a limit."""
 
 from bisect import bisect_right
 
@@ -6,12 +6,14 @@ from tests.simulation.truth import HOUR, MINUTE, SECOND
 
 
 class Air:
-    def __init__(self, random, chamber, truth):
+    def __init__(self, random, luck, chamber, truth):
         self._starts, self._episodes = [], []
         time, delay = truth.start + random.randrange(4 * HOUR), chamber.delays["survey"]
         while time < truth.end - 12 * HOUR:
             kind = random.choice([blip, blip, blip, failure, failure, drift, cycling])
             length, shape = kind(random, delay)
+            if kind is drift and luck.random() < 0.5:
+                kind, shape = on_the_limit, on_the_limit(luck, chamber)
             self._starts.append(time)
             self._episodes.append((length, shape))
             truth.diary.append((time, chamber.id, f"{kind.__name__} for {length // MINUTE} min"))
@@ -47,3 +49,10 @@ def cycling(random, delay):
     period = round(delay * random.uniform(0.7, 1))
     warm = period * random.uniform(0.6, 0.94)
     return 10 * delay, lambda since: 10 if since % period < warm else 7
+
+
+def on_the_limit(random, chamber):
+    """In and out of the alert band, each time for just longer than its delay."""
+    warm = chamber.delays["alert"] + random.choice([3, 6, 12]) * MINUTE
+    period = warm + random.choice([3, 6, 12]) * MINUTE
+    return lambda since: 12.6 if since % period < warm else 11.4

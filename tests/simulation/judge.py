@@ -9,6 +9,7 @@ from itertools import pairwise, product
 from typing import NamedTuple
 
 from tests.simulation.evidence import AT_ONCE, TO_PAGE, Evidence, Run, first_free, overlaps
+from tests.simulation.phones import judge_phones
 from tests.simulation.truth import HOUR, MINUTE, NEVER, SECOND, clock_text
 
 NEAR_ENOUGH = 75 * SECOND  # for a reading's time on record
@@ -23,7 +24,7 @@ class Broken(NamedTuple):
 
 
 def judge(truth, stored):
-    found = list(_heartbeats(truth))
+    found = [*_heartbeats(truth), *(Broken(*each) for each in judge_phones(truth))]
     for sensor in truth.sensors:
         seen = Evidence(truth, sensor)
         told = _told(truth, seen)
@@ -59,6 +60,8 @@ def _told(truth, seen):
             pages[alarm["id"]].append(page)
     told = []
     for first, *rest in pages.values():
+        if first.alarm["cleared_at"] and first.event != "raised":
+            continue  # too short for its route's first step, and named only when its response time had passed
         over = min((page.time for page in (first, *rest) if page.alarm["cleared_at"]), default=NEVER)
         last = (rest or [first])[-1].alarm
         told.append(Told(first.alarm["kind"], first.alarm["level"], first.time, over, first.alarm, last))

@@ -52,6 +52,21 @@ def _maintenance_as_of_arrival(right, annunciator, subject, now, due=None, **fac
     return right(annunciator, subject, now, **facts)
 
 
+def _each_alarm_starts_the_steps_again(right, incidents, incident, alarm, now, lasted):
+    if not any(each.level == alarm.level and each is not alarm for each in incident.aloud()):
+        incident.rounds.pop(alarm.level, None)
+    return right(incidents, incident, alarm, now, lasted)
+
+
+def _chatter_is_not_held(right, symptom, number, now):
+    right(symptom, number, now)
+    symptom.hold = 0
+
+
+def _an_update_is_no_news(right, *given):
+    return None if (event := right(*given)) == "updated" else event
+
+
 ENGINE, ALARMS = "monitor.core.engine", "monitor.core.alarms"
 PLANTED = (
     Planted("a fast clock is not judged", "1", 1, "rules.device_clock._case", _fast_clocks_are_history),
@@ -74,13 +89,29 @@ PLANTED = (
     Planted(
         "maintenance is as of arrival",
         "1",
-        21,
+        13,
         f"{ALARMS}.annunciator.Annunciator.raise_alarm",
         _maintenance_as_of_arrival,
     ),
     Planted("maintenance is ignored", "5", 62, f"{ALARMS}.suppressions.Suppressions._of", lambda *_: iter(())),
     Planted("a redelivery is stored twice", "4", 5, "monitor.feeds.receipts.Receipts.note", lambda *_: "new"),
     Planted(
-        "the heartbeat ignores contacts", "9", 3, "monitor.runtime.jobs.heartbeat.somebody_can_be_told", lambda *_: True
+        "each alarm starts the steps again",
+        "6",
+        4,
+        f"{ALARMS}.incidents.Incidents._round_for",
+        _each_alarm_starts_the_steps_again,
+    ),
+    Planted("an answer stops no step", "6", 1, f"{ALARMS}.incident.waits", lambda _, alarm: not alarm.cleared_at),
+    Planted("an alert that eases is not told", "7", 3, f"{ALARMS}.outbox.news", _an_update_is_no_news),
+    Planted("chatter is not held", "8", 2, "rules.incident.Symptom.show", _chatter_is_not_held),
+    Planted("there is no summary", "8", 1, f"{ALARMS}.queue.Queue.message_with", lambda _, __, page, now: [page]),
+    Planted("first come, first paged", "8", 6, f"{ALARMS}.outbox.rank_of", lambda *_: 0),
+    Planted(
+        "the heartbeat ignores contacts",
+        "9",
+        10,
+        "monitor.runtime.jobs.heartbeat.somebody_can_be_told",
+        lambda *_: True,
     ),
 )

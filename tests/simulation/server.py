@@ -1,19 +1,25 @@
 """The product's own daemon, decoders and store, on a simulated clock and a simulated line to the broker."""
 
 import time as real_time
+from contextlib import suppress
 from types import SimpleNamespace
 
 from monitor.base.changes import new_id
 from monitor.base.errors import Conflict
 from monitor.config.versions import version_of
 from monitor.core.alarm_tests.plan import Request
+from monitor.core.alarms.answers import Answer, answer
 from monitor.core.alarms.contacts import report_contacts
+from monitor.paging.links import Signer
+from monitor.paging.wording import Wording
 from monitor.runtime.daemon import Daemon
 from monitor.runtime.jobs.heartbeat import vouches
 from monitor.runtime.jobs.late_readings import review
 from monitor.store import packing
 from rules.lifecycle import State, Suppression
-from tests.simulation.truth import NEVER, Page
+from rules.news import CALLS
+from tests.simulation import people
+from tests.simulation.truth import NEVER, Item, Message, Page
 
 
 class Killed(Exception):
@@ -39,7 +45,7 @@ class Server:
         self.dies_at = None  # a step of its next turn that has a message
         self.line_dead = False  # neither side knows it yet
         self._pings = self._unacknowledged = 0
-        self._uncommitted = []
+        self._uncommitted, self._signer = [], Signer(store.key)
         self._commit, store.commit = store.commit, self._committing
         self.time = SimpleNamespace(
             time_ns=lambda: (story.now + self.ahead) * 1000,
@@ -76,7 +82,14 @@ class Server:
 
     def _committing(self, changes):
         self._step("before the commit")
+        truth, entries, keys = self.truth, list(changes.audit), list(changes.records)
         self._commit(changes)
+        truth.written |= {key: self.story.now for table, key in keys if table == "pages" and key not in truth.written}
+        for entry in entries:
+            if entry.action.startswith("alarm.") and "kind" in entry.new:
+                truth.record.append((self.story.now, entry.action, entry.new))
+            elif entry.action == "incident.acknowledged":
+                truth.answers[entry.chamber].append(self.story.now)
         for sample, retained, time in self._uncommitted:
             if sample.arrived == NEVER:
                 sample.arrived, sample.retained = time, retained
@@ -154,22 +167,57 @@ class Server:
                 return
 
     def _deliver(self):
-        daemon, truth, tried = self.daemon, self.truth, False
-        outbox, now = daemon.plant.outbox, self.story.now
-        for name, queue in outbox.queues.items():
-            while queue.pages and (page := queue.next_page(now + self._steady)[0]):
-                page.attempts, tried = page.attempts + 1, True
-                works = name not in self.story.contacts_down
-                truth.attempts.append((now, name, works))
-                if works:
-                    truth.pages += [Page(now, name, page.event, alarm) for alarm in page.alarms]
-                    self._step("after a page")
-                    outbox.delivered(page, daemon.clock.now())
-                else:
-                    outbox.failed(page, "down", daemon.clock.now())
-        if tried:
-            report_contacts(outbox, daemon.plant.annunciator, daemon.clock.now())
+        tried, now = False, self.story.now + self._steady
+        for queue in self.daemon.plant.outbox.queues.values():
+            while queue.pages and not queue.in_flight and (page := queue.next_page(now)[0]):
+                self._attempt(queue, page)
+                tried = True
         return tried
+
+    def _attempt(self, queue, page):
+        daemon, story, truth = self.daemon, self.story, self.truth
+        pages = daemon.plant.outbox.take(queue, page, daemon.clock.now())
+        takes, arrives, confirmed = people.time_to_send(story, queue.name)
+        if arrives:
+            message = Wording(daemon.config, self._signer).message(pages, daemon.clock.now().wall)
+            items = [
+                Item(
+                    each.id,
+                    each.event,
+                    each.why or "",
+                    each.chamber,
+                    list(each.alarms),
+                    each.story["standing"] if each.gist else [],
+                    message.title,
+                    each is message.page,
+                )
+                for each in message.pages
+            ]
+            truth.messages.append(Message(story.now, queue.name, items, confirmed))
+            if queue.name not in truth.people:
+                truth.pages += [Page(story.now, queue.name, page.event, alarm) for alarm in page.alarms]
+            for each in message.pages if queue.name in truth.people else ():
+                if each.event in CALLS:
+                    people.read(story, queue.name, each.incident)
+            self._step("after a page")
+        if takes:
+            story.after(takes, self._finish_later, daemon, queue, pages, confirmed)
+        else:
+            self._finish(queue, pages, confirmed)
+
+    def _finish_later(self, daemon, queue, pages, confirmed):
+        if daemon is self.daemon:
+            self._finish(queue, pages, confirmed)
+            self.work()
+
+    def _finish(self, queue, pages, confirmed):
+        plant, now = self.daemon.plant, self.daemon.clock.now()
+        self.truth.attempts.append((self.story.now, queue.name, confirmed))
+        if confirmed:
+            plant.outbox.delivered(queue, pages, now)
+        else:
+            plant.outbox.failed(queue, pages, "down", now)
+        report_contacts(plant.outbox, plant.annunciator, now)
 
     @property
     def next_due(self):
@@ -178,7 +226,7 @@ class Server:
         if plant.engine.readings.unreviewed.spans:
             due = min(due, plant.engine.readings.unreviewed.next_due)
         for queue in plant.outbox.queues.values():
-            if queue.pages:
+            if queue.pages and not queue.in_flight:
                 due = min(due, queue.next_page(self.story.now + self._steady)[1])
         return due - self._steady
 
@@ -200,9 +248,28 @@ class Server:
         annunciator = self.daemon.plant.annunciator
         with self.daemon.acting() as now:
             for alarm in list(annunciator.open.values()):
-                paged = alarm.state is State.UNACKNOWLEDGED and alarm.progress.told
+                paged = alarm.state is State.UNACKNOWLEDGED and alarm.told
                 if (paged or alarm.state is State.RETURNED) and not alarm.test_id:
                     annunciator.acknowledge(alarm, "operator", "seen", now)
+
+    def revision_of(self, incident_id):
+        incident = self.daemon.plant.incidents.open.get(incident_id)
+        return incident and incident.revision
+
+    def answer(self, incident_id, user, revision):
+        """To the judge, an alarm that a person was shown and has answered counts as paged."""
+        plant = self.daemon.plant
+        if incident := plant.incidents.open.get(incident_id):
+            with suppress(Conflict), self.daemon.acting() as now:
+                covered = answer(plant.annunciator, incident, Answer(user, "on my way", revision), now)
+                self.story.note(incident.chamber, f"{user} answers {len(covered)} alarms")
+                for alarm in (each for each in covered if each.cleared_at is None and not each.told):
+                    self._note_shown(alarm)
+            self.work()
+
+    def _note_shown(self, alarm):
+        for name in filter(None, (alarm.chamber, *alarm.chambers)):
+            self.truth.pages.append(Page(self.story.now, self.truth.chambers[name].contact, "shown", alarm.as_json()))
 
     def start_maintenance(self, chamber, length):
         with self.daemon.acting() as now:

@@ -14,12 +14,12 @@ from monitor.base.readings import FLAG_NAMES
 from monitor.config.load import parse_config
 from monitor.store.store import Store
 from monitor.store.verify import verify
-from tests.simulation import troubles
+from tests.simulation import people, troubles
 from tests.simulation.broker import Broker, Message
 from tests.simulation.chambers import Air
 from tests.simulation.devices import CLOCKS, Device
 from tests.simulation.server import Killed, Server
-from tests.simulation.truth import DAY, HOUR, MINUTE, NEVER, SECOND, Chamber, Truth
+from tests.simulation.truth import DAY, HOUR, MINUTE, NEVER, SECOND, SECOND_STEP, Chamber, Truth
 
 DAYS = 4
 CALM_END = 10 * HOUR  # in which nothing new goes wrong, so that everything can be told
@@ -30,16 +30,21 @@ _ROOM = 22.0
 class Story:
     def __init__(self, seed):
         self.random = random = Random(seed)
+        self.luck = Random(f"people {seed}")  # apart, so that what people do changes nothing that devices do
+        self.habit, self.unread = self.luck.choice(people.HABITS), set()
         self.now = random.choice(_FIRST_DAYS) * DAY + random.randrange(DAY)
         self.truth = Truth(self.now, self.now + DAYS * DAY, server_clock=[(-NEVER, 0)])
         self.broker = Broker(random.choice([20, 4096, 4096]), random.randrange(65_535))
         self.cut_off = 0  # by so many faults of the network
-        self.contacts_down = set()
+        self.contacts_down, self.hanging = set(), set()
         self.devices, self.air, self.tests = [], {}, {}
         self._events, self._order = [], itertools.count()
         for number in range(random.randint(2, 4)):
             self._add_chamber(f"c{number}")
-        self.truth.contacts_down = {name: [] for name in ("site", *(c.contact for c in self.truth.chambers.values()))}
+        chambers = self.truth.chambers.values()
+        self.truth.people = [name for each in chambers for name in (each.person, each.supervisor)]
+        self.truth.contacts_down = {name: [] for name in (*self.truth.people, "site", *(c.contact for c in chambers))}
+        self.note(None, f"people answer: {self.habit}")
         self.config = self.configuration()
 
     def _add_chamber(self, name):
@@ -52,7 +57,7 @@ class Story:
         contact, first_step = random.choice(["site", f"{name}-staff"]), random.choice([0, 0, 0, 5 * MINUTE])
         limits = [(-NEVER, {"survey": (2, 8), "alert": (0, 12)})]
         chamber = Chamber(name, contact, first_step, stale_after, random.choice([0, 0.3]), delays, limits)
-        truth.chambers[name], self.air[name] = chamber, Air(random, chamber, truth)
+        truth.chambers[name], self.air[name] = chamber, Air(random, self.luck, chamber, truth)
         for device in devices:
             self.devices.append(device)
             truth.sensors.append(device.sensor)
@@ -72,7 +77,8 @@ class Story:
                 level: {"min": low, "max": high, "delay": length(each.delays[level]), "hysteresis": each.hysteresis}
                 for level, (low, high) in each.limits[-1][1].items()
             }
-            steps = [{"after": length(each.first_step), "notify": [each.contact]}]
+            steps = [{"after": length(each.first_step), "notify": [each.contact, each.person]}]
+            steps.append({"after": length(SECOND_STEP), "notify": [each.supervisor]})
             own = [device for device in self.devices if device.sensor.chamber == each.id]
             chambers.append(
                 {
@@ -86,7 +92,10 @@ class Story:
         settings = {
             "site": {"timezone": "Europe/Paris"},
             "mqtt": {"url": "mqtt://127.0.0.1:1"},
-            "contacts": {name: {"webhook": "http://127.0.0.1:1/"} for name in self.truth.contacts_down},
+            "contacts": {
+                name: {"webhook": "http://127.0.0.1:1/", "per": "incident" if name in self.truth.people else "alarm"}
+                for name in self.truth.contacts_down
+            },
             "paging": {level: [{"notify": ["site"]}] for level in ("survey", "alert")},
             "chambers": chambers,
         }

@@ -31,12 +31,12 @@ def test_the_judge_finds_a_planted_fault(planted):
     assert f"--seed {planted.seed}" in timeline(outcome)
 
 
-@pytest.mark.parametrize("name", ["judge", "evidence", "truth"])
+@pytest.mark.parametrize("name", ["judge", "phones", "evidence", "truth"])
 def test_the_judge_shares_no_code_with_the_product(name):
     nodes = list(ast.walk(ast.parse(Path(__file__).with_name(f"{name}.py").read_text("utf-8"))))
     imported = {node.module for node in nodes if isinstance(node, ast.ImportFrom)}
     assert not any(isinstance(node, ast.Import) for node in nodes)
     assert imported <= {
         *("bisect", "collections", "dataclasses", "datetime", "itertools", "typing"),
-        *("tests.simulation.evidence", "tests.simulation.truth"),
+        *("tests.simulation.evidence", "tests.simulation.phones", "tests.simulation.truth"),
     }

@@ -36,6 +36,9 @@ def try_seed(seed):
             "alarms paged": len(alarms),
             "of them for a limit": sum(alarm["kind"] in ("high", "low") for alarm in alarms),
             "of those, uncertain": sum(alarm["uncertain"] for alarm in alarms),
+            "messages to people": sum(each.contact in truth.people for each in truth.messages),
+            "of them summaries": sum(len(each.items) > 1 for each in truth.messages),
+            "answers": sum(map(len, truth.answers.values())),
         }
     )
     return Outcome(seed, broken, counts, _around(truth, broken[0]) if broken else [])
@@ -48,6 +51,9 @@ def _around(truth, broken):
         if page.event != "reminder" and alarm["chamber"] in (None, broken.chamber) and not alarm["test"]:
             what = " ".join(filter(None, (alarm["sensor"], alarm["level"], alarm["kind"], alarm["detail"])))
             lines.append((page.time, f"PAGE to {page.contact}: {page.event} {what[:110]}"))
+    for message in truth.messages if broken.guarantee[0] in "678" else ():
+        if message.contact in truth.people and broken.chamber in (None, *(item.chamber for item in message.items)):
+            lines.append((message.time, f"TO {message.contact}: {message.items[0].title[:110]}"))
     near = [each for each in sorted(lines) if broken.time - 8 * HOUR < each[0] < broken.time + HOUR]
     clocks = [
         each for each in sorted(lines) if each[0] == truth.start or (" clock " in each[1] and "PAGE" not in each[1])

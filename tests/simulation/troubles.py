@@ -1,6 +1,7 @@
 """What goes wrong in a story, and what people do. Troubles are drawn apart from each other, so they overlap."""
 
 from tests.simulation.devices import CLOCKS
+from tests.simulation.people import gateway_fails
 from tests.simulation.truth import DAY, HOUR, MINUTE, NEVER, SECOND
 
 
@@ -13,6 +14,8 @@ def plan(story, until):
         for trouble, count in _DEVICE.items():
             for _ in range(random.randint(0, 2 * count)):
                 story.after(random.randrange(length), trouble, story, device)
+    for _ in range(story.luck.randint(0, 6)):
+        story.after(story.luck.randrange(length), gateway_fails, story)
     story.after(HOUR, _make_the_round, story)
 
 
@@ -201,7 +204,8 @@ def _heartbeat(story):
 def _make_the_round(story):
     story.after(story.random.randrange(2 * HOUR, 6 * HOUR), _make_the_round, story)
     if story.server.daemon:
-        story.server.acknowledge_alarms()
+        if story.habit != "never":
+            story.server.acknowledge_alarms()
         _heartbeat(story)
 
 

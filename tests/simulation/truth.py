@@ -1,5 +1,6 @@
 """What really happened in a story. The judge is given this, and the record. Times are microseconds since 1970."""
 
+from collections import defaultdict
 from dataclasses import dataclass, field
 from datetime import UTC, datetime
 
@@ -8,6 +9,7 @@ MINUTE = 60 * SECOND
 HOUR = 60 * MINUTE
 DAY = 24 * HOUR
 NEVER = 2**62
+SECOND_STEP = 20 * MINUTE  # the `after` of each route's supervisor
 SUMMER_ENDS = 20_751 * DAY + HOUR  # in Paris, the hours before and after it have the same local times
 
 
@@ -53,6 +55,15 @@ class Chamber:
     limits: list[tuple[int, dict]]  # from when; {level: (min, max)}
     maintenance: list[list[int]] = field(default_factory=list)
 
+    @property
+    def person(self):
+        """On the first step beside `contact`, which goes by alarms. People go by incidents."""
+        return f"{self.id}-person"
+
+    @property
+    def supervisor(self):
+        return f"{self.id}-supervisor"
+
 
 @dataclass
 class Page:
@@ -60,6 +71,32 @@ class Page:
     contact: str
     event: str
     alarm: dict
+
+
+@dataclass
+class Item:
+    """What a message says of one incident, or of some alarms."""
+
+    page: str
+    event: str
+    why: str
+    chamber: str | None
+    alarms: list[dict]
+    standing: list[str]  # those of them that have cleared, but are said to come and go
+    title: str  # of its message
+    leads: bool
+
+
+@dataclass
+class Message:
+    time: int
+    contact: str
+    items: list[Item]  # in the order in which it names them
+    confirmed: bool  # the daemon learnt that it had arrived
+
+    @property
+    def is_test(self):
+        return self.items[0].alarms[0]["test"]
 
 
 @dataclass
@@ -75,5 +112,10 @@ class Truth:
     contacts_down: dict[str, list[list[int]]] = field(default_factory=dict)
     attempts: list[tuple[int, str, bool]] = field(default_factory=list)  # to page a contact, and whether it worked
     pages: list[Page] = field(default_factory=list)
+    people: list[str] = field(default_factory=list)  # the contacts that go by incidents
+    messages: list[Message] = field(default_factory=list)
+    record: list[tuple[int, str, dict]] = field(default_factory=list)  # each change of an alarm, as it was committed
+    written: dict[str, int] = field(default_factory=dict)  # when each page was first committed
+    answers: dict[str, list[int]] = field(default_factory=lambda: defaultdict(list))  # by chamber
     heartbeats: list[tuple[int, bool]] = field(default_factory=list)  # each time that one was due: was it sent?
     diary: list[tuple[int, str, str]] = field(default_factory=list)  # when, in which chamber, and what

@@ -54,8 +54,8 @@ CUT_TAIL = "DELETE FROM audit WHERE id > 2"
     ("script", "named"),
     [
         (
-            "UPDATE audit SET reason = 'all was well' WHERE id = 3",
-            "audit entry 3 ('alarm.acknowledged' by 'operator') was altered",
+            "UPDATE audit SET reason = 'all was well' WHERE id = 5",
+            "audit entry 5 ('alarm.acknowledged' by 'operator') was altered",
         ),
         ("UPDATE audit SET time = time + 1 WHERE id >= 2", "audit entry 2 "),
         ("UPDATE audit SET actor = CAST(x'ff' AS TEXT) WHERE id = 1", "audit entry 1 "),

@@ -11,15 +11,19 @@ from monitor.base.samples import LIVE
 from monitor.config.load import parse_config
 from monitor.config.versions import version_of
 from monitor.core.alarms.alarm import Alarm
+from monitor.core.alarms.answers import Answer, answer
+from monitor.core.alarms.incident import Incident
 from monitor.core.plant import Plant
 from monitor.feeds.decoder import Decoder
 from monitor.measurement.conversion import conversion_of
+from monitor.paging.links import Signer
 from monitor.paging.wording import Wording
 from monitor.runtime.checkpoint import save_checkpoint, save_news
 from monitor.runtime.jobs.late_readings import fill_tallies, review_history
 from monitor.runtime.resume import resume
 from monitor.store.reader import by_series
 from monitor.store.store import Store
+from monitor.store.upgrade import upgrade
 from rules.instants import DAY, NEVER, SECOND, Now, iso, parse_duration
 
 START = 20_458 * DAY  # Monday 2026-01-05 00:00 UTC
@@ -55,8 +59,11 @@ class Timeline:
         self.store._db.execute("PRAGMA synchronous = OFF")
         self.config = config_of(*chambers, **PAGING | settings)
         self.steady, self.step = START, 0  # `step` is how far the wall clock is wrong
-        self.sent = []  # (seconds, page)
+        self.sent = []  # (seconds, the page that leads a message)
+        self.messages = {}  # by that page's id
+        self.signer = Signer(self.store.key)
         self.dead = set()
+        self.refuses = lambda page: False
         self._start()
 
     def __enter__(self):
@@ -98,6 +105,18 @@ class Timeline:
         self._commit()
         self.steady += offset(after)
         self._start(backlog)
+
+    def open_instead(self, archive, when):
+        """Starts on a store that an earlier release wrote. Returns the ids of the pages that it owes."""
+        self.store.close()
+        archive.extractall(self._folder.name)
+        self.store = Store(self.store.path, self.store.path.with_name("key"))
+        with self.store.reading() as reader:
+            owed = [record.id for record in reader.in_state("pages", "pending")]
+        self.steady = START + offset(when)
+        upgrade(self.store, self.now.wall)
+        self._start()
+        return owed
 
     def kill(self):
         """And start again at once, from the last checkpoint."""
@@ -158,12 +177,14 @@ class Timeline:
         self.plant.tick(self.now)
         for name, queue in self.plant.outbox.queues.items():
             while page := queue.next_page(self.steady)[0]:
-                page.attempts += 1
-                if name in self.dead:
-                    self.plant.outbox.failed(page, "down", self.now)
+                pages = self.plant.outbox.take(queue, page, self.now)
+                message = Wording(self.config, self.signer).message(pages, self.now.wall)
+                if name in self.dead or self.refuses(page):
+                    self.plant.outbox.failed(queue, pages, "down", self.now)
                 else:
-                    self.sent.append(((self.steady - START) / SECOND, page))
-                    self.plant.outbox.delivered(page, self.now)
+                    self.sent.append(((self.steady - START) / SECOND, message.page))
+                    self.messages[message.page.id] = message
+                    self.plant.outbox.delivered(queue, pages, self.now)
         self._commit()
 
     def until(self, when):
@@ -198,8 +219,25 @@ class Timeline:
         return [(seconds / 60, page.contact, page.event) for seconds, page in fitting]
 
     def text(self, page):
-        wording = Wording(self.config)
-        return f"{wording.title(page)}\n{wording.body(page)}"
+        message = self.messages[page.id]
+        return f"{message.title}\n{message.body}"
+
+    def titles(self, contact):
+        return [self.messages[page.id].title for _, page in self.sent if page.contact == contact]
+
+    def incidents(self):
+        """As they are stored, oldest first."""
+        with self.store.reading() as reader:
+            return [Incident.restored(record).as_json() for record in reader.records("incidents")][::-1]
+
+    def incident(self, key="fridge"):
+        """The live object of an open one."""
+        return self.plant.incidents.by_key[key]
+
+    def answer(self, key="fridge", user="operator", revision=None):
+        covered = answer(self.plant.annunciator, self.incident(key), Answer(user, "On my way", revision), self.now)
+        self.turn()
+        return covered
 
     def readings(self, sensor="t1"):
         with self.store.reading() as reader:

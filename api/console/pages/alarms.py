@@ -26,13 +26,13 @@ async def alarms_page(visit: Looking) -> Response:
     chamber = visit.typed("chamber")
     alarms = visit.app.alarms.open(visit.sheet(), chamber)
     quiet = visit.sheet(name="quiet").cut(visit.app.suppressions.in_force(chamber))
-    return render(visit, "alarms", sheet=alarms, alarms=alarms.rows, quiet=quiet, suppressions=quiet.rows)
+    return render(visit, "alarms", sheet=alarms, alarms=alarms.rows, quiet=quiet)
 
 
 @router.get("/history")
 async def history_page(visit: Looking) -> Response:
     with visit.noting_refusal():
-        filters = {name: visit.typed(name) or None for name in ("chamber", "level")}
+        filters = {name: visit.typed(name) or None for name in ("chamber", "level", "incident")}
         found = await visit.app.alarms.search(visit.period(), visit.older(), **filters)
         return render(visit, "alarm_history", alarms=found["items"], following=found["next"])
     return render(visit, "alarm_history", alarms=[], following=None)
@@ -49,6 +49,8 @@ async def alarm_page(visit: Looking, id: str) -> Response:
         sensor=app.chambers.sensor_of(alarm),
         entries=entries,
         suppressions=app.suppressions.covering(id),
+        # An alarm that is past offers no answer to its incident, which may by now be about something else.
+        glance=app.incidents.glance(alarm["incident"]) if alarm["incident"] and not alarm["cleared_at"] else None,
         choices=app.alarms.choices(id),
         lengths=lengths(app.config.longest_suppression.shelved),
     )
@@ -57,9 +59,7 @@ async def alarm_page(visit: Looking, id: str) -> Response:
 @router.post("/{id}/acknowledge")
 async def acknowledge(visit: Acting, id: str) -> Response:
     with visit.noting_refusal():
-        visit.app.alarms.acknowledge(
-            id, visit.operator.name, visit.body(Acknowledgement), visit.typed("others").split()
-        )
+        visit.app.alarms.acknowledge(id, visit.operator.name, visit.body(Acknowledgement))
         return see("alarms", id)
     return await alarm_page(visit, id)
 

@@ -17,19 +17,18 @@ from rules.instants import DAY, HOUR, NEVER, Span
 router = APIRouter()
 PERIODS = {"6h": 6 * HOUR, "24h": DAY, "7d": 7 * DAY, "30d": 30 * DAY}
 _POINTS = 400
-_ALARMS = 8
+_LISTED = 8
 
 
 def chamber_now(visit: Visit, chamber_id: str) -> dict[str, Any]:
     """What each of a chamber's pages shows at its top."""
     app = visit.app
-    alarms = app.alarms.open(SheetWanted(_ALARMS), chamber_id)
     return {
         "chamber": app.config.chamber(chamber_id),
         "status": app.chambers.status(chamber_id),
         "sensors": app.chambers.sensors(chamber_id),
-        "alarms": alarms.rows,
-        "alarm_count": alarms.total,
+        "glances": app.incidents.open(SheetWanted(_LISTED), chamber_id).rows,
+        "alarms": app.alarms.outside_incidents(chamber_id, _LISTED),
         "suppressions": app.suppressions.in_force(chamber_id),
     }
 

@@ -6,12 +6,13 @@ from api.console.chart import Chart, draw
 from api.console.rendering import render
 from api.console.visit import Looking, Visit
 from monitor.config.chambers import Chamber
+from monitor.services.listings import SheetWanted
 from monitor.services.queries import short_work
 from monitor.services.readings import Plotted
 
 router = APIRouter()
 _CARDS = 24
-_ALARMS = 5
+_INCIDENTS = 5
 _SPARK_POINTS = 60
 
 
@@ -29,7 +30,8 @@ async def plant_page(visit: Looking) -> Response:
     cards = await short_work(
         lambda: [(card, _spark(visit, card.chamber, each)) for card, each in zip(shown.rows, sketches, strict=True)]
     )
-    return render(visit, "plant", counts=counts, sheet=shown, cards=cards, alarms=app.alarms.waiting(_ALARMS))
+    waiting = app.incidents.open(SheetWanted(_INCIDENTS), waiting=True)
+    return render(visit, "plant", counts=counts, sheet=shown, cards=cards, glances=waiting.rows)
 
 
 def _spark(visit: Visit, chamber: Chamber, sketch: Plotted) -> Chart | None:

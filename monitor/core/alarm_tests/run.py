@@ -3,7 +3,7 @@
 from abc import ABC, abstractmethod
 from collections.abc import Callable
 
-from monitor.core.alarms.outbox import Page
+from monitor.core.alarms.page import Page
 from monitor.core.engine.detectors import Detector
 from monitor.core.engine.engine import Engine
 from monitor.core.engine.readings import humidity_of
@@ -81,14 +81,19 @@ class Run(ABC):
         # Measured, and not read off the alarm, whose times differ by the delay whenever it really came.
         step.elapsed = max(now.steady - excursion.arrived_at, copy.latest.at - excursion.began)
         step.raised_at, step.raised_steady = excursion.started_at + step.elapsed, now.steady
-        step.alarm_id, step.deliveries = alarm.id, [Delivery(contact) for contact in alarm.progress.told]
+        step.alarm_id = alarm.id
+        step.deliveries = [
+            Delivery(name, target=target, known_as_far_as=contact.taken_by)
+            for name, contact in ((name, self.engine.contacts[name]) for name in alarm.told)
+            for target in contact.targets
+        ]
 
     def note_attempt(self, page: Page, now: Now) -> None:
         for step in self.test.steps:
             if step.closed or page.event != "raised" or step.alarm_id != page.alarms[0]["id"]:
                 continue
             for delivery in step.deliveries:
-                if delivery.contact == page.contact:
+                if delivery.contact == page.contact and delivery.target in (None, page.target):
                     delivery.delivered_at, delivery.error = page.delivered_at, page.error
                     delivery.took = now.steady - (step.raised_steady or 0) if page.delivered_at else None
             self.changed(self.test)

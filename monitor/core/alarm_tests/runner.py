@@ -15,7 +15,7 @@ from monitor.core.alarm_tests.schedule import Schedule, fingerprint
 from monitor.core.alarm_tests.simulated import SimulatedRun, short_crossing_for
 from monitor.core.alarms.alarm import Subject
 from monitor.core.alarms.annunciator import Annunciator
-from monitor.core.alarms.outbox import Page
+from monitor.core.alarms.page import Page
 from monitor.core.engine.engine import Engine
 from monitor.core.engine.watch import Watch
 from monitor.version import __version__

@@ -4,13 +4,13 @@ from dataclasses import dataclass, field
 from typing import Any, NamedTuple, Self
 
 from monitor.base.changes import Record
-from rules.escalation import Progress
 from rules.instants import Instant, iso_or_none
 from rules.lifecycle import State
 
-_INTERNAL = ("progress", "pages", "recorded_at", "first_raised_at")
+_INTERNAL = ("pages", "told", "recorded_at", "first_raised_at", "number", "in_hand", "quiet_from", "heard_at")
 _UNITS = {"temperature": "°C", "humidity": "%RH"}
 _DIFFERENCES = ("gradient", "fluctuation", "drift", "rate_of_change")
+_UNSEEN = ("silent", "fault", "stuck", "broker", "blind", "store", "contact")
 
 
 class Subject(NamedTuple):
@@ -49,14 +49,20 @@ class Alarm:
     comment: str | None = None
     late: bool = False
     uncertain: bool = False  # its times are in doubt, and `detail` says why
+    unwatched: bool = False  # it ended because its sensor or limit left the configuration
     chambers: list[str] = field(default_factory=list)  # that it concerns, when it is not one chamber's
     action: str | None = None
     detail: str | None = None
     config_version: str
     recorded_at: Instant  # by the server's clock, where the times above follow the device's
     first_raised_at: Instant  # `raised_at` before any amendment
-    progress: Progress
+    incident: str | None = None  # a test's alarm has none, nor has one that was suppressed throughout
+    number: int = 0  # its incident's `revision` when it last called for an answer
+    in_hand: bool = False  # more of what someone has already answered for, so it calls nobody
+    told: list[str] = field(default_factory=list)
     pages: list[str] = field(default_factory=list)
+    quiet_from: Instant = 0  # while it is suppressed: since when, by the readings' own time, on the steady clock
+    heard_at: Instant = 0  # and when a reading last showed that it goes on
 
     @property
     def condition(self) -> str:
@@ -72,6 +78,11 @@ class Alarm:
             return "s"
         return "K" if self.quantity == "temperature" and self.kind in _DIFFERENCES else _UNITS[str(self.quantity)]
 
+    @property
+    def rank(self) -> int:
+        """The lower, the worse: by level, and then a chamber out of range, one that is not seen, and the rest."""
+        return 3 * (self.level != "alert") + (1 if self.kind in _UNSEEN else 2 if self.component else 0)
+
     def as_json(self) -> dict[str, Any]:
         shown = {
             key: iso_or_none(value) if key.endswith("_at") else value
@@ -85,5 +96,7 @@ class Alarm:
 
     @classmethod
     def restored(cls, record: Record) -> Self:
-        body = record.body
-        return cls(**body | {"state": State(body["state"]), "progress": Progress(**body["progress"])})
+        body = record.body | {"state": State(record.body["state"])}
+        if progress := body.pop("progress", None):  # as format 1 wrote it
+            body["told"] = progress["told"]
+        return cls(**body)

@@ -50,11 +50,7 @@ class Routes:
             return self._with_chambers(route, alarm)
         if alarm.kind in REMINDERS:
             return Route(route.steps[:1], _WEEK, _WEEK, NEVER, ())
-        if alarm.test_id is None:
-            return route
-        # A test proves the first call. It wakes no supervisor and sends no reminder.
-        first = tuple(Step(0, step.notify) for step in route.steps if step.after == route.steps[0].after)
-        return Route(first, NEVER, NEVER, NEVER, ())
+        return route
 
     def route(self, chamber: str | None, level: str) -> Route:
         if (chamber, level) not in self._cache:
@@ -86,8 +82,11 @@ class Routes:
     def contacts(self, names: Iterable[str], alarm: Alarm, at: Instant) -> list[str]:
         found = [each for name in names for each in (self.rotas[name].on_call(at) if name in self.rotas else [name])]
         if alarm.kind == "contact":  # a dead contact cannot be told so, but someone must be
-            found = [each for each in found if each != alarm.component] or list(self._config.contacts)
-            found = [each for each in found if each != alarm.component]
+            others = [each for each in found if each != alarm.component]
+            found = others or [each for each in self._config.contacts if each != alarm.component]
+            dead = self._config.contacts.get(str(alarm.component))
+            if dead and len(dead.targets) > 1:  # its other addresses may work
+                found.append(str(alarm.component))
         return list(dict.fromkeys(found))
 
     def _layers(self, chamber: str | None) -> list[settings.Paging]:

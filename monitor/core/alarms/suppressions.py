@@ -46,6 +46,9 @@ class Suppressions:
         covering = (each for each in self._of(alarm) if each.began <= at < each.deadline)
         return max(covering, key=lambda each: list(QUIETED_BY).index(each.state), default=None)
 
+    def in_force_over(self, alarm: Alarm) -> list[Suppression]:
+        return [each for each in self.in_force.values() if each.covers(alarm.chamber, alarm.sensor, alarm.condition)]
+
     def covered_until(self, alarm: Alarm, start: Instant) -> Instant:
         """The first instant from `start` on that nothing covers."""
         for each in sorted(self._of(alarm), key=lambda each: each.began):

@@ -76,7 +76,7 @@ class Detectors:
         for key, body in waiting.items():
             self._changes.records["timers", key] = None
             for alarm in filter(None, map(self._annunciator.open.get, (body["alarm"], body["recurring"]))):
-                self._annunciator.clear(alarm, now.wall, now, "its limit is no longer in the configuration")
+                self._annunciator.stop_watching(alarm, now)
 
     def _resume(self, detector: Detector, body: dict[str, Any], now: Now) -> None:
         detector.alarm, detector.recurring = map(self._annunciator.open.get, (body["alarm"], body["recurring"]))

@@ -40,7 +40,7 @@ class Engine:
 
     def configure(self, config: Config, series: SeriesIds, now: Now) -> None:
         """Makes new watches, which keep what the old ones knew. `start` then gives them their timers."""
-        old, self.zone = self.watches, config.site.zone
+        old, self.zone, self.contacts = self.watches, config.site.zone, config.contacts
         self.chambers = {
             chamber.id: ChamberWatch(
                 chamber,

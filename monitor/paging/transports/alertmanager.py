@@ -1,63 +1,205 @@
-"""Alerts for Alertmanager's v2 API."""
+"""Keeps Alertmanager's alerts, and their silences, in step with the alarms.
 
-from collections.abc import Iterable
+It has no memory of its own: what Alertmanager holds is read each time, so a restart of either changes nothing.
+"""
+
+import logging
+from collections.abc import Iterable, Iterator
 from typing import Any
 
-import httpx
-from pydantic import SecretStr
-
-from monitor.base.http import send
-from monitor.config.paging import Contact
+from monitor.base.http import Unreachable
+from monitor.core.alarms.alarm import Alarm
 from monitor.core.alarms.headlines import headline
-from monitor.paging.wording import Wording
-from rules.instants import DAY, MINUTE, SECOND, Instant, iso
+from monitor.core.alarms.page import Page
+from monitor.paging.transports.alertmanager_api import Alert, AlertmanagerApi, Silence, instant_of
+from monitor.paging.transports.base import Transport
+from monitor.paging.wording import Message
+from rules.instants import DAY, HOUR, MINUTE, NEVER, SECOND, Duration, Instant, iso
+from rules.lifecycle import QUIETED_BY, State
 
-RESEND_EVERY = 30 * SECOND  # Alertmanager keeps alerts in memory only
-# Long, so that the daemon's death is not taken for an all-clear.
-_FIRING_FOR = DAY
-# Alertmanager tells nobody of an alert that is over when it comes, so such a one is shown firing this long.
-_SHOWN_FOR = 2 * MINUTE
-_LABELS = ("chamber", "sensor", "quantity", "component", "kind", "level")
+log = logging.getLogger(__name__)
 
-
-def labels(name: str, wording: Wording, alarm: dict[str, Any]) -> dict[str, str]:
-    """An alert's identity. It holds no alarm id, so that a redundant pair of daemons sends the same alert."""
-    found = {key: alarm[key] for key in _LABELS if alarm[key]}
-    found |= {flag: "true" for flag in ("test", "late") if alarm[flag]}
-    return found | {"alertname": "ChamberwatchAlarm", "site": wording.config.site.name, "contact": name}
-
-
-def ends_at(now: Instant, *, active: bool, seen_firing: bool) -> Instant:
-    if active:
-        return now + _FIRING_FOR
-    return now if seen_firing else now + _SHOWN_FOR
+Labels = dict[str, str]
+_NAME = {"alertname": "ChamberwatchAlarm"}
+_FIRING_FOR = DAY  # long, so that the daemon's death is not taken for an all-clear
+_TEST_FIRES_FOR = 6 * MINUTE  # past the default group_wait and group_interval together
+_MARGIN = 3 * SECOND
+_CONDITION = ("chamber", "sensor", "quantity", "component", "kind", "level")
+_MATCHED = ("alertname", "site", "contact", *_CONDITION, "test", "late")  # an absent label is matched as empty
+_AUTHOR = "Chamberwatch"
 
 
-async def deliver(
-    client: httpx.AsyncClient,
-    url: SecretStr,
-    name: str,
-    contact: Contact,
-    alarms: Iterable[tuple[dict[str, Any], Instant]],
-    wording: Wording,
-    now: Instant,
-) -> None:
-    """`alarms` come with the instant at which each should end."""
-    alerts = [
-        {
-            "labels": labels(name, wording, alarm),
+def _identity(labels: Labels) -> tuple[str, ...]:
+    return tuple(labels.get(name, "") for name in _MATCHED)
+
+
+def _silenced(silence: Silence) -> tuple[str, ...]:
+    return _identity({matcher["name"]: matcher["value"] for matcher in silence["matchers"]})
+
+
+class Alertmanager(Transport):
+    mirror_every = 30 * SECOND  # it keeps alerts in memory only
+
+    async def send(self, message: Message) -> None:
+        page, api = message.page, self._api()
+        if not page.is_test:
+            return await self._bring_in_step(api, page)
+        await api.listed("alerts", {"alertname": "none"})  # for its clock
+        alerts = [self._alert(each, self._labels(each), None, api) for each in page.alarms]
+        if not alerts:
+            labels = self._place() | {"kind": "test_page", "level": "survey", "test": "true", "test_id": page.id}
+            alerts = [{"labels": labels, "annotations": {"summary": message.title, "description": message.body}}]
+        return await api.post("alerts", [each | {"endsAt": iso(api.now + _TEST_FIRES_FOR)} for each in alerts])
+
+    async def mirror(self) -> None:
+        await self._bring_in_step(self._api(), None)
+
+    def _api(self) -> AlertmanagerApi:
+        return AlertmanagerApi(self.dispatch.client, self.contact, self.dispatch.clock)
+
+    async def _bring_in_step(self, api: AlertmanagerApi, page: Page | None) -> None:
+        """All of it, or what a page is about. A silence would swallow the all-clear too, so it is ended first."""
+        scope = _NAME | ({"chamber": page.chamber} if page and page.chamber else {})
+        listed = await api.listed("alerts", scope)
+        silences = await api.listed("silences", scope)
+        held = {_identity(alert["labels"]): alert for alert in listed or ()}
+        by_alarm = {each["annotations"].get("alarm_id"): each for each in held.values() if self._is_for_me(each)}
+
+        def labels_of(alarm: dict[str, Any]) -> Labels:
+            """An alert keeps the labels that it was sent with, also when the site is renamed."""
+            return by_alarm[alarm["id"]]["labels"] if alarm["id"] in by_alarm else self._labels(alarm)
+
+        active = {_identity(labels := labels_of(each.as_json())): (labels, each) for each in self._active(page)}
+        # Alertmanager knows conditions, not occurrences: an old all-clear must not end the present alarm.
+        over = {_identity(labels_of(each)): each for each in (page.alarms if page else ())}
+        over = {key: alarm for key, alarm in over.items() if key not in active}
+        left = (
+            []
+            if page or self.queue.pages
+            else [a for key, a in held.items() if self._is_left_over(a, key in active, api)]
+        )
+        if silences is not None:
+            ended = {*over, *(_identity(alert["labels"]) for alert in left)}
+            await self._keep_silences(api, silences, active, ended)
+
+        named = {each["id"] for each in page.alarms} if page else None
+        alerts = [
+            self._alert(alarm.as_json(), labels, held.get(key), api) | {"endsAt": iso(api.now + _FIRING_FOR)}
+            for key, (labels, alarm) in active.items()
+            if named is None or alarm.id in named or key not in held
+        ]
+        alerts += [_ending(alert, api.now, api.now) for alert in left]
+        timers = await api.timers() if over else {}
+        for key, alarm in over.items():
+            alert = self._alert(alarm, labels_of(alarm), held.get(key), api)
+            alerts += _endings(alert, held.get(key), page is not None and page.event == "cleared", timers, api.now)
+        if alerts:
+            await api.post("alerts", alerts)
+
+    def _active(self, page: Page | None) -> Iterator[Alarm]:
+        for incident in self.dispatch.annunciator.incidents.open.values():
+            if page is None or incident.chamber == page.chamber:
+                yield from (each for each in incident.members.active.values() if self.queue.contact_name in each.told)
+
+    def _is_for_me(self, alert: Alert) -> bool:
+        return bool(alert["labels"].get("contact") == self.queue.contact_name)
+
+    def _is_left_over(self, alert: Alert, is_active: bool, api: AlertmanagerApi) -> bool:
+        """This daemon sent it to fire on, and its alarm is over. That happens when its contact has been renamed."""
+        alarm = self.dispatch.annunciator.open.get(alert["annotations"].get("alarm_id"))
+        is_active |= alarm is not None and alarm.cleared_at is None
+        mine = self._is_for_me(alert) or alert["labels"].get("contact") not in self.dispatch.outbox.by_contact
+        fires_on = instant_of(alert["endsAt"]) > api.now + HOUR
+        return mine and fires_on and not is_active and alert["annotations"].get("daemon") == self.dispatch.daemon_id
+
+    def _place(self) -> Labels:
+        return _NAME | {"site": self.dispatch.wording.config.site.name, "contact": self.queue.contact_name}
+
+    def _labels(self, alarm: dict[str, Any]) -> Labels:
+        """A real alarm's hold no id, so that a redundant pair of daemons sends the same alert."""
+        found = {key: alarm[key] for key in (*_CONDITION, "test_id") if alarm[key]}
+        return found | {flag: "true" for flag in ("test", "late") if alarm[flag]} | self._place()
+
+    def _alert(self, alarm: dict[str, Any], labels: Labels, held: Alert | None, api: AlertmanagerApi) -> Alert:
+        wording = self.dispatch.wording
+        return {
+            "labels": labels,
             "annotations": {
-                "summary": f"{'TEST ' * alarm['test']}{wording.place(alarm['chamber'])}: {headline(alarm)}",
+                "summary": f"{'TEST ' * alarm['test']}{wording.place(alarm['chamber'])}: {headline(alarm)}"
+                + ": no longer watched" * bool(alarm.get("unwatched")),
                 "description": wording.line(alarm),
                 "action": alarm["action"] or "",
                 "alarm_id": alarm["id"],
+                "incident": alarm.get("incident") or "",
+                "daemon": self.dispatch.daemon_id,
+                "first_sent": (held and held["annotations"].get("first_sent")) or iso(api.now),
             },
             # A device's clock may be a little ahead, and an alert that starts after its end is refused.
-            "startsAt": min(alarm["raised_at"], iso(now - SECOND)),
-            "endsAt": iso(end),
-            "generatorURL": wording.link(alarm),
+            "startsAt": iso(min(instant_of(alarm["raised_at"]), api.now - SECOND)),
+            "generatorURL": wording.alarm_link(alarm),
         }
-        for alarm, end in alarms
-    ]
-    base = url.get_secret_value().rstrip("/").removesuffix("/api/v2/alerts")
-    await send(client, "POST", f"{base}/api/v2/alerts", contact.timeout, json=alerts)
+
+    # Silences
+
+    async def _keep_silences(
+        self,
+        api: AlertmanagerApi,
+        silences: Iterable[Silence],
+        active: dict[tuple[str, ...], tuple[Labels, Alarm]],
+        ended: set[tuple[str, ...]],
+    ) -> None:
+        """Each matches one condition at one level. Trouble with them never holds up a page."""
+        author = f"{_AUTHOR} {self.dispatch.daemon_id}"
+        wanted = {key: quiet for key, (_, alarm) in active.items() if (quiet := self._quiet(alarm))}
+        try:
+            for silence in silences:
+                if silence["status"]["state"] == "expired" or not silence["createdBy"].startswith(_AUTHOR):
+                    continue
+                key, is_mine = _silenced(silence), silence["createdBy"] == author
+                if key in wanted and abs(instant_of(silence["endsAt"]) - api.by_its_clock(wanted[key][0])) < _MARGIN:
+                    del wanted[key]
+                elif key in ended or (is_mine and key[_MATCHED.index("contact")] == self.queue.contact_name):
+                    await api.end_silence(silence)
+            for key, (until, comment) in wanted.items():
+                matchers = [
+                    {"name": n, "value": value, "isRegex": False} for n, value in zip(_MATCHED, key, strict=True)
+                ]
+                times = {"startsAt": iso(api.now), "endsAt": iso(api.by_its_clock(until))}
+                await api.post("silences", {"matchers": matchers, "createdBy": author, "comment": comment, **times})
+        except Unreachable as error:
+            log.warning("cannot keep the silences at %s: %s", self.queue.name, error)
+            self.queue.failed += 1
+
+    def _quiet(self, alarm: Alarm) -> tuple[Instant, str] | None:
+        """Until when it calls nobody, and why."""
+        annunciator, now = self.dispatch.annunciator, self.dispatch.clock.now()
+        incident, until = annunciator.incidents.of(alarm), now.steady
+        if alarm.state in QUIETED_BY:
+            until = annunciator.suppressions.covered_until(alarm, now.steady)
+            why = "; ".join(f"{each.owner}: {each.reason}" for each in annunciator.suppressions.in_force_over(alarm))
+        elif incident and (alarm.in_hand or alarm.state is State.ACKNOWLEDGED):
+            own_end = (alarm.acknowledged_at or alarm.recorded_at) + annunciator.routes.of(alarm).realarm_after
+            if (until := annunciator.incidents.realarm_at(incident, alarm.level)) == NEVER:  # others still call
+                until = own_end + now.steady - now.wall
+            answered = incident if alarm.in_hand else alarm
+            why = f"Acknowledged by {answered.acknowledged_by}: {answered.comment}"
+        return (until + now.wall - now.steady, why) if until > now.steady + _MARGIN else None
+
+
+def _ending(alert: Alert, at: Instant, now: Instant) -> Alert:
+    kept = {key: alert[key] for key in ("labels", "annotations", "generatorURL")}
+    return kept | {"startsAt": iso(min(instant_of(alert["startsAt"]), now - SECOND)), "endsAt": iso(at)}
+
+
+def _endings(
+    alert: Alert, held: Alert | None, is_all_clear: bool, timers: dict[str, Duration], now: Instant
+) -> list[Alert]:
+    """Alertmanager tells only of what still fires when it next looks, so an alarm that is over may have to fire on."""
+    if held and is_all_clear and instant_of(held["endsAt"]) < now + HOUR:
+        return []  # it ends by itself
+    until = now if is_all_clear else now + sum(timers.values()) + _MARGIN
+    if held and is_all_clear and (first_sent := held["annotations"].get("first_sent")):
+        until = instant_of(first_sent) + timers["group_wait"] + _MARGIN * bool(timers["group_wait"])
+    # It keeps the later of two ends unless the new one is past, so the long one has to be ended first.
+    first = [_ending(alert, now, now)] if held or until <= now else []
+    return first + [_ending(alert, until, now)] * (until > now)

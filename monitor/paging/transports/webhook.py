@@ -2,29 +2,39 @@
 
 import hmac
 
-import httpx
 import orjson
-from pydantic import SecretStr
 
 from monitor.base.http import send
-from monitor.config.paging import Contact
-from monitor.core.alarms.outbox import Page
-from monitor.paging.wording import Wording
+from monitor.paging.transports.base import Transport
+from monitor.paging.wording import Message
+
+_OF_AN_INCIDENT = ("chamber", "level", "state", "revision", "acknowledged_by", "comment")
 
 
-async def deliver(client: httpx.AsyncClient, url: SecretStr, contact: Contact, page: Page, wording: Wording) -> None:
-    body = orjson.dumps(
-        {
-            "id": page.id,
-            "event": page.event,
-            "text": f"{wording.title(page)}\n{wording.body(page)}",
-            "site": wording.config.site.name,
-            "link": wording.link(page.alarms[0]),
-            "alarms": page.alarms,
-        }
-    )
-    headers = {"Content-Type": "application/json"}
-    if contact.secret:
-        digest = hmac.digest(contact.secret.get_secret_value().encode(), body, "sha256")
-        headers["X-Chamberwatch-Signature"] = f"sha256={digest.hex()}"
-    await send(client, "POST", url.get_secret_value(), contact.timeout, content=body, headers=headers)
+class Webhook(Transport):
+    async def send(self, message: Message) -> None:
+        contact, page = self.contact, message.page
+        assert contact.webhook
+        body = orjson.dumps(
+            {
+                "id": page.id,
+                "event": page.event,
+                "text": f"{message.title}\n{message.body}",
+                "short": message.short,
+                "site": self.dispatch.wording.config.site.name,
+                "link": message.link,
+                "incident": page.incident,
+                "incidents": [
+                    {"id": each.incident, "event": each.event, **{key: each.story[key] for key in _OF_AN_INCIDENT}}
+                    for each in message.pages
+                    if each.gist
+                ],
+                "alarms": [alarm for each in message.pages for alarm in each.alarms],
+            }
+        )
+        headers = {"Content-Type": "application/json"}
+        if contact.secret:
+            digest = hmac.digest(contact.secret.get_secret_value().encode(), body, "sha256")
+            headers["X-Chamberwatch-Signature"] = f"sha256={digest.hex()}"
+        url = contact.webhook.get_secret_value()
+        await send(self.dispatch.client, "POST", url, contact.timeout, content=body, headers=headers)

@@ -7,6 +7,7 @@ A reading that carries its own time is shown at that time.: Une mesure horodaté
 A ring marks a crossing, and a dot the alarm, with the number of its step.: Un cercle marque un franchissement, et un point l’alarme, avec le numéro de son étape.
 'Aborted: {reason}': 'Interrompu : {reason}'
 Acknowledgement: Acquittement
+Action taken: Action menée
 After: Après
 Air {air} (k = 2), gradient {gradient}, fluctuation {fluctuation}, by SFSTP.: Air {air} (k = 2), gradient {gradient}, fluctuation {fluctuation}, selon la SFSTP.
 Alarm: Alarme
@@ -15,19 +16,21 @@ Alarm seen: Alarme vue
 Alarms and their acknowledgement: Alarmes et acquittements
 'Alarms raised by alarm tests, and not listed: {count}.': 'Alarmes déclenchées par des essais, non listées : {count}.'
 'Alarms: {count}, of which not acknowledged: {waiting}.': 'Alarmes : {count}, dont non acquittées : {waiting}.'
+An excursion counts from its first reading beyond the limit, and not from its alarm.: Une excursion compte dès sa première mesure hors limite, et non dès son alarme.
 An excursion is any time beyond the present limits ({limits}), however short.: Une excursion est tout passage hors des limites actuelles ({limits}), même bref.
 An excursion lasted over 24 h. ICH Q1A asks that its effect be assessed.: Une excursion a duré plus de 24 h. L’ICH Q1A demande d’en évaluer l’effet.
-and {count} more: et {count} de plus
-'another record: {hash}': 'un autre enregistrement : {hash}'
 Began, raised, cleared: Début, alarme, fin
 'Binding rules: {rules}.': 'Règles retenues : {rules}.'
 Bound to: Liée à
 By: Par
 Call received: Appel reçu
+Cause: Cause
 Certificate: Certificat
 Chamber life sheet: Fiche de vie de l’enceinte
 Chamber verification: Vérification de l’enceinte
+Chambers concerned: Enceintes concernées
 Chamberwatch {software}, configuration {configuration}: Chamberwatch {software}, configuration {configuration}
+Closed: Clôturé
 Columns not read: Colonnes non lues
 Columns read: Colonnes lues
 Combined, u: Composée, u
@@ -39,6 +42,7 @@ Configuration: Configuration
 Contact: Contact
 Contribution: Contribution
 Covered: Couverture
+Covered, 24 h: Couvert, 24 h
 Criterion: Critère
 Crossed: Franchi à
 Crossings and alarms: Franchissements et alarmes
@@ -46,7 +50,10 @@ Date: Date
 Decision: Décision
 Delay: Délai
 Delivered: Remis le
+Delivered means that the page was taken there. Only a person can confirm that it arrived.: « Remis » signifie que l’appel y a été accepté. Seule une personne peut confirmer qu’il est arrivé.
+Detail: Détail
 Deviation: Écart
+Deviation number: Numéro de déviation
 Distribution: Loi
 Divisor: Diviseur
 'Door openings: {count}; longest recovery: {longest}.': 'Ouvertures de porte : {count} ; récupération la plus longue : {longest}.'
@@ -56,18 +63,18 @@ Each was given with the user's password, and is bound to the record's hash.: Cha
 Elapsed: Écoulé
 Ended: Fin
 Equipment: Équipement
+Event: Événement
 Excursions: Excursions
 'Excursions, over all probes: {count}; the longest lasted {time}.': 'Excursions, toutes sondes confondues : {count} ; la plus longue a duré {time}.'
 Expanded, U (k = {k}): Élargie, U (k = {k})
 Faults: Défauts
 Faults, and readings taken during an alarm test, are left out of every figure.: Les défauts et les mesures prises pendant un essai d’alarme sont exclus de tous les résultats.
-faulty: en défaut
 Figure: Grandeur
 Figures of each probe ({unit}): Résultats de chaque sonde ({unit})
 File: Fichier
 Find the cause, review the chamber's history, and test again.: Recherchez la cause, examinez l’historique de l’enceinte, puis refaites l’essai.
 Findings: Constats
-found from late readings: révélée par des mesures tardives
+First answer: Première réponse
 From: Du
 From the daemon's record: Enregistrement du système
 From the file {name}: Fichier {name}
@@ -75,11 +82,17 @@ Gaps: Lacunes
 'Gaps in the data, over all probes: {gaps}. Suppressions: {count}.': 'Lacunes, toutes sondes confondues : {gaps}. Inhibitions : {count}.'
 'Green: pass or conforms. Red: fail, does not conform or retired. Amber: in doubt. Blue: other.': 'Vert : réussi ou conforme. Rouge : échec, non conforme ou réformée. Orange : avec réserve. Bleu : autre.'
 Head of the audit trail: Tête de la piste d’audit
+Highest level: Niveau le plus élevé
 Identification: Identification
+Impact on the contents: Impact sur le contenu
 In tests: En essai
+Incident: Incident
+Incident report: Rapport d’incident
 Inside: Dans la tol.
 It has no verdict and cannot be signed. This report shows only what is recorded so far.: Il n’a pas de verdict et ne peut pas être signé. Ce rapport ne montre que ce qui est enregistré à ce stade.
+It is given for the incident, and for the 24 hours up to its end.: Elle est donnée pour l’incident, et pour les 24 heures qui précèdent sa fin.
 Kind: Nature
+Known as far as: Suivi jusqu’à
 Last decision: Dernière décision
 Last error: Dernière erreur
 Last verification: Dernière vérification
@@ -88,6 +101,9 @@ Limit: Limite
 Lines: Lignes
 Longest: La plus longue
 'Longest stable part: {period}.': 'Plus longue partie stable : {period}.'
+MKT: TCM
+MKT is the mean kinetic temperature, with ΔH/R = {constant} K.: La TCM est la température cinétique moyenne, avec ΔH/R = {constant} K.
+MKT, 24 h: TCM, 24 h
 Max: Max
 Max − min: Max − min
 Mean: Moyenne
@@ -95,29 +111,23 @@ Mean ± U: Moyenne ± U
 Meaning: Objet
 Method: Méthode
 Min: Min
-MKT: TCM
-MKT is the mean kinetic temperature, with ΔH/R = {constant} K.: La TCM est la température cinétique moyenne, avec ΔH/R = {constant} K.
 Mode: Mode
-n: n
 Name: Nom
 No alarm was raised in the period.: Aucune alarme n’a été déclenchée pendant la période.
 No alarm was suppressed in the period.: Aucune alarme n’a été inhibée pendant la période.
 No page was sent.: Aucun appel n’a été émis.
+No reading was beyond a limit.: Aucune mesure n’a dépassé une limite.
 No tolerance is declared.: Aucune tolérance n’est déclarée.
 'No verdict: {reason}.': 'Sans verdict : {reason}.'
 No.: N°
 Nobody has signed.: Personne n’a signé.
-none: aucune
 None is recorded.: Aucun enregistrement.
-none until the test has ended: aucune avant la fin de l’essai
 'None: the alarm was under a suppression.': 'Aucun : l’alarme était inhibée.'
 Not acknowledged: Non acquittées
-not acknowledged: non acquittée
-not declared: non déclaré
-not delivered: non remis
-on line {line} of: à la ligne {line} de
+Of the earlier entries, only what people wrote is shown. The audit trail has them all.: Des entrées plus anciennes, seules celles écrites par des personnes figurent ici. La piste d’audit les contient toutes.
 Only the first {count} are listed. The attached record has them all.: Seules les {count} premières sont listées. L’enregistrement joint les contient toutes.
 Only the longest stable part of the file: Seulement la plus longue partie stable du fichier
+Opened: Ouvert
 Operator: Opérateur
 'Outside the tolerance: {sensors}.': 'Hors tolérance : {sensors}.'
 'Over 3 standard deviations from the other probes: {sensors}.': 'À plus de 3 écarts-types des autres sondes : {sensors}.'
@@ -129,7 +139,6 @@ Peak and limit: Pic et limite
 Performed by: Réalisé par
 Period: Période
 Periodic review: Revue périodique
-planned for {time}: prévu au {time}
 Position: Emplacement
 Present configuration: Configuration actuelle
 Probability {share}.: Probabilité {share}.
@@ -153,10 +162,7 @@ Role: Rôle
 Rows: Nombre
 Rows read: Lignes lues
 Rule: Règle
-run not valid: essai non valide
 Run with: Exécuté avec
-s: s
-s is the standard deviation, and u the instrument's standard uncertainty, taken as 0 where there is none.: s est l’écart-type, et u l’incertitude-type de l’instrument, prise égale à 0 quand elle manque.
 Scheduled for: Prévu le
 Sensitivity: Sensibilité
 Sensor: Capteur
@@ -172,18 +178,18 @@ Source: Source
 Started: Début
 Step {number} overshot into the next threshold before its alarm.: À l’étape {number}, le seuil suivant a été dépassé avant l’alarme.
 'Step {number}: {problem}.': 'Étape {number} : {problem}.'
-still active: toujours active
 Summary: Synthèse
 Suppressions: Inhibitions
 Test: Essai
 The bar is the time measured, red if the step failed; the upright line is the configured delay.: La barre est le temps mesuré, en rouge si l’étape a échoué ; le trait vertical est le délai configuré.
-the binding rules: ses règles retenues
 The check is made after at least {time} in the generator.: Le contrôle est fait après au moins {time} dans le générateur.
 The check of a crossing shorter than the delay failed.: Le contrôle d’un franchissement plus court que le délai a échoué.
+'The configuration changed meanwhile: these are the probes and limits with which it opened.': 'La configuration a changé entre-temps : ce sont les sondes et les limites de son ouverture.'
 The hash is that of the file {name}, which is attached to this PDF.: L’empreinte est celle du fichier {name}, joint à ce PDF.
 The hygrometer's own readings, from which the relative humidity is computed.: Mesures propres de l’hygromètre, dont l’humidité relative est déduite.
 The limit of step {number} is guarded by {guard}.: La limite de l’étape {number} a une bande de garde de {guard}.
 The logger's file: Fichier de l’enregistreur
+The monitoring system: Le système de surveillance
 The noisiest alarms: Alarmes les plus fréquentes
 The period has no readings: La période n’a aucune mesure
 The period has no readings of it.: Aucune mesure de cette grandeur pendant la période.
@@ -193,8 +199,8 @@ The run is valid.: L’essai est valide.
 The tolerance is shaded.: La tolérance est en couleur.
 'The verdict is only indicative: {verdict}.': 'Le verdict n’est qu’indicatif : {verdict}.'
 The {count} longest gaps: Les {count} plus longues lacunes
+These are the last {count} of {total}.: Ce sont les {count} dernières sur {total}.
 'Thick bar: mean ± U. Thin bar: mean ± U single. Ticks: lowest and highest reading.': 'Barre épaisse : moyenne ± U. Barre fine : moyenne ± U indiv. Traits : mesures extrêmes.'
-this record: cet enregistrement
 This report states what was recorded and computed. It certifies compliance with no standard.: Ce rapport présente ce qui a été enregistré et calculé. Il ne certifie la conformité à aucune norme.
 This test does not cover every threshold of {sensors}.: Cet essai ne couvre pas tous les seuils de {sensors}.
 This test is not finished: Cet essai n’est pas terminé
@@ -205,13 +211,13 @@ Time from the crossing to the alarm: Temps entre le franchissement et l’alarme
 Time in gaps: Durée des lacunes
 Time in the period: Durée dans la période
 Time out of range: Durée hors limites
+Timeline: Chronologie
 Times are of {day}. An alarm may be up to {late} late, and never early.: Les heures sont celles du {day}. Une alarme peut avoir jusqu’à {late} de retard, et jamais d’avance.
 Times in {zone}: Fuseau horaire {zone}
 Times raised: Occurrences
 To: Au
 Tolerance: Tolérance
 Traceability: Traçabilité
-u: u
 U (k = 2) is that of the mean, and U single that of one reading. Inside refers to the mean ± U.: U (k = 2) est celle de la moyenne, et U indiv. celle d’une mesure. La dernière colonne porte sur la moyenne ± U.
 U single: U indiv.
 Uncertainty budget of the chamber, by IEC 60068-3-11: Bilan d’incertitude de l’enceinte, selon la CEI 60068-3-11
@@ -227,8 +233,30 @@ Verdict of each method: Verdict de chaque méthode
 Volume: Volume
 'Warning: {warning}.': 'Avertissement : {warning}.'
 What the operator observed: Observations de l’opérateur
-whole chamber: toute l’enceinte
 Why rows were skipped: Motif des lignes écartées
+and {count} more: et {count} de plus
+'another record: {hash}': 'un autre enregistrement : {hash}'
+by the link sent to {contact}: par le lien envoyé à {contact}
+faulty: en défaut
+found from late readings: révélée par des mesures tardives
+n: n
+no longer watched: n’est plus surveillé
+none: aucune
+none until the test has ended: aucune avant la fin de l’essai
+not acknowledged: non acquittée
+not declared: non déclaré
+not delivered: non remis
+on line {line} of: à la ligne {line} de
+planned for {time}: prévu au {time}
+run not valid: essai non valide
+s: s
+s is the standard deviation, and u the instrument's standard uncertainty, taken as 0 where there is none.: s est l’écart-type, et u l’incertitude-type de l’instrument, prise égale à 0 quand elle manque.
+since {time}: depuis le {time}
+still active: toujours active
+the binding rules: ses règles retenues
+this record: cet enregistrement
+u: u
+whole chamber: toute l’enceinte
 '{quantity}: conforms to {specification}': '{quantity} : conforme à {specification}'
 '{quantity}: does not conform to {specification}': '{quantity} : non conforme à {specification}'
 '{quantity}: no verdict': '{quantity} : sans verdict'

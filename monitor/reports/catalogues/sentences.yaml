@@ -89,6 +89,22 @@ general:
   answered HTTP {count}: a répondu HTTP {0}
   the service could not be reached, or refused the message: le service est injoignable, ou a refusé le message
   connection refused: connexion refusée
+  its certificate is not trusted: son certificat n’est pas reconnu
+  the server does not offer TLS on that port: le serveur ne propose pas TLS sur ce port
+  the server closed the connection: le serveur a fermé la connexion
+  the mail server takes no login, or none without TLS: le serveur de courrier n’accepte pas d’identifiants, ou pas sans TLS
+  the mail server refused the login ({count}): le serveur de courrier a refusé les identifiants ({0})
+  the mail server refused the address ({count}): le serveur de courrier a refusé l’adresse ({0})
+  the mail server refused the mail ({count}): le serveur de courrier a refusé le message ({0})
+  Nobody has acknowledged it: personne ne l’a acquitté
+  Its response time has passed: son délai de réponse est écoulé
+  it went on after it was acknowledged: elle a persisté après son acquittement
+  more history arrived: d’autres mesures anciennes sont arrivées
+  it concerns more chambers: d’autres enceintes sont concernées
+  the value is inside the new limit: la valeur respecte la nouvelle limite
+  its contact is no longer in the configuration: son contact n’est plus dans la configuration
+  'it is no longer watched: its sensor or its limit has left the configuration': 'elle n’est plus surveillée : son capteur ou sa limite a quitté la configuration'
+  more of what {text} had answered in incident {id}: suite de ce que {0} avait acquitté dans l’incident {1}
   connection reset by peer: connexion coupée par le destinataire
   Name or service not known: nom d’hôte inconnu
   Temporary failure in name resolution: échec de la résolution du nom

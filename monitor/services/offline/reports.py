@@ -6,6 +6,7 @@ from monitor.base.clock import wall
 from monitor.base.errors import InputError, NotFound
 from monitor.config.site import Config
 from monitor.config.versions import version_of
+from monitor.history.incidents import stored_incident
 from monitor.history.periods import newest_reading
 from monitor.reports import jobs
 from monitor.reports.jobs import Language
@@ -53,6 +54,12 @@ def file_verification(config: Config | None, chamber_id: str | None, file: File,
 def review(config: Config, chamber_id: str | None, span: Span, language: Language | None) -> bytes:
     chamber = chosen_chamber(config, chamber_id)
     return make(jobs.review(_origin(config, language), chamber, span))
+
+
+def incident(config: Config, incident_id: str, language: Language | None) -> bytes:
+    with reading(existing_database(config)) as reader:
+        chamber = config.chambers_by_id.get(stored_incident(reader, incident_id).chamber or "")
+    return make(jobs.IncidentReport(_origin(config, language), chamber, incident_id))
 
 
 def life_sheet(config: Config, chamber_id: str | None, language: Language | None) -> bytes:

@@ -1,0 +1,106 @@
+"""What an incident did to its chamber: the peak, the time beyond each limit, and the mean kinetic temperature."""
+
+import math
+from collections.abc import Iterator
+from datetime import tzinfo
+from pathlib import Path
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from monitor.config.chambers import CONTROLLED, Chamber
+from monitor.core.alarms.incident import Incident
+from monitor.core.engine.chamber import ChamberWatch
+from monitor.core.engine.watch import Watch, judged_series
+from monitor.history.configurations import earlier_settings
+from monitor.history.periods import stored_series
+from monitor.metrology.excursions import excursions_beyond
+from monitor.metrology.mkt import mean_kinetic_temperature
+from monitor.metrology.points import Point
+from monitor.metrology.run import Limits
+from monitor.metrology.series import Series
+from monitor.store.reader import reading
+from rules.incident import OVER
+from rules.instants import DAY, HOUR, MINUTE, NEVER, SECOND, Instant, Now, Span, iso
+
+Block = dict[str, Any]
+
+
+class Exposure(NamedTuple):
+    chamber: ChamberWatch  # with the settings that it had when the incident opened
+    span: Span  # the incident, with some time on either side
+    series: dict[str, Series]  # of that span, by sensor
+    figures: Block
+
+
+def exposure_in(path: Path, incident: Incident, present: Chamber | None, zone: tzinfo, now: Instant) -> Exposure | None:
+    """None for an incident that is not about a chamber's readings."""
+    if incident.key != incident.chamber:
+        return None
+    with reading(path) as reader:
+        replaced_at, settings = next(earlier_settings(reader, incident.key, incident.opened_at), (NEVER, present))
+    if settings is None:
+        return None
+    start, end = incident.started_at, incident.cleared_at if incident.state in OVER else None
+    end = max(start, end or now)
+    margin = min(max(30 * MINUTE, (end - start) // 4), 6 * HOUR)
+    span = start - margin, max(end, min(end + margin, now))
+    series = stored_series(path, settings, (start - DAY, span[1]))
+    watches = [Watch(0, settings, sensor, zone, Now(start, start)) for sensor in settings.sensors]
+    chamber = ChamberWatch(settings, watches, zone)
+    probes = [watch for watch in watches if watch.sensor.role == "monitor" and watch.quantity in CONTROLLED]
+    figures = {
+        "from": iso(start),
+        "to": iso(end),
+        "mkt_constant": settings.mkt_constant,
+        "reloaded_meanwhile": replaced_at < end,
+        "sensors": [_of_probe(watch, judged_series(watch, series), (start, end)) for watch in probes],
+    }
+    return Exposure(chamber, span, {name: _within(each, span) for name, each in series.items()}, figures)
+
+
+def _within(series: Series, span: Span) -> Series:
+    part = slice(series[0].searchsorted(span[0]), series[0].searchsorted(span[1], "right"))
+    return series[0][part], series[1][part]
+
+
+def _of_probe(watch: Watch, series: Series, period: Span) -> Block:
+    times, values = _within(series, period)
+
+    def mkt(span: Span) -> float | None:
+        if watch.quantity != "temperature":
+            return None
+        return mean_kinetic_temperature(*_within(series, span), watch.stale_after, watch.chamber.mkt_constant)
+
+    return {
+        "sensor": watch.sensor.id,
+        "quantity": watch.quantity,
+        "readings": len(times),
+        "coverage": _coverage(series, period, watch.stale_after),
+        "min": float(values.min()) if len(values) else None,
+        "max": float(values.max()) if len(values) else None,
+        "beyond": list(_beyond(watch, series, period)),
+        "mkt": mkt(period),
+        "mkt_24h": mkt((period[1] - DAY, period[1])),
+        "coverage_24h": _coverage(series, (period[1] - DAY, period[1]), watch.stale_after),
+    }
+
+
+def _coverage(series: Series, span: Span, stale_after: int) -> float:
+    """The share of the span for which a reading stood. One stands until the next, and for `stale_after` at most."""
+    times = series[0]
+    ends = np.minimum(np.append(times[1:], NEVER), times + stale_after)
+    covered = int((np.minimum(ends, span[1]) - np.maximum(times, span[0])).clip(0).sum())
+    return covered / (span[1] - span[0]) if span[1] > span[0] else float(len(_within(series, span)[0]) > 0)
+
+
+def _beyond(watch: Watch, series: Series, period: Span) -> Iterator[Block]:
+    """Every spell that touches the incident counts whole, however short, and also the part before its alarm."""
+    point = Point(watch.sensor.id, *series, stale_after=watch.stale_after)
+    for limit in (detector.limit for detector in watch.limits):
+        band = Limits(-math.inf, limit.enters) if limit.kind == "high" else Limits(limit.enters, math.inf)
+        found = excursions_beyond(point, band)
+        touching = (found.started_at <= period[1]) & (found.ended_at >= period[0])
+        total = int((found.ended_at - found.started_at)[touching].sum()) / SECOND
+        spells = int(touching.sum())
+        yield {"level": limit.level, "kind": limit.kind, "limit": limit.enters, "spells": spells, "seconds": total}
