@@ -31,6 +31,7 @@ class LiveDevices:
 
     def __init__(self, publisher):
         self.publisher, self.sent = publisher, []
+        self.cut_off = []  # when the way to the daemon was cut, perhaps without its knowing
 
     def run(self, finished):
         for number in count():
@@ -64,7 +65,7 @@ class LiveDevices:
                 own = [alarm for alarm in alarms if alarm["peak"] in values]
                 if length > DELAY + 2:  # of several in one backlog with no times, the first speaks for all
                     assert own or any(alarm["uncertain"] and at > began for at, alarm in told), (chamber, values)
-                elif length < DELAY - 2:
+                elif length < DELAY - 2 and not any(began <= each <= began + length + 1 for each in self.cut_off):
                     assert all(alarm["uncertain"] for alarm in own), (chamber, own)
             counts["alarms under a wrong clock or none"] += len(alarms)
             counts["of those, uncertain"] += sum(alarm["uncertain"] for alarm in alarms)

@@ -120,6 +120,7 @@ class Trial:
         self.daemon.start()
 
     def restart_broker(self):
+        self.live.cut_off.append(time.time())
         self.broker.stop()
         time.sleep(1)
         self.broker.start()
@@ -127,6 +128,7 @@ class Trial:
     def dead_connection(self):
         eventually(self.daemon.is_up, 300)
         noticed = self.daemon.log.count("cannot hear")
+        self.live.cut_off.append(time.time())
         self.to_broker.go_dead()
         eventually(lambda: self.daemon.log.count("cannot hear") > noticed)
 
@@ -210,7 +212,7 @@ class Trial:
         alarms, keys = of_the_story(), ("chamber", "sensor", "kind", "started_at", "raised_at", "cleared_at")
         found = Counter(tuple(alarm[key] for key in keys) for alarm in alarms)
         assert found == expected, f"missed: {expected - found}; invented: {found - expected}"
-        eventually(lambda: self.influxdb.count("alarm", "peak") == sum(a["peak"] is not None for a in daemon.alarms()))
+        eventually(lambda: not self._alarms_not_copied(), patience, self._alarms_not_copied)
         for hook in self.hooks:
             self._compare_pages(hook, alarms, patience)
         bodies = ((request.at, json.loads(request.body)) for request in self.hooks[0].requests)
@@ -220,6 +222,10 @@ class Trial:
         pages = [page["id"] for hook in self.hooks for page in hook.pages]
         counts = {"readings": total, "alarms": len(alarms), "pages": len(set(pages))}
         return dict(Counter(self.plan)) | counts | dict(live) | {"pages sent again": len(pages) - len(set(pages))}
+
+    def _alarms_not_copied(self):
+        copied = {row["id"] for row in self.influxdb.query('SELECT "id" FROM alarm')}
+        return [alarm for alarm in self.daemon.alarms() if alarm["id"] not in copied]
 
     def _compare_pages(self, hook, alarms, patience):
         def told(event):
