@@ -12,6 +12,7 @@ class Gist(NamedTuple):
 
     state: str
     symptoms: str  # those that stand, each at its highest level
+    probes: str = ""  # that show them, or keep coming back to them, between spaces
     asked: bool = False  # the message that gave it asked for an answer
     episode: int = 0  # in which that contact was last called; each call after an answer begins one
 
@@ -35,4 +36,5 @@ def news(told: Gist | None, true: Gist, call: str | None) -> str | None:
         return "acknowledged"
     if told is None:
         return "raised"
-    return "updated" if told.symptoms != true.symptoms else None
+    has_moved = told.probes and not set(told.probes.split()) & set(true.probes.split())
+    return "updated" if told.symptoms != true.symptoms or has_moved else None

@@ -90,7 +90,7 @@ FILTERS: dict[str, Any] = {
     "colour": colour_of,
     "headline": headline_of,
     "happening": happening,
-    "share": lambda share: f"{math.floor(100 * share)}\u202f%",  # rounded down, so that a gap never shows as 100
+    "share": lambda share: f"{math.floor(100 * share) or ('< 1' if share else 0)}\u202f%",  # a gap never shows as 100
     "figures": lambda alarm: re.sub(r"(?<!\S)-(?=\d)", "−", figures_of(alarm)),
     "without_flags": lambda note: re.sub(r"; [^;]*--[a-z][^;]*$", "", note),  # advice meant for the command line
     "plus_minus": lambda value, uncertainty: format_result(value, uncertainty).replace("-", "−"),

@@ -60,7 +60,7 @@ def shelve(
     """Silence one alarm for a while. If it still holds then, it pages."""
     terms = {"reason": reason, "duration": duration, "until": until, "owner": owner}
     answer = api.post("alarms", alarm, "shelve", **terms)
-    print(f"Shelved until {answer['until']}, as suppression {answer['id']}.")
+    print(f"Shelved until {api.local(answer['until'])}, as suppression {answer['id']}.")
 
 
 @alarms.command()
@@ -79,7 +79,7 @@ def suppress(
     terms = {"reason": reason, "duration": duration, "until": until, "owner": owner}
     state = "out_of_service" if out_of_service else "suppressed"
     answer = api.post("suppressions", state=state, chamber=chamber, sensor=sensor, **terms)
-    print(f"Silent until {answer['until']}, as suppression {answer['id']}.")
+    print(f"Silent until {api.local(answer['until'])}, as suppression {answer['id']}.")
 
 
 @alarms.command()

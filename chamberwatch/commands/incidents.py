@@ -114,8 +114,11 @@ def list_contacts(api: Api, as_json: JsonOption = False) -> None:
     found = api.get("status")["contacts"]
     if as_json:
         return print_json(found)
-    rows = ((name, e["state"], api.local(e["tried_at"]), e["pending"], e["error"]) for name, e in found.items())
-    return print_table(("contact", "state", "last tried", "waiting", "error"), rows)
+    rows = (
+        (name, e["state"], api.local(e["tried_at"]), e["pending"], e["error"] or e["warning"])
+        for name, e in found.items()
+    )
+    return print_table(("contact", "state", "last tried", "waiting", "trouble"), rows)
 
 
 @contacts.command()

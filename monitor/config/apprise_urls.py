@@ -9,8 +9,8 @@ KEEP_INCIDENTS = ("NotifyPagerDuty", "NotifyOpsgenie")
 
 class Service(NamedTuple):
     plugin: str  # the name of Apprise's class
-    targets: tuple[str | None, ...]  # in words that are safe to show; (None,) when there is only one
-    longest: int  # characters in a message
+    targets: tuple[str, ...]  # in words that are safe to show; empty where they cannot be told apart
+    is_named: bool  # its targets are addresses or telephone numbers. Other services' may be secrets, and are counted
 
 
 def _instantiate(url: str) -> Any:
@@ -40,12 +40,11 @@ def service_of(url: str) -> Service | None:
     if (plugin := _instantiate(url)) is None:
         return None
     targets = _targets(plugin)
-    names: list[str | None] = []
-    for number, target in enumerate(targets if len(targets) > 1 else (), 1):
-        # Some services' targets are secrets, so only addresses and telephone numbers are shown.
-        is_number = isinstance(target, str) and re.fullmatch(r"\+?\d{6,15}", target)
-        names.append(target[1] if _is_mail(plugin) else target if is_number else f"target {number}")
-    return Service(type(plugin).__name__, tuple(names) or (None,), plugin.body_maxlen)
+    if _is_mail(plugin):
+        return Service(type(plugin).__name__, tuple(address for _, address in targets), is_named=True)
+    is_named = all(isinstance(each, str) and re.fullmatch(r"\+?\d{6,15}", each) for each in targets)
+    names = targets if is_named else [f"target {number + 1}" for number in range(len(targets))]
+    return Service(type(plugin).__name__, tuple(names), is_named)
 
 
 def plugin_for(url: str, number: int) -> Any:

@@ -81,7 +81,8 @@ class Contact(Section):
 
     @property
     def targets(self) -> tuple[str | None, ...]:
-        return service.targets if (service := self.service) else (None,)
+        """One for each of its queues. A sole one needs no name."""
+        return service.targets if (service := self.service) and len(service.targets) > 1 else (None,)
 
     @property
     def by_alarm(self) -> bool:

@@ -100,6 +100,12 @@ def _about_reach(config: Config) -> Iterator[str]:
         yield "there is only one contact, so nobody can be told when it fails; add another, by another service"
     if config.http.public_url is None and any(not contact.mqtt for contact in config.contacts.values()):
         yield f"links in pages lead to {config.http.base_url}, which a phone may not reach; set http.public_url"
+    for name, contact in config.contacts.items():
+        if contact.user and len(contact.targets) > 1 and config.answers.by_link:
+            yield f"contact {name}: each of its addresses can answer as {contact.user}; give each person a contact"
+        topics = (sensor.topic for chamber in config.chambers for sensor in chamber.sensors)
+        if contact.mqtt and any(topic_matches_sub(topic, contact.mqtt.topic) for topic in topics):
+            yield f"contact {name}: its topic is a sensor's, which will read its words as faults; give it its own"
     if config.heartbeat is None:
         yield "there is no heartbeat, so nobody is told if the daemon dies or can page no one; add heartbeat.url"
 

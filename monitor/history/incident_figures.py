@@ -3,6 +3,7 @@
 import math
 from collections.abc import Iterator
 from datetime import tzinfo
+from itertools import pairwise
 from pathlib import Path
 from typing import Any, NamedTuple
 
@@ -38,8 +39,8 @@ def exposure_in(path: Path, incident: Incident, present: Chamber | None, zone: t
     if incident.key != incident.chamber:
         return None
     with reading(path) as reader:
-        replaced_at, settings = next(earlier_settings(reader, incident.key, incident.opened_at), (NEVER, present))
-    if settings is None:
+        versions = [*earlier_settings(reader, incident.key, incident.opened_at), (NEVER, present)]
+    if (settings := versions[0][1]) is None:
         return None
     start, end = incident.started_at, incident.cleared_at if incident.state in OVER else None
     end = max(start, end or now)
@@ -53,10 +54,16 @@ def exposure_in(path: Path, incident: Incident, present: Chamber | None, zone: t
         "from": iso(start),
         "to": iso(end),
         "mkt_constant": settings.mkt_constant,
-        "reloaded_meanwhile": replaced_at < end,
+        "reloaded_meanwhile": any(
+            at < end and _judged_by(after) != _judged_by(settings) for (at, _), (_, after) in pairwise(versions)
+        ),
         "sensors": [_of_probe(watch, judged_series(watch, series), (start, end)) for watch in probes],
     }
     return Exposure(chamber, span, {name: _within(each, span) for name, each in series.items()}, figures)
+
+
+def _judged_by(chamber: Chamber | None) -> object:
+    return chamber and chamber.model_dump(include={"sensors", *CONTROLLED})
 
 
 def _within(series: Series, span: Span) -> Series:

@@ -28,7 +28,11 @@ _HAPPENED = f"""{_ENTRY} subject IN (
 def stored_incident(reader: Reader, incident_id: str) -> Incident:
     has_any = format_of(reader.db) > 1 and incident_id.isascii()
     if (record := reader.record("incidents", incident_id) if has_any else None) is None:
-        raise NotFound(f"there is no incident {incident_id!r}")
+        alarm = reader.record("alarms", incident_id) if has_any else None
+        hint = (
+            f"; that is an alarm of incident {alarm.body['incident']}" if alarm and alarm.body.get("incident") else ""
+        )
+        raise NotFound(f"there is no incident {incident_id!r}{hint}")
     return Incident.restored(record)
 
 

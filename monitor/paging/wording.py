@@ -52,7 +52,8 @@ class Wording:
         brief = self._brief(lead, first, len(others), link, now)
         if others:
             return Message(pages, f"{title} (and {len(others)} more)", self._summary(pages, now), brief, link)
-        lines = _at_most([self.line(alarm) for alarm in alarms])
+        mixed = len({alarm["level"] for alarm in alarms}) > 1
+        lines = _at_most([f"{alarm['level'].title()}: " * mixed + self.line(alarm) for alarm in alarms])
         return Message(pages, title, "\n".join([*lines, *self._remarks(lead, alarms), link]), brief, link)
 
     def test_message(self, page: Page, user: str) -> Message:
@@ -87,11 +88,18 @@ class Wording:
         )
         period = f"from {start} to {end}" if end else f"since {start}"
         late = "found in readings that came late" if alarm["late"] else None
-        return f"{headline(alarm)}: " + ", ".join(filter(None, (figures(alarm), alarm.get("repeats"), period, late)))
+        # The detail of one of the daemon's own alarms says what to do about it, which no longer holds.
+        said = figures(alarm | {"detail": None} if end and alarm["component"] and not alarm["chambers"] else alarm)
+        return f"{self._headline(alarm)}: " + ", ".join(filter(None, (said, alarm.get("repeats"), period, late)))
+
+    def _headline(self, alarm: Shown) -> str:
+        chamber = self.config.chambers_by_id.get(alarm["chamber"] or "")
+        name = getattr(chamber and chamber.sensor(alarm["sensor"] or ""), "name", None)
+        return headline(alarm | {"sensor": f"{alarm['sensor']} ({name})"} if name else alarm)
 
     def _summed_up(self, alarm: Shown, now: Instant) -> str:
         repeats = alarm["repeats"] if "times" in alarm else None
-        parts = headline(alarm), figures(alarm | {"detail": None}), repeats, self._period(alarm, now)
+        parts = self._headline(alarm), figures(alarm | {"detail": None}), repeats, self._period(alarm, now)
         return ", ".join(filter(None, parts))
 
     def _period(self, alarm: Shown, now: Instant) -> str:
@@ -109,8 +117,11 @@ class Wording:
             lines.append(f"{page.why[0].upper()}{page.why[1:]}.")
         if answered and page.event != "unwatched":
             lines.append(f"Answered by {story['acknowledged_by']}: {story['comment']}")
-        if page.event == "suppressed":
-            lines.append("It is shelved, in maintenance or out of service. If it outlasts that, it pages again.")
+        if page.event == "suppressed" and (quiet := story["suppression"]):
+            until = local_text(_instant(quiet["until"]), self.config.site.zone)
+            lines.append(
+                f"Suppressed until {until}, when it pages again if it still holds. {quiet['owner']}: {quiet['reason']}"
+            )
         if page.still:
             still = (f"{headline(each)} ({each['level']})" for each in page.still)
             lines.append(f"Still in alarm: {'; '.join(still)}.")
@@ -166,8 +177,9 @@ def _word(page: Page) -> str:
 
 
 def _actions(page: Page, alarms: list[Shown]) -> list[str]:
-    asking = page.event in (*CALLS, "updated")
-    return list(dict.fromkeys(alarm["action"] for alarm in alarms if asking and alarm["action"]))
+    """Those of a survey give way to an alert's."""
+    asking = [alarm for alarm in alarms if alarm["action"] and page.event in (*CALLS, "updated")]
+    return list(dict.fromkeys(each["action"] for each in [a for a in asking if a["level"] == "alert"] or asking))
 
 
 def _with_its_like(alarm: Shown, repeated: Shown | None, standing: set[str]) -> Shown:
@@ -185,7 +197,9 @@ def _lines_of(page: Page) -> list[Shown]:
     if page.gist:
         alarms = [each for each in alarms if each["id"] in standing or each["late"] or not standing]
         alarms = [_with_its_like(each, page.story["repeated"].get(each["id"]), standing) for each in alarms]
-        alerts = {(each["sensor"], each["quantity"], each["kind"]) for each in alarms if each["level"] == "alert"}
+        alerts = {
+            (each["sensor"], each["quantity"], each["kind"]) for each in alarms if each["level"] == "alert" and standing
+        }
         alarms = [a for a in alarms if a["level"] == "alert" or (a["sensor"], a["quantity"], a["kind"]) not in alerts]
     if page.event == "unwatched":
         alarms = [each for each in alarms if each["unwatched"]] or alarms

@@ -6,8 +6,10 @@ from collections.abc import Sequence
 from monitor.base.errors import Conflict, NotFound
 from monitor.core.alarms.contacts import cause_of
 from monitor.core.alarms.queue import Queue
+from monitor.runtime.daemon import Daemon
 from monitor.runtime.supervisor import Supervisor
 from monitor.services import values
+from monitor.services.accounts import Accounts, Role
 from rules.instants import iso_or_none
 
 
@@ -27,6 +29,15 @@ def contact_status(queues: Sequence[Queue]) -> values.Block:
         "failed": sum(queue.failed for queue in queues),
         "error": "; ".join(errors) or None,
     }
+
+
+def link_warnings(daemon: Daemon) -> dict[str, str]:
+    """By contact. The users are in the store, so checking the configuration cannot find these."""
+    accounts, found = Accounts(daemon.store), {}
+    for name, contact in daemon.config.contacts.items() if daemon.config.answers.by_link else ():
+        if contact.user and not ((user := accounts.user(contact.user)) and user.role.includes(Role.OPERATOR)):
+            found[name] = f"its user {contact.user} is no operator here, so its links will ask for a login"
+    return found
 
 
 class Contacts:
@@ -53,6 +64,7 @@ class Contacts:
             "contact": name,
             "delivered": not any(errors),
             "error": "; ".join(cause_of(queue, error) for queue, error in tried if error) or None,
+            "warning": link_warnings(daemon).get(name),
             "known_as_far_as": queues[0].contact.taken_by,
             "targets": [{"target": queue.target, "delivered": not error, "error": error} for queue, error in tried],
         }

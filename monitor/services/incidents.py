@@ -77,7 +77,10 @@ def _by_urgency(incidents: Iterable[Incident]) -> list[Incident]:
 
 def _glance(incident: Incident) -> Glance:
     facts = cast(values.IncidentFacts, incident.as_json())
-    can_answer, can_close = bool(incident.members.unacknowledged()), Action.CLOSE in ALLOWED[incident.state]
+    can_answer, can_close = (
+        bool(incident.members.unacknowledged()),
+        incident.only_lingers or Action.CLOSE in ALLOWED[incident.state],
+    )
     return Glance(facts, list(map(shown, incident.worst_first())), can_answer, can_close)
 
 

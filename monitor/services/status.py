@@ -4,7 +4,7 @@ from collections.abc import AsyncIterator, Iterator
 
 from monitor.runtime.supervisor import Supervisor
 from monitor.services import values
-from monitor.services.contacts import contact_status
+from monitor.services.contacts import contact_status, link_warnings
 from monitor.services.listings import Listing, Slice
 from monitor.services.metrics import exposition
 from monitor.services.queries import query
@@ -42,7 +42,7 @@ class Status:
 
     def report(self) -> values.Block:
         daemon, copy = self._daemon, self._supervisor.influxdb
-        health, plant = daemon.health, daemon.plant
+        health, plant, warnings = daemon.health, daemon.plant, link_warnings(daemon)
         return {
             "site": daemon.config.site.name,
             "timezone": daemon.config.site.timezone,
@@ -65,7 +65,10 @@ class Status:
                 }
                 for name, feed in daemon.feeds.items()
             },
-            "contacts": {name: contact_status(queues) for name, queues in plant.outbox.by_contact.items()},
+            "contacts": {
+                name: contact_status(queues) | {"warning": warnings.get(name)}
+                for name, queues in plant.outbox.by_contact.items()
+            },
             "on_call": {
                 name: rota.on_call(daemon.clock.now().wall) for name, rota in plant.annunciator.routes.rotas.items()
             },
@@ -85,4 +88,5 @@ class Status:
 
     async def reload(self, user: str, why: Reason) -> values.Block:
         warnings = await self._supervisor.reload(user, why.reason)
+        warnings += [f"contact {name}: {warning}" for name, warning in link_warnings(self._daemon).items()]
         return {"version": self._daemon.config_version, "warnings": warnings}

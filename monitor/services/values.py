@@ -110,6 +110,7 @@ class TestPage(TypedDict):
     contact: str
     delivered: bool
     error: str | None
+    warning: str | None
     known_as_far_as: Annotated[str, Field(examples=["webhook", "service", "alertmanager", "broker"])]
     targets: list[Block]
 

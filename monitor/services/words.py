@@ -57,5 +57,5 @@ def outcome_of_test(outcome: Shown) -> str:
     if not outcome["delivered"]:
         others = " Its other targets took it." * any(each["delivered"] for each in outcome["targets"])
         return f"The test page to {outcome['contact']} failed: {outcome['error']}.{others}"
-    taker = TAKEN_BY[outcome["known_as_far_as"]]
-    return f"The test page to {outcome['contact']} was taken by {taker}. Check that it has arrived."
+    taker, warning = TAKEN_BY[outcome["known_as_far_as"]], f" But {outcome['warning']}." * bool(outcome["warning"])
+    return f"The test page to {outcome['contact']} was taken by {taker}. Check that it has arrived.{warning}"

@@ -173,6 +173,12 @@ def test_a_template_makes_many_like_chambers():
         ("{id: t2}", "{id: t2, topic: chambers/xyz/t1}", "xyz/t2 reads the same value as xyz/t1"),
         ("paging:", "mqtt: {subscribe: [+/+/t1]}\npaging:", "xyz/t2: its topic is not among those under `subscribe`"),
         ("{id: t2}", "{id: t2, quantity: humidity}", "xyz: no humidity limit is set"),
+        ("webhook: 'https://example.org/spare'", "mqtt: chambers/xyz/t1", "contact spare: its topic is a sensor's"),
+        (
+            "webhook: 'https://example.org/spare'",
+            "user: a, apprise: 'mailto://127.0.0.1?from=a@example.org&to=b@example.org,c@example.org'",
+            "contact spare: each of its addresses",
+        ),
         (PUBLIC_URL, "", "links in pages lead to http://127.0.0.1:8080"),
         ("http: {", "http: {listen: '0.0.0.0:80', ", "http.listen 0.0.0.0:80 is beyond loopback without HTTPS"),
         (

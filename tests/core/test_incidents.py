@@ -214,8 +214,10 @@ def test_a_sensor_that_is_renamed_in_alarm_gets_no_all_clear(timeline, contacts)
     assert all(each["unwatched"] for each in plant.alarms())
 
 
-def test_it_is_closed_once_and_only_when_it_is_over(timeline):
-    plant = timeline(chamber())
+@pytest.mark.parametrize("earlier", [0, 3], ids=["once", "on and off"])
+def test_it_is_closed_once_and_only_when_its_alarms_have_cleared(timeline, earlier):
+    plant = timeline(chamber(), **PEOPLE)
+    chatter(plant, earlier)
     plant.send(9)
     incident, findings = plant.incident(), {"cause": "Door", "action": "Shut", "impact": "None", "reference": "D-1"}
 
@@ -230,7 +232,9 @@ def test_it_is_closed_once_and_only_when_it_is_over(timeline):
     with pytest.raises(Conflict, match="add a note"):
         close_it()
     assert findings.items() <= plant.incidents()[0].items() and states(plant) == ["closed"]
-    assert [(each["state"], each["acknowledged_by"]) for each in plant.alarms()] == [("normal", "quality")]
+    assert {(each["state"], each["acknowledged_by"]) for each in plant.alarms()} == {("normal", "quality")}
+    plant.send(9)
+    assert (words(plant)[-2:], states(plant)) == (["CLEARED SURVEY", "SURVEY"], ["closed", "unacknowledged"])
 
 
 def test_a_format_1_store_in_alarm_pages_nobody_twice_and_loses_no_page(timeline):

@@ -10,9 +10,10 @@ from monitor.paging.short_form import fitted
 from rules.incident import OVER, WAITING
 from rules.incident import State as IncidentState
 from rules.instants import DAY, MINUTE, SECOND
+from rules.lifecycle import State
 from rules.news import CALLS, Gist, news
 from tests.core.test_incidents import PEOPLE, TWO, chatter, words
-from tests.core.test_paging import PERSON, alert_only, chamber
+from tests.core.test_paging import PERSON, alert_only, chamber, suppress
 from tests.support.daemon import fridge
 from tests.support.timeline import HOOK, START, Timeline
 
@@ -39,11 +40,48 @@ def test_an_all_clear_for_one_probe_names_the_other(timeline):
     assert "Still in alarm: t2 temperature too high (survey)." in plant.text(plant.sent[-1][1])
 
 
+def test_a_trouble_that_has_left_the_probe_that_was_named_is_told_but_not_for_ever(timeline):
+    plant = timeline(chamber(sensors=TWO), **PEOPLE)
+    plant.send(9)
+    for turn in range(6):  # the probes take turns, and one of them is always warm
+        plant.send_at(f"{2 * turn + 1}m", 9, sensor=TWO[1 - turn % 2])
+        plant.send_at(f"{2 * turn + 2}m", 5, sensor=TWO[turn % 2])
+    assert [title.split(" temp")[0] for title in plant.titles("oncall")] == [
+        "SURVEY fridge: t1",
+        "UPDATE SURVEY fridge: t2",
+        "UPDATE SURVEY fridge: t1",
+    ]
+
+
+def test_a_suppression_is_no_pause_and_its_page_says_whose_it_is(timeline):
+    plant = timeline(chamber(sensors=[{"id": "t1", "name": "Top shelf"}]), **PEOPLE)
+    plant.send(9)
+    suppress(plant, State.SUPPRESSED, "20m")
+    text = plant.text(plant.sent[-1][1])
+    assert all(part in text for part in ("t1 (Top shelf)", "until 2026-01-05 00:20:00 UTC", "owner: repair"))
+    plant.send_at("21m", 5)
+    assert plant.pages()[-1] == (21, "oncall", "cleared")
+
+
+@pytest.mark.parametrize(("left", "again"), [("a", 0), ("b", 1)])
+def test_an_address_that_is_struck_off_is_owed_nothing_but_one_that_moves_up_is(timeline, left, again):
+    def contacts(*names):
+        url = "mailto://127.0.0.1:1?from=a@example.org&to=" + ",".join(f"{name}@example.org" for name in names)
+        return {"oncall": {"apprise": url}, "supervisor": HOOK}
+
+    plant = timeline(chamber(), contacts=contacts("a", "b"))
+    plant.refuses = lambda page: page.target == "b@example.org"
+    plant.send(9)
+    plant.reload(chamber(), contacts=contacts(left))
+    assert len(plant.sent) == 1 + again
+
+
 def test_an_alert_that_eases_is_no_all_clear(timeline):
     plant = timeline(chamber(), **PEOPLE)
     for when, value in [("1m", 13), ("2m", 9), ("5m", 5)]:
         plant.send_at(when, value)
     assert words(plant) == ["ALERT", "UPDATE SURVEY", "CLEARED ALERT"]
+    assert "limit 8 °C, from 2026-01-05 00:01:00 UTC to 2026-01-05 00:05:00 UTC" in plant.text(plant.sent[-1][1])
 
 
 def test_an_excursion_that_is_found_past_is_one_message_that_asks_for_an_answer(timeline):

@@ -64,6 +64,22 @@ def test_an_answer_silences_what_was_answered_and_nothing_worse_and_the_all_clea
     assert (silences(manager), alerts(manager)) == ([], [])
 
 
+def test_an_answered_group_is_resolved_once_when_its_last_probe_is_back(pair, publish, hook):
+    manager, daemon = pair({"group_by": ["chamber", "level"]}, chamber=fridge(sensors=("t1", "t2"), delay="0s"))
+    for sensor in ("t1", "t2"):
+        publish(f"chambers/fridge/{sensor}", "9")
+    eventually(lambda: hook.pages and len(hook.pages[-1]["alerts"]) == 2)
+    daemon.post(f"/incidents/{daemon.wait_for_alarm()['incident']}/acknowledge", comment="On my way")
+    eventually(lambda: len(alerts(manager, "suppressed")) == 2)
+    publish("chambers/fridge/t1", "5")
+    daemon.wait_for_alarm(sensor="t1", state="normal")
+    eventually(lambda: daemon.get("/status")["contacts"]["oncall"]["pending"] == 0)
+    assert len(alerts(manager, "suppressed")) == 2
+    publish("chambers/fridge/t2", "5")
+    eventually(lambda: hook.pages[-1]["status"] == "resolved")
+    assert [len(page["alerts"]) for page in hook.pages if page["status"] == "resolved"] == [2]
+
+
 def test_a_suppression_is_a_silence_that_ends_when_it_does(pair, publish):
     manager, daemon = pair()
     publish("chambers/fridge/t1", "9")

@@ -23,6 +23,7 @@ def test_one_refused_address_costs_the_other_nothing_and_is_reported(start_daemo
     eventually(lambda: len(mailbox.to("oncall")) == 3)
     assert mailbox.words_to("oncall") == ["ALERT", "CLEARED ALERT"]
     assert "gone@example.org: the mail server refused the address (550)" in detail
+    assert "contact team cannot be reached" in mailbox.to("oncall")[1]["Subject"]
     assert detail in mailbox.text_to("oncall", 1)
     eventually(lambda: daemon.metrics()['chamberwatch_pages_delivered_total{contact="team"}'] == 3)
 
@@ -82,6 +83,14 @@ def test_a_reload_that_ends_the_watch_over_an_alarm_warns(start_daemon, publish,
         in daemon.cli("reload", "--reason", "x").stderr
     )
     eventually(lambda: mailbox.words_to("oncall") == ["ALERT", "NO LONGER WATCHED"])
+
+
+def test_a_contact_whose_user_cannot_answer_is_warned_of(start_daemon, hook):
+    daemon = start_daemon(
+        FRIDGE, **paged(**{name: {"webhook": hook.url, "user": name} for name in ("operator", "viewer", "nnia")})
+    )
+    assert [name for name, each in daemon.get("/status")["contacts"].items() if each["warning"]] == ["nnia", "viewer"]
+    assert "contact nnia: its user nnia is no operator" in daemon.cli("reload", "--reason", "x").stderr
 
 
 def test_the_short_form_goes_with_no_title_to_a_contact_that_asks_for_it(start_daemon, publish, hook):

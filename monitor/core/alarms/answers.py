@@ -27,6 +27,8 @@ def answer(annunciator: Annunciator, incident: Incident, given: Answer, now: Now
         _allow(incident, Action.ACKNOWLEDGE)
     if not given.comment.strip():
         raise InputError("acknowledging needs a comment: say what you found or what you will do")
+    if shown != NEVER and shown > incident.revision:
+        raise InputError(f"the incident is at revision {incident.revision}, so {shown} cannot have been shown")
     if not (covered := [alarm for alarm in waiting if alarm.number <= shown]):
         raise Conflict("what you were shown is already acknowledged, but there is more since; look again")
     for symptom in incident.symptoms.values():
@@ -61,12 +63,17 @@ def close(
     findings: Mapping[str, str | None],
     now: Now,
 ) -> None:
-    """Closing one that is over also answers it."""
-    _allow(incident, Action.CLOSE)
-    if incident.state is State.RETURNED:
-        if given.revision is not None and given.revision < incident.revision:
-            raise Conflict("the incident has had more alarms since you were shown it; look again")
-        answer(annunciator, incident, given, now)
+    """Closing also answers it. Whoever knows its cause need not wait to see whether it comes back."""
+    if not incident.only_lingers:
+        _allow(incident, Action.CLOSE)
+    if given.revision is not None and given.revision < incident.revision:
+        raise Conflict("the incident has had more alarms since you were shown it; look again")
+    for symptom in incident.symptoms.values():
+        symptom.end()
+    if incident.members.unacknowledged():
+        answer(annunciator, incident, given._replace(revision=None), now)
+    elif incident.id in annunciator.incidents.open:
+        annunciator.incidents.review(incident, now)
     vars(incident).update(findings, state=State.CLOSED, closed_at=now.wall, closed_by=given.user)
     changes.records["incidents", incident.id] = incident
     annunciator.incidents.note(incident, "closed", given.user, now, None, **findings)

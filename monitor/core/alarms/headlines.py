@@ -49,6 +49,8 @@ def headline(alarm: dict[str, Any]) -> str:
     what = _KINDS.get(alarm["kind"], alarm["kind"])
     if alarm["component"] and alarm["component"].endswith(" subscription"):
         return "broker refuses a topic"
+    if alarm["kind"] == "contact":
+        return f"contact {alarm['component']} cannot be reached"
     if alarm["component"]:
         return ": ".join(filter(None, (alarm["sensor"], what)))
     quantity = alarm["quantity"] if alarm["limit"] is not None else None

@@ -10,7 +10,7 @@ from rules import lifecycle
 from rules.escalation import Progress
 from rules.incident import STATE_OF, State, Symptom, Trouble
 from rules.instants import NEVER, Instant, iso, iso_or_none
-from rules.lifecycle import QUIETED_BY
+from rules.lifecycle import QUIETED_BY, Suppression
 from rules.news import Gist
 
 _OF_ONE_PROBE = ("silent", "fault")  # a second probe that goes is worse than the first, and not more of the same
@@ -48,6 +48,7 @@ class Members:
     returned: dict[str, dict[str, Alarm]] = field(default_factory=dict)  # by condition and id: cleared, unanswered
     latest: dict[str, Alarm] = field(default_factory=dict)  # by condition
     excused: set[str] = field(default_factory=set)  # conditions among `returned` that a suppression covers
+    suppression: Suppression | None = None  # one that is in force over any of them
 
     def place(self, alarm: Alarm) -> None:
         if alarm.cleared_at is None:
@@ -156,6 +157,10 @@ class Incident:
 
     # Its state
 
+    @property
+    def only_lingers(self) -> bool:
+        return not self.members.active and any(symptom.lingers for symptom in self.symptoms.values())
+
     def present_state(self) -> State:
         trouble = Trouble.SUPPRESSED if self.members.active or self.members.excused else Trouble.OVER
         return STATE_OF[Trouble.STANDS if any(self.standing()) else trouble, any(self.unanswered())]
@@ -172,7 +177,10 @@ class Incident:
     def gist(self) -> Gist:
         standing = {(_kind_of(alarm), alarm.level) for alarm in self.standing()}
         highest = (f"{kind} {level}" for kind, level in standing if level == "alert" or (kind, "alert") not in standing)
-        return Gist(self.state.value, ", ".join(sorted(highest)))
+        probes = {alarm.sensor for alarm in self.standing()}
+        repeated = (alarm for condition, alarm in self.members.latest.items() if self.conditions[condition].times > 1)
+        probes |= {alarm.sensor for alarm in repeated if self.symptom_of(alarm).stands}
+        return Gist(self.state.value, ", ".join(sorted(highest)), " ".join(sorted(filter(None, probes))))
 
     def worst_first(self) -> list[Alarm]:
         """The latest alarm of each condition. Those that stand come first, then those that wait."""
@@ -198,7 +206,12 @@ class Incident:
             for each in self.conditions.values()
             if each.times > 1
         }
-        return self.as_json() | {"standing": [alarm.id for alarm in self.standing()], "repeated": repeated}
+        quiet = self.members.suppression
+        return self.as_json() | {
+            "standing": [alarm.id for alarm in self.standing()],
+            "repeated": repeated,
+            "suppression": quiet and {"owner": quiet.owner, "reason": quiet.reason, "until": iso(quiet.until)},
+        }
 
     def record(self) -> Record:
         body = {key: value for key, value in vars(self).items() if key != "members"}

@@ -157,7 +157,8 @@ class Incidents:
         shown = {id(incident.symptom_of(alarm)) for alarm in incident.aloud()}
         for symptom in incident.symptoms.values():
             if symptom.stands and symptom.left_at == NEVER and id(symptom) not in shown:  # it was suppressed
-                symptom.left_at, symptom.hold = now.steady, 0
+                symptom.end()
+                symptom.left_at = -NEVER  # which is no pause
             if symptom.over_at <= now.steady:
                 symptom.end()
         for level in LEVELS:
@@ -180,7 +181,9 @@ class Incidents:
     def _excuse(self, incident: Incident) -> None:
         """Whoever suppresses a condition has seen to it, so its past alarms call nobody meanwhile."""
         members = incident.members
-        members.excused = {each for each in members.returned if self._suppressions.in_force_over(members.latest[each])}
+        over = {each: self._suppressions.in_force_over(alarm) for each, alarm in members.latest.items()}
+        members.excused = {each for each in members.returned if over[each]}
+        members.suppression = next((each for found in over.values() for each in found), None)
 
     def _set_state(self, incident: Incident, now: Now) -> None:
         old, incident.state = incident.state, incident.present_state()

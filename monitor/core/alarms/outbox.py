@@ -272,7 +272,10 @@ class Outbox:
     def _abandon(self, page: Page, now: Now) -> list[str]:
         page.state = "abandoned"
         self._note(page, "page.abandoned", now, "its contact is no longer in the configuration")
-        return [page.incident] if page.incident and page.event in CALLS else []
+        # Nothing is owed if it was only an address that was taken off its contact, and not just moved up the list.
+        service = next((queue.contact.service for queue in self.by_contact.get(page.contact, ())), None)
+        was_struck_off = service and service.is_named and page.target not in service.targets
+        return [page.incident] if page.incident and page.event in CALLS and not was_struck_off else []
 
     def _note(self, page: Page, action: str, now: Now, reason: str | None = None) -> None:
         self._changes.records["pages", page.id] = page

@@ -114,10 +114,11 @@ class Queue:
         return None, wake
 
     def _first_in_line(self, page: Page) -> Page:
-        for lane in page.lanes:
-            if (first := next(iter(self.lanes[lane].values()))) is not page:
-                return self._first_in_line(first)
-        return page
+        while True:
+            firsts = (next(iter(self.lanes[lane].values())) for lane in page.lanes)
+            if (ahead := next((first for first in firsts if first is not page), None)) is None:
+                return page
+            page = ahead
 
     def _flood_wait(self, rank: int, now: Instant) -> Instant:
         sent = self._sent.get(rank, deque())

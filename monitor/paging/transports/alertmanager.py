@@ -69,18 +69,18 @@ class Alertmanager(Transport):
             """An alert keeps the labels that it was sent with, also when the site is renamed."""
             return by_alarm[alarm["id"]]["labels"] if alarm["id"] in by_alarm else self._labels(alarm)
 
-        active = {_identity(labels := labels_of(each.as_json())): (labels, each) for each in self._active(page)}
+        active = {}
+        for each in self._standing(page):
+            key = _identity(labels := labels_of(each.as_json()))
+            if each.cleared_at is None or (key in held and held[key]["status"]["silencedBy"]):
+                active[key] = labels, each
         # Alertmanager knows conditions, not occurrences: an old all-clear must not end the present alarm.
         over = {_identity(labels_of(each)): each for each in (page.alarms if page else ())}
         over = {key: alarm for key, alarm in over.items() if key not in active}
-        left = (
-            []
-            if page or self.queue.pages
-            else [a for key, a in held.items() if self._is_left_over(a, key in active, api)]
-        )
+        left = {key: a for key, a in held.items() if key not in over and self._is_left_over(a, key in active, api)}
+        timers = await api.timers() if over or left else {}
         if silences is not None:
-            ended = {*over, *(_identity(alert["labels"]) for alert in left)}
-            await self._keep_silences(api, silences, active, ended)
+            await self._keep_silences(api, silences, active, {*over, *left})
 
         named = {each["id"] for each in page.alarms} if page else None
         alerts = [
@@ -88,24 +88,33 @@ class Alertmanager(Transport):
             for key, (labels, alarm) in active.items()
             if named is None or alarm.id in named or key not in held
         ]
-        alerts += [_ending(alert, api.now, api.now) for alert in left]
-        timers = await api.timers() if over else {}
+        alerts += [each for alert in left.values() for each in _endings(alert, alert, True, timers, api.now)]
         for key, alarm in over.items():
             alert = self._alert(alarm, labels_of(alarm), held.get(key), api)
+            if page and page.still:
+                alert["annotations"]["summary"] += f"; still in alarm: {'; '.join(map(headline, page.still))}"
             alerts += _endings(alert, held.get(key), page is not None and page.event == "cleared", timers, api.now)
         if alerts:
             await api.post("alerts", alerts)
 
-    def _active(self, page: Page | None) -> Iterator[Alarm]:
+    def _standing(self, page: Page | None) -> Iterator[Alarm]:
+        """The active alarms, and those that have cleared of an answered trouble that goes on.
+
+        Alertmanager leaves silenced alerts out, so one probe's all-clear would pass for that of its whole group.
+        """
         for incident in self.dispatch.annunciator.incidents.open.values():
             if page is None or incident.chamber == page.chamber:
-                yield from (each for each in incident.members.active.values() if self.queue.contact_name in each.told)
+                cleared = (
+                    a for a in incident.members.latest.values() if a.cleared_at and incident.symptom_of(a).in_hand
+                )
+                alarms = (*cleared, *incident.members.active.values())
+                yield from (each for each in alarms if self.queue.contact_name in each.told and not each.unwatched)
 
     def _is_for_me(self, alert: Alert) -> bool:
         return bool(alert["labels"].get("contact") == self.queue.contact_name)
 
     def _is_left_over(self, alert: Alert, is_active: bool, api: AlertmanagerApi) -> bool:
-        """This daemon sent it to fire on, and its alarm is over. That happens when its contact has been renamed."""
+        """This daemon sent it to fire on, and its alarm is over. Its contact may have been renamed since."""
         alarm = self.dispatch.annunciator.open.get(alert["annotations"].get("alarm_id"))
         is_active |= alarm is not None and alarm.cleared_at is None
         mine = self._is_for_me(alert) or alert["labels"].get("contact") not in self.dispatch.outbox.by_contact
@@ -177,11 +186,11 @@ class Alertmanager(Transport):
         if alarm.state in QUIETED_BY:
             until = annunciator.suppressions.covered_until(alarm, now.steady)
             why = "; ".join(f"{each.owner}: {each.reason}" for each in annunciator.suppressions.in_force_over(alarm))
-        elif incident and (alarm.in_hand or alarm.state is State.ACKNOWLEDGED):
+        elif incident and (alarm.in_hand or alarm.cleared_at or alarm.state is State.ACKNOWLEDGED):
             own_end = (alarm.acknowledged_at or alarm.recorded_at) + annunciator.routes.of(alarm).realarm_after
             if (until := annunciator.incidents.realarm_at(incident, alarm.level)) == NEVER:  # others still call
                 until = own_end + now.steady - now.wall
-            answered = incident if alarm.in_hand else alarm
+            answered = alarm if alarm.state is State.ACKNOWLEDGED else incident
             why = f"Acknowledged by {answered.acknowledged_by}: {answered.comment}"
         return (until + now.wall - now.steady, why) if until > now.steady + _MARGIN else None
 

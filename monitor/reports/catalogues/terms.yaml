@@ -185,7 +185,7 @@ happening:
   page.failed: [Page failed, Échec de l’appel]
   page.abandoned: [Page abandoned, Appel abandonné]
 page:
-  raised: [first call, premier appel]
+  raised: [call, appel]
   escalated: [escalation, escalade]
   reminder: [reminder, rappel]
   cleared: [all-clear, fin d’alarme]
