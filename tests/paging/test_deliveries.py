@@ -1,5 +1,7 @@
 """Each target's own delivery, the cause of a failure, and test pages, with a real mail server."""
 
+import json
+
 import pytest
 
 from tests.support.daemon import fridge
@@ -71,6 +73,18 @@ def test_a_contact_that_returns_is_sent_one_mail(start_daemon, publish, running,
     eventually(lambda: daemon.get("/status")["contacts"]["oncall"]["pending"] == 0)
     (mail,) = mailbox.to("oncall")
     assert mail["Subject"].startswith("ALERT f20: t1 temperature too high, 11 °C") and "34 more" in mail["Subject"]
+
+
+def test_a_summary_that_has_grown_comes_under_another_id(start_daemon, publish, hook):
+    names, hook.status = ["a", "b", "c"], 503
+    daemon = start_daemon(
+        *(FRIDGE | {"id": name} for name in names), **paged(oncall={"webhook": hook.url, "per": "incident"})
+    )
+    tried = lambda: {(page["id"], len(page["incidents"])) for page in (json.loads(each.body) for each in hook.requests)}  # noqa: E731
+    for count, name in enumerate(names, 1):
+        publish(f"chambers/{name}/t1", "9")
+        eventually(lambda count=count: count in dict(tried()).values())
+    assert len(dict(tried())) == len(tried()) == 3 and len(daemon.items("/incidents")) == 3
 
 
 def test_a_reload_that_ends_the_watch_over_an_alarm_warns(start_daemon, publish, mailbox):

@@ -103,10 +103,10 @@ PLANTED = (
         _each_alarm_starts_the_steps_again,
     ),
     Planted("an answer stops no step", "6", 1, f"{ALARMS}.incident.waits", lambda _, alarm: not alarm.cleared_at),
-    Planted("an alert that eases is not told", "7", 3, f"{ALARMS}.outbox.news", _an_update_is_no_news),
+    Planted("an alert that eases is not told", "7", 3, f"{ALARMS}.incident_pages.news", _an_update_is_no_news),
     Planted("chatter is not held", "8", 2, "rules.incident.Symptom.show", _chatter_is_not_held),
-    Planted("there is no summary", "8", 1, f"{ALARMS}.queue.Queue.message_with", lambda _, __, page, now: [page]),
-    Planted("first come, first paged", "8", 6, f"{ALARMS}.outbox.rank_of", lambda *_: 0),
+    Planted("there is no summary", "8", 6, f"{ALARMS}.queue.Queue.message_with", lambda _, __, page, now: [page]),
+    Planted("first come, first paged", "8", 6, f"{ALARMS}.incident_pages.rank_of", lambda *_: 0),
     Planted(
         "the heartbeat ignores contacts",
         "9",

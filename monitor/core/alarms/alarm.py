@@ -83,6 +83,11 @@ class Alarm:
         """The lower, the worse: by level, and then a chamber out of range, one that is not seen, and the rest."""
         return 3 * (self.level != "alert") + (1 if self.kind in _UNSEEN else 2 if self.component else 0)
 
+    @property
+    def rank_when_over(self) -> int:
+        """After all that still holds at its level."""
+        return 3 * (self.level != "alert") + 2
+
     def as_json(self) -> dict[str, Any]:
         shown = {
             key: iso_or_none(value) if key.endswith("_at") else value

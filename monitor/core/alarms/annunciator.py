@@ -39,7 +39,7 @@ class Annunciator:
         self.incidents = Incidents(self._caller, self.suppressions, changes, self._realarm)
         self._timers: Timers[str] = Timers()  # of suppressions and of suppressed alarms, by id
         self._own: dict[str, dict[Subject, Alarm]] = {}  # the active alarms that `report` manages, by kind
-        self._outbox, self._changes = outbox, changes
+        self._values, self._changes = outbox.drafts.values, changes
 
     @property
     def routes(self) -> Routes:
@@ -97,7 +97,7 @@ class Annunciator:
     def goes_on(self, alarm: Alarm, value: float | None, at: Instant, now: Now) -> None:
         """A reading taken `at` shows that its condition still held."""
         if value is not None and alarm.limit is not None:
-            self._outbox.values[alarm.id] = value
+            self._values[alarm.id] = value
         if alarm.state in QUIETED_BY:
             alarm.heard_at = now.steady
             self._resume_if_uncovered(alarm, at, now)
@@ -107,14 +107,14 @@ class Annunciator:
     ) -> None:
         """`at` is `time` on the steady clock, where that is not now."""
         alarm.cleared_at = max(time, alarm.raised_at)
-        self._outbox.values.pop(alarm.id, None)
+        self._values.pop(alarm.id, None)
         self._end(alarm, now.steady if at is None else at, now, reason)
         self._caller.all_clear(alarm, now, reason)
         self.incidents.ended(alarm, now, reason)
 
     def stop_watching(self, alarm: Alarm, now: Now) -> None:
         """That is no all-clear: nothing is known of the chamber."""
-        alarm.unwatched, alarm.value = True, self._outbox.values.get(alarm.id, alarm.value)
+        alarm.unwatched, alarm.value = True, self._values.get(alarm.id, alarm.value)
         self.clear(alarm, now.wall, now, "it is no longer watched: its sensor or its limit has left the configuration")
 
     def _end(self, alarm: Alarm, at: Instant, now: Now, reason: str | None = None) -> None:

@@ -4,7 +4,9 @@ from collections.abc import Sequence
 
 from monitor.base.changes import SYSTEM, Changes, Entry
 from monitor.core.alarms.alarm import Alarm
+from monitor.core.alarms.alarm_pages import post
 from monitor.core.alarms.incident import Incident
+from monitor.core.alarms.incident_pages import Occasion, tell
 from monitor.core.alarms.outbox import Outbox
 from monitor.core.alarms.routes import Routes
 from rules.escalation import Call
@@ -57,17 +59,21 @@ class Caller:
         first = [name for step in steps if step.after == steps[0].after for name in step.notify]
         alarm.told = self.routes.contacts(first, alarm, now.wall)
         for contact in alarm.told:
-            self._outbox.post(contact, "raised", alarm, now)
+            self._post(contact, "raised", alarm, None, now)
 
     def all_clear(self, alarm: Alarm, now: Now, why: str | None) -> None:
         """To those who go by alarms, and have heard of this one."""
         for contact in alarm.told:
             if alarm.test_id or self._outbox.wants_alarms(contact):
-                self._outbox.post(contact, "cleared", alarm, now, why)
+                self._post(contact, "cleared", alarm, why, now)
 
     def keep_told(self, incident: Incident, now: Now, why: str | None) -> None:
         for queue in filter(None, map(self._outbox.queues.get, list(incident.told))):
-            self._outbox.tell(queue, incident, None, why, (), now)
+            tell(self._outbox.drafts, queue, incident, Occasion(why=why), now)
+
+    def _post(self, contact: str, event: str, alarm: Alarm, why: str | None, now: Now) -> None:
+        for queue in self._outbox.by_contact.get(contact, ()):
+            post(self._outbox.drafts, queue, event, alarm, why, now)
 
     def _call(
         self,
@@ -83,9 +89,9 @@ class Caller:
         progress, late = incident.rounds[level], [each for each in alarms if each.late and each.cleared_at is not None]
         for contact in contacts:
             for queue in self._outbox.by_contact.get(contact, ()):
-                self._outbox.tell(queue, incident, event, why, late, now)
+                tell(self._outbox.drafts, queue, incident, Occasion(event, why, late), now)
             for alarm in alarms if self._outbox.wants_alarms(contact) else ():
-                self._outbox.post(contact, each_as or str(event), alarm, now, why)
+                self._post(contact, each_as or str(event), alarm, why, now)
         progress.told = list(dict.fromkeys([*progress.told, *contacts]))
         for alarm in alarms:
             alarm.told = list(dict.fromkeys([*alarm.told, *contacts]))

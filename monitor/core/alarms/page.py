@@ -14,6 +14,10 @@ TEST_RANK = 12
 _NEWS_RANK = 13
 
 
+def event_shown(event: str) -> str:
+    return "escalated" if event == "overdue" else event
+
+
 def rank_of(event: str, alarm_rank: int) -> int:
     if event in ("raised", "escalated", "reminder"):
         return 2 * alarm_rank + (event == "reminder")

@@ -1,5 +1,6 @@
 """A JSON POST, signed when the contact has a secret."""
 
+import hashlib
 import hmac
 
 import orjson
@@ -11,13 +12,19 @@ from monitor.paging.wording import Message
 _OF_AN_INCIDENT = ("chamber", "level", "state", "revision", "acknowledged_by", "comment")
 
 
+def _id_of(message: Message) -> str:
+    """A receiver may drop an id that it has seen, and a summary may have grown since it was last tried."""
+    ids = [page.id for page in message.pages]
+    return ids[0] if len(ids) == 1 else f"{ids[0]}-{hashlib.sha256(' '.join(ids).encode()).hexdigest()[:8]}"
+
+
 class Webhook(Transport):
     async def send(self, message: Message) -> None:
         contact, page = self.contact, message.page
         assert contact.webhook
         body = orjson.dumps(
             {
-                "id": page.id,
+                "id": _id_of(message),
                 "event": page.event,
                 "text": f"{message.title}\n{message.body}",
                 "short": message.short,
