@@ -197,8 +197,9 @@ def _lines_of(page: Page) -> list[Shown]:
     if page.gist:
         alarms = [each for each in alarms if each["id"] in standing or each["late"] or not standing]
         alarms = [_with_its_like(each, page.story["repeated"].get(each["id"]), standing) for each in alarms]
+        # An alert speaks for its survey, but not one that is past for a survey that holds.
         alerts = {
-            (each["sensor"], each["quantity"], each["kind"]) for each in alarms if each["level"] == "alert" and standing
+            (a["sensor"], a["quantity"], a["kind"]) for a in alarms if a["level"] == "alert" and a["id"] in standing
         }
         alarms = [a for a in alarms if a["level"] == "alert" or (a["sensor"], a["quantity"], a["kind"]) not in alerts]
     if page.event == "unwatched":

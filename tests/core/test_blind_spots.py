@@ -9,6 +9,7 @@ from monitor.core.alarms.contacts import somebody_can_be_told
 from monitor.measurement.conversion import conversion_of
 from rules.instants import HOUR, MINUTE, SECOND, iso
 from rules.lifecycle import State, Suppression
+from tests.core.test_incidents import PEOPLE
 from tests.support.daemon import fridge
 from tests.support.timeline import HOOK, PAGING, START, at, offset
 
@@ -183,6 +184,22 @@ def test_a_past_excursion_is_paged_at_once_though_the_first_step_waits(timeline)
     plant.send(5, "0s")
     upload(plant, "-8h", [5, *[9] * 24, 5])
     assert plant.pages() == [(0, "oncall", "raised")]
+
+
+def test_it_is_so_too_while_a_present_alarm_waits_for_that_step(timeline):
+    plant = timeline(fridge(delay="0s", stale_after="1d", paging=route({"after": "10m", "notify": ["oncall"]})))
+    plant.send(9, "0s")
+    upload(plant, "-8h", [5, *[9] * 24, 5])
+    assert plant.pages(late=True)[0] == (0, "oncall", "raised")
+
+
+def test_a_past_alert_does_not_pass_a_present_survey_off_as_cleared(timeline):
+    plant = timeline(fridge(delay="0s", stale_after="1d"), **PEOPLE)
+    plant.send(9, "0s")
+    upload(plant, "-8h", [5, *[13] * 24, 5])
+    plant.until("5m")
+    assert plant.titles("oncall")[-1].startswith("SURVEY fridge: t1 temperature too high, 9 °C")
+    assert "Alert: t1 temperature too high: peak 13 °C" in plant.text(plant.sent[-1][1])
 
 
 def test_history_that_shows_a_return_starts_the_delay_again(timeline):

@@ -6,12 +6,14 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
+from monitor.core.alarm_tests.plan import Threshold
 from monitor.paging.short_form import fitted
 from rules.incident import OVER, WAITING
 from rules.incident import State as IncidentState
 from rules.instants import DAY, MINUTE, SECOND
 from rules.lifecycle import State
 from rules.news import CALLS, Gist, news
+from tests.core.test_alarm_tests import open_test
 from tests.core.test_incidents import PEOPLE, TWO, chatter, words
 from tests.core.test_paging import PERSON, alert_only, chamber, suppress
 from tests.support.daemon import fridge
@@ -245,3 +247,14 @@ def test_once_things_settle_the_last_word_agrees_with_the_chamber(steps):
         true |= {("high", "alert")} if 13 in values.values() else set()
         true |= {("low", "survey")} if 1 in values.values() else set()
         assert (heard, plant.plant.outbox.queues["oncall"].pages) == (true, {})
+
+
+def test_a_tests_page_that_is_the_first_to_get_through_does_not_undo_the_summary(timeline):
+    plant = timeline(chamber("fridge"), chamber("f2"), chamber("f3"), **PEOPLE)
+    plant.refuses = lambda page: not page.is_test and not plant.sent
+    for value in (9, 5):
+        for name in ("f2", "f3"):
+            plant.send(value, chamber=name)
+    open_test(plant, thresholds=[Threshold(level="survey", kind="high")])
+    plant.until("20m")
+    assert [(page.is_test, len(plant.messages[page.id].pages)) for _, page in plant.sent] == [(True, 1), (False, 2)]

@@ -92,12 +92,15 @@ class Incidents:
     def _round_for(self, incident: Incident, alarm: Alarm, now: Now, lasted: Duration) -> Progress:
         """While nobody has answered, the steps go on counting from the first alarm."""
         progress = incident.rounds.get(alarm.level)
+        start = round_start(self._caller.routes.of(alarm), now.steady, lasted)
         if progress and (alarm.in_hand or not progress.answered):
+            if not progress.steps_done:  # this one may have lasted long enough for the first call
+                progress.round_at = min(progress.round_at, start)
             return progress
         if progress is None or progress.overdue:
             progress = incident.rounds[alarm.level] = Progress(now.steady, now.steady, now.steady)
         progress.start_round(now.steady)
-        progress.round_at = round_start(self._caller.routes.of(alarm), now.steady, lasted)
+        progress.round_at = start
         return progress
 
     def ending(self, alarm: Alarm, at: Instant, now: Now) -> None:

@@ -54,6 +54,7 @@ class Queue:
         self._by_rank: dict[int, dict[str, Page]] = {}
         self._sent: dict[int, deque[Instant]] = {}  # the last few messages of each rank
         self._rest_until: Instant = 0
+        self._owes_summary = False
         self._probing = False  # only the worst page is tried, so that it is the first to get through
 
     @property
@@ -127,7 +128,7 @@ class Queue:
     def message_with(self, page: Page, now: Instant) -> list[Page]:
         """The pages that go with it, oldest first: all that wait, in a flood or to a contact that has been away."""
         flood = self._flood_wait(page.rank, now) or len(self._by_rank[page.rank]) > FLOOD_PAGES
-        if self.contact.takes_summaries and not page.is_test and (flood or self.failing_since):
+        if self.contact.takes_summaries and not page.is_test and (flood or self.failing_since or self._owes_summary):
             return [each for each in self.pages.values() if not each.is_test]
         return [page]
 
@@ -137,6 +138,9 @@ class Queue:
         self.delivered += 1
         if self.contact.takes_summaries and not pages[0].is_test:
             self._sent.setdefault(min(page.rank for page in pages), deque(maxlen=FLOOD_PAGES)).append(now)
+        # A test's page takes nothing with it, so what has waited still goes as one.
+        was_away = pages[0].is_test and bool(self.failing_since or self._owes_summary)
+        self._owes_summary = was_away and any(not page.is_test for page in self.pages.values())
         if self.failures:  # it is back
             self.retry_now(now)
         self.failures, self.failing_since, self.error = 0, None, None
