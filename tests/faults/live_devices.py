@@ -31,6 +31,7 @@ class LiveDevices:
 
     def __init__(self, publisher):
         self.publisher, self.sent = publisher, []
+        self.stored_again = 0
         self.cut_off = []  # when the way to the daemon was cut, perhaps without its knowing
 
     def run(self, finished):
@@ -45,18 +46,24 @@ class LiveDevices:
             time.sleep(max(0, now + PACE - time.time()))
 
     def wait_until_stored(self, daemon, patience):
-        """Each reading once. Gives the points that they make: InfluxDB has one for each sensor and time."""
-        sent, points = Counter(each.value for each in self.sent), 0
+        """Gives the points that they make: InfluxDB has one for each sensor and time.
+
+        A reading with no time may be there again only under the flag that says so, as after a kill in a long backlog.
+        """
+        sent, points = {each.value for each in self.sent}, 0
         for chamber in CLOCKS:
-            eventually(lambda c=chamber: len(_all_readings(daemon, c)) >= len(self.sent), patience)
+            eventually(lambda c=chamber: self.sent[-1].value in {r["raw"] for r in _all_readings(daemon, c)}, patience)
             readings = _all_readings(daemon, chamber)
-            assert Counter(each["raw"] for each in readings) == sent, chamber
+            assert {each["raw"] for each in readings} == sent, chamber
+            plain = Counter(each["raw"] for each in readings if CLOCKS[chamber] or "redelivered" not in each["flags"])
+            assert [each for each in readings if plain[each["raw"]] > 1] == [], chamber
+            self.stored_again += len(readings) - len(sent)
             points += len({each["time"] for each in readings})
         return points
 
     def compare(self, daemon, pages):
         """`pages` are the alarms that a contact was told of, each with the time. Gives the counts."""
-        counts = Counter()
+        counts = Counter({"readings with no time stored again, and flagged": self.stored_again})
         for chamber in CLOCKS:
             told = [(at, alarm) for at, alarm in pages if (alarm["chamber"], alarm["kind"]) == (chamber, "high")]
             alarms = daemon.alarms(chamber=chamber, kind="high")

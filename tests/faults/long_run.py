@@ -15,4 +15,4 @@ if __name__ == "__main__":
     with tempfile.TemporaryDirectory() as folder:
         for name, count in Trial(Path(folder), **vars(parser.parse_args())).run().items():
             print(f"{count:>10,}  {name.replace('_', ' ')}")
-    print(f"Nothing was lost, stored twice, missed or invented, in {time.monotonic() - began:.0f} s.")
+    print(f"Nothing was lost, missed, invented or stored twice unflagged, in {time.monotonic() - began:.0f} s.")
