@@ -43,11 +43,11 @@ async def _slice(
     return Slice(min(limit, MOST_ITEMS), cursor)
 
 
-async def _period(
-    app: App,
-    start: Annotated[Time | None, Query(alias="from")] = None,
-    end: Annotated[Time | None, Query(alias="to")] = None,
-) -> Span:
+From = Annotated[Time | None, Query(alias="from")]
+To = Annotated[Time | None, Query(alias="to")]
+
+
+async def _period(app: App, start: From = None, end: To = None) -> Span:
     return parse_span(start, end, app.config.site.zone)
 
 

@@ -15,7 +15,8 @@ from starlette.datastructures import FormData, UploadFile
 from monitor.base.errors import InputError, StoreError
 from monitor.config.fields import Number, Positive
 from monitor.services.reports import Upload
-from monitor.services.requests import Time, Word
+from monitor.services.requests import Time, Word, Words
+from monitor.services.verification_form import VerificationForm
 
 _REPEATED = ("time_column", "column")
 _FLAG = re.compile(r"--(timezone|date-order|encoding|sheet|time-column|stable|setpoint|tolerance|column)\b")
@@ -34,6 +35,7 @@ class FileOptions(BaseModel):
     start: Time | None = Field(None, alias="from")
     end: Time | None = Field(None, alias="to")
     stable: bool = False
+    load: Words | None = None
     setpoint: Number | None = None
     tolerance: Positive | None = None
     columns: tuple[Word, ...] = Field((), alias="column")
@@ -47,6 +49,16 @@ def _options(form: FormData) -> FileOptions:
         return FileOptions.model_validate(given)
     except ValidationError as error:
         raise InputError("; ".join(f"{each['loc'][0]}: {each['msg']}" for each in error.errors()[:10])) from None
+
+
+def entered_in(form: FormData) -> VerificationForm:
+    try:
+        return VerificationForm.model_validate_json(
+            text if isinstance(text := form.get("form"), str) and text else "{}"
+        )
+    except ValidationError as error:
+        places = ((".".join(map(str, ("form", *each["loc"]))), each["msg"]) for each in error.errors()[:10])
+        raise InputError("; ".join(map(": ".join, places))) from None
 
 
 def _copy(source: BinaryIO, path: Path) -> None:

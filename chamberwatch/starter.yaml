@@ -20,6 +20,11 @@ http:
 # A service that pages when these calls stop, as they do when the daemon dies or can reach nobody.
 # heartbeat: {url: "${HEARTBEAT_URL}"}
 
+# Signatures come in order and from the right people, and a decision against a verdict needs a reason.
+sign_off: {strict: true}
+# Each chamber's periodic review is made and kept, to be signed.
+reviews: {every: month}
+
 chambers:
   - id: fridge
     temperature:

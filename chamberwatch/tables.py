@@ -11,6 +11,7 @@ from rich.table import Table
 from rich.text import Text
 
 from monitor.config.chambers import CONTROLLED, Chamber, Control
+from monitor.metrology import bands
 from monitor.metrology.budgets import format_result
 from rules.instants import SECOND, duration_text, from_datetime, local_text
 
@@ -53,6 +54,7 @@ _METHODS = {
 _RULES = {
     "sfstp": "SFSTP: each mean ± U",
     "nf_x15_140": "NF X 15-140: single readings ± U",
+    "peaks": "SFSTP: every reading",
     "iec": "IEC 60068-3-11: mean ± U",
     "guide115": "Guide 115, procedure 1",
     "guide115_accuracy": "Guide 115, procedure 2",
@@ -117,11 +119,12 @@ def _file(file: Block, zone: tzinfo) -> Iterator[RenderableType]:
             each["column"],
             f"{each['readings']:,}",
             f"{each['faults']:,}",
+            f"{file['coverage'][name]:.1%}" if name in file["coverage"] else _NO_FIGURE,
             faulty if name in file["faulty_channels"] else "",
         )
         for name, each in file["sensors"].items()
     )
-    yield from _table("Channels", "Sensor|Column|>Readings|>Faults| ", channels)
+    yield from _table("Channels", "Sensor|Column|>Readings|>Faults|>Covered| ", channels)
     skipped = (
         (
             f"{each['count']:,}",
@@ -141,6 +144,9 @@ def _quantity(quantity: str, run: Block, control: Control | None, zone: tzinfo) 
     yield from (Text(), _text(title + (f", {_span(run, zone)}" if run["from"] else ""), "bold underline"))
     yield from (_text(f"Note: {note}.") for note in run["notes"])
     probes = run["sensors"] | run["other_sensors"]
+    yield from _table(
+        f"Gradient and fluctuation ({unit})", "Figure|>Value|>U (k = 2)|>Band, from|>to| ", _band_rows(run)
+    )
     yield from _probes(probes, unit)
     yield from _table(f"Methods ({unit})", "Method|Figure|>Value| ", _method_rows(run))
     yield from _budgets(run)
@@ -178,6 +184,16 @@ def _probes(probes: Block, unit: str) -> Iterator[RenderableType]:
     )
     headers = "Sensor|>Instrument u|>U mean|>U single|>Effective n|>U mean, effective"
     yield from _table(f"Uncertainty of each probe ({unit}, k = 2)", headers, uncertainties)
+
+
+def _band_rows(run: Block) -> Iterator[Sequence[Cell]]:
+    for kind in bands.KINDS:
+        band = run["bands"][kind]
+        yield (
+            kind.capitalize(),
+            *(_number(band[key]) for key in bands.FIGURES),
+            _text(band["reasons"].get("value", ""), "dim"),
+        )
 
 
 def _method_rows(run: Block) -> Iterator[Sequence[Cell]]:
@@ -290,6 +306,9 @@ def _conclusion(run: Block, unit: str) -> Iterator[Text]:
     yield Text.assemble(_text("By the binding rules: ", "bold"), _verdict(conformity["conforms"]))
     if conformity["valid"]:
         yield _text("The run is valid.", "green")
+        return
+    if not run["validity"]["mapping"]:
+        yield _text("These are monitoring probes, and no mapping: the result holds only where they are.")
         return
     yield _text("The run is not valid, so its verdicts are only indicative:", "bold red")
     yield from (_text(f"  - {problem}") for problem in conformity["problems"])

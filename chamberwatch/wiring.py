@@ -17,7 +17,7 @@ from monitor.base.errors import InputError, StoreError
 from monitor.base.http import spare_loopback_from_proxies
 from monitor.config.site import Config
 from monitor.runtime.daemon import Daemon
-from monitor.runtime.supervisor import Supervisor
+from monitor.runtime.supervisor import Supervisor, Work
 from monitor.services.assembly import Services
 from monitor.services.offline.configuration import check_config
 from monitor.store.store import Store, sole_daemon
@@ -66,7 +66,10 @@ def run_daemon(config: Config, path: Path, *companions: Companion) -> None:
             for warning in warnings:
                 log.warning("%s", warning)
             log.info("watching %d chambers; the console is at %s", len(config.chambers), config.http.base_url)
-            extra = [partial(companion, services) for companion in companions]
+            extra: list[Work] = [
+                services.kept_reports.keep_reviewing,
+                *(partial(companion, services) for companion in companions),
+            ]
             await supervisor.run([server.keep_serving, partial(_reload_on, hangup, supervisor), *extra])
             log.info("stopped")
 

@@ -22,6 +22,13 @@ class Equipment:
 
 
 @dataclass
+class Certificate:
+    number: str
+    valid_from: str
+    valid_until: str
+
+
+@dataclass
 class Probe:
     """A sensor under test, and its comparison with the reference."""
 
@@ -35,6 +42,9 @@ class Probe:
     checked_at: Instant | None = None
     value: float | None = None
     reference: float | None = None
+    certificate: Certificate | None = None  # the one in force when the test was opened
+    stabilised_at: Instant | None = None  # by the server's clock, where `checked_at` is by the probe's
+    generator_setting: float | None = None
 
     @property
     def deviation(self) -> float | None:
@@ -68,6 +78,7 @@ class Observation:
     raised_at: Instant | None = None
     alarm_value: float | None = None
     comment: str | None = None
+    generator_setting: float | None = None
 
 
 @dataclass
@@ -122,6 +133,7 @@ class Signature:
     meaning: str
     signed_at: Instant
     record_hash: str
+    comment: str | None = None
 
 
 class Next(NamedTuple):
@@ -157,6 +169,7 @@ class AlarmTest:
     signatures: list[Signature] = field(default_factory=list)
     out_at: Instant | None = None  # from when the probes were out of their chamber, and so not watched
     out_steady: Instant | None = None
+    settling_at: Instant | None = None  # when their stabilisation began, if not at the start
     passed_unattended: list[str] = field(default_factory=list)  # limits, since the operator's last word
     started_steady: Instant = 0
     touched_steady: Instant = 0  # the operator's last word

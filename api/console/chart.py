@@ -9,9 +9,8 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from monitor.config.chambers import Control
-from monitor.services.traces import Trace
-from rules.instants import DAY, HOUR, MINUTE, SECOND, Span, from_datetime, to_datetime
+from monitor.services.traces import Line, Trace
+from rules.instants import DAY, HOUR, MINUTE, SECOND, Instant, Span, from_datetime, to_datetime
 
 Values = NDArray[np.float64]
 _COLOURS = 10  # as many as the stylesheet has
@@ -35,6 +34,8 @@ class Mark(NamedTuple):
     level: str  # or "setpoint"
     value: float
     place: float
+    start: float
+    end: float
 
 
 @dataclass
@@ -43,14 +44,23 @@ class Chart:
     marks: list[Mark]
     values: list[tuple[float, float]]  # each with its place
     times: list[tuple[str, float]]
+    changes: list[float]  # of the settings
 
 
-def draw(traces: Sequence[Trace], control: Control | None, span: Span, zone: tzinfo, fit: bool = False) -> Chart | None:
+def draw(
+    traces: Sequence[Trace],
+    lines: Sequence[Line],
+    span: Span,
+    zone: tzinfo,
+    fit: bool = False,
+    changes: Sequence[Instant] = (),
+) -> Chart | None:
     """With `fit`, the scale follows the readings alone, and limits beyond it are left out."""
     if not (traces := [trace for trace in traces if len(trace.readings.times)]):
         return None
-    limits = list(_limits(control))
-    reach = [] if fit else [value for _, value in limits]
+    has_survey = any(line.level == "survey" for line in lines)
+    limits = [line for line in lines if line.level != "tolerance" or not has_survey]
+    reach = [] if fit else [line.value for line in limits]
     for trace in traces:
         reach += [trace.readings.low.min() - trace.uncertainty, trace.readings.high.max() + trace.uncertainty]
     margin = max((max(reach) - min(reach)) * 0.08, abs(max(reach)) * 1e-6, 0.05)
@@ -59,27 +69,24 @@ def draw(traces: Sequence[Trace], control: Control | None, span: Span, zone: tzi
     def place(value: float) -> float:
         return round(100 * (top - value) / (top - bottom), 2)
 
+    def across(instant: Instant) -> float:
+        return round(100 * (instant - span[0]) / max(span[1] - span[0], 1), 2)
+
     return Chart(
         [_curve(trace, span, bottom, top) for trace in traces],
-        [Mark(level, value, place(value)) for level, value in limits if bottom <= value <= top],
+        [
+            Mark(level, value, place(value), across(start), across(end))
+            for level, value, start, end in limits
+            if bottom <= value <= top
+        ],
         [(value, place(value)) for value in _round_values(bottom, top)],
         list(_round_times(span, zone)),
+        sorted(set(map(across, changes))),
     )
 
 
 def colour_of(trace: Trace) -> int:
     return trace.number % _COLOURS
-
-
-def _limits(control: Control | None) -> Iterator[tuple[str, float]]:
-    if control is None:
-        return
-    if control.setpoint is not None:
-        yield "setpoint", control.setpoint
-        if control.tolerance and not control.survey:
-            yield from (("tolerance", control.setpoint + side * control.tolerance) for side in (-1, 1))
-    for level, band in control.bands().items():
-        yield from ((level, value) for value in (band.min, band.max) if value is not None)
 
 
 def _curve(trace: Trace, span: Span, bottom: float, top: float) -> Curve:

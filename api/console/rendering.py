@@ -7,9 +7,12 @@ from fastapi.responses import HTMLResponse, RedirectResponse
 from jinja2 import Environment, PackageLoader, StrictUndefined
 
 from api.console import assets, words
+from api.console.verification_form import INSTRUMENTS, RUNS
 from api.console.visit import Visit
+from monitor.metrology.figures import covered
 from monitor.services.words import TAKEN_BY
 from monitor.version import __version__
+from rules.signing import IRREGULAR
 
 _templates = Environment(
     loader=PackageLoader("api.console"),
@@ -25,6 +28,10 @@ _templates.globals.update(
     INCIDENT_STATES=words.INCIDENT_STATES,
     TAKEN_BY=TAKEN_BY,
     UNITS=words.UNITS,
+    IRREGULAR=IRREGULAR,
+    RUNS=RUNS,
+    covered=covered,
+    INSTRUMENTS=INSTRUMENTS,
     asset=assets.url,
     version=__version__,
 )

@@ -71,6 +71,15 @@ def seconds(duration: float | None) -> str:
     return f"{round(duration, 2):g}s" if abs(duration) < 60 else duration_text(round(abs(duration)) * SECOND)
 
 
+def setting(value: Any) -> str:
+    """A value of the configuration, or the gist of a section that came or went whole."""
+    if isinstance(value, dict):
+        return ", ".join(f"{key.replace('_', ' ')} {setting(each)}" for key, each in value.items()) or "present"
+    if isinstance(value, list):
+        return "; ".join(map(setting, value)) or NO_FIGURE
+    return plain(value) if value is None or type(value) is float else str(value)
+
+
 def capital(text: str) -> str:
     return text[:1].upper() + text[1:]
 
@@ -83,6 +92,7 @@ FILTERS: dict[str, Any] = {
     "local": local,
     "number": number,
     "plain": plain,
+    "setting": setting,
     "seconds": seconds,
     "roughly": lambda length: roughly(round(abs(length) * SECOND)),
     "capital": capital,

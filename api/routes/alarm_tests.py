@@ -7,9 +7,10 @@ from fastapi import APIRouter, Request
 from api.access import App, Operator, Viewer, address_of
 from api.common import Json, Paged, Period
 from monitor.services import values
-from monitor.services.alarm_test_requests import Confirmation, EquipmentList, NewTest, SensorCheck, Signing, SiteTest
+from monitor.services.alarm_test_requests import Confirmation, EquipmentList, NewTest, SensorCheck, SiteTest
 from monitor.services.listings import Listing
 from monitor.services.requests import Reason
+from monitor.services.signatures import Signing
 from rules.alarm_test import Verdict
 
 router = APIRouter(prefix="/alarm-tests", tags=["alarm tests"])

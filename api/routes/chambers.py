@@ -41,8 +41,11 @@ async def list_readings(
 async def get_chart(
     app: App, _: Viewer, id: str, span: Period, points: Annotated[int, Query(ge=2, le=2000)] = 600
 ) -> Json:
-    """For each sensor, the lowest, mean and highest reading of each of `points` stretches of the period."""
-    return Json({"sensors": await app.readings.envelopes(id, span, points)})
+    """For each sensor, the lowest, mean and highest reading of each of `points` stretches of the period.
+
+    With each sensor's `coverage`, the `limits` that were in force, and the `changes` of the settings.
+    """
+    return Json(await app.readings.chart(id, span, points))
 
 
 @router.post("/readings", response_model=values.Receipt)

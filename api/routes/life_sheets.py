@@ -15,7 +15,7 @@ router = APIRouter(prefix="/chambers", tags=["life sheet"])
 
 @router.get("/{id}/life-sheet", response_model=Listing[values.LifeEvent])
 async def list_life_events(app: App, _: Viewer, id: str, page: Paged, kind: values.EventKind | None = None) -> Json:
-    """Verifications, alarm tests that have ended, calibrations and decisions, newest first."""
+    """Verifications, reviews, alarm tests that have ended, calibrations and decisions, newest first."""
     return Json(page.of(await app.life_sheets.events(id, kind), dict))
 
 

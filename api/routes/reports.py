@@ -1,18 +1,22 @@
 """Reports as PDF, and the analysis of a logger's file."""
 
 from collections.abc import AsyncIterator
-from typing import Annotated, Any
+from typing import Annotated, Any, Literal
 
 from fastapi import APIRouter, Depends, Query, Request
 from starlette.datastructures import FormData
 from starlette.requests import ClientDisconnect
 
-from api.access import App, Viewer
-from api.common import Json, Pdf, Period, pdf
-from api.uploads import FileOptions, received
+from api.access import App, Operator, Viewer, address_of
+from api.common import From, Json, Paged, Pdf, Period, To, pdf
+from api.uploads import FileOptions, entered_in, received
 from monitor.base.errors import InputError
 from monitor.services import values
+from monitor.services.listings import Listing
 from monitor.services.reports import Language
+from monitor.services.requests import Words
+from monitor.services.signatures import Signing
+from monitor.services.verification_form import VerificationForm
 
 router = APIRouter(tags=["reports"])
 Lang = Annotated[Language | None, Query(description="By default, the site's language.")]
@@ -23,7 +27,8 @@ def _upload_body() -> dict[str, Any]:
     fields = FileOptions.model_json_schema()["properties"]
     fields = {name: field for name, field in fields.items() if name not in ("setpoint", "tolerance", "column")}
     file = {"type": "string", "format": "binary"}
-    schema = {"type": "object", "required": ["file"], "properties": {"file": file, **fields}}
+    form = {"type": "string", "description": "For a verification: its form, as JSON."}
+    schema = {"type": "object", "required": ["file"], "properties": {"file": file, "form": form, **fields}}
     return {"requestBody": {"required": True, "content": {"multipart/form-data": {"schema": schema}}}}
 
 
@@ -52,9 +57,20 @@ async def incident_report(app: App, _: Viewer, id: str, lang: Lang = None) -> Pd
 
 
 @router.get("/chambers/{id}/verification.pdf", response_class=Pdf)
-async def verification_report(app: App, _: Viewer, id: str, span: Period, lang: Lang = None) -> Pdf:
+async def verification_report(
+    app: App, _: Viewer, id: str, start: From = None, end: To = None, load: Words | None = None, lang: Lang = None
+) -> Pdf:
     """Of a stored period; by default, that of the rolling window."""
-    return pdf(await app.reports.verification(id, span, lang), f"verification-{id}")
+    form = VerificationForm.model_validate({"from": start, "to": end, "load": load})
+    return pdf(await app.reports.verification(id, form, lang), f"verification-{id}")
+
+
+@router.post("/chambers/{id}/verification.pdf", response_class=Pdf)
+async def verification_report_with_form(
+    app: App, _: Operator, id: str, form: VerificationForm, lang: Lang = None
+) -> Pdf:
+    """The same, with what the operator noted and with further runs. Nothing is stored."""
+    return pdf(await app.reports.verification(id, form, lang), f"verification-{id}")
 
 
 @router.get("/chambers/{id}/review.pdf", response_class=Pdf)
@@ -73,7 +89,7 @@ async def verify_file(app: App, id: str, form: Form, lang: Lang = None) -> Pdf:
     """The verification report of a logger's file. Nothing is stored."""
     chamber = app.config.chamber(id)
     async with received(form) as file:
-        return pdf(await app.reports.file_verification(chamber, file, lang), f"verification-{id}")
+        return pdf(await app.reports.file_verification(chamber, file, entered_in(form), lang), f"verification-{id}")
 
 
 @router.post("/chambers/{id}/analysis/upload", response_model=values.Statistics, openapi_extra=_upload_body())
@@ -82,3 +98,43 @@ async def analyze_file(app: App, id: str, form: Form) -> Json:
     chamber = app.config.chamber(id)
     async with received(form) as file:
         return Json(await app.reports.file_statistics(chamber, file))
+
+
+@router.post(
+    "/chambers/{id}/life-sheet/upload", response_model=values.LifeEvent, status_code=201, openapi_extra=_upload_body()
+)
+async def keep_file_verification(app: App, user: Operator, id: str, form: Form) -> Json:
+    """Records the verification of a logger's file, and keeps its report. The readings are not imported."""
+    async with received(form) as file:
+        return Json(await app.life_sheets.keep_verification(id, user.name, entered_in(form), None, file), 201)
+
+
+@router.get("/reports", response_model=Listing[values.KeptReport])
+async def list_kept_reports(
+    app: App,
+    _: Viewer,
+    span: Period,
+    page: Paged,
+    chamber: str | None = None,
+    kind: Literal["verification", "review"] | None = None,
+) -> Json:
+    """Those that are kept, newest first. The life sheet's route makes one."""
+    return Json(await app.kept_reports.search({"chamber": chamber, "kind": kind}, span, page))
+
+
+@router.get("/reports/{id}", response_model=values.KeptReport)
+async def get_kept_report(app: App, _: Viewer, id: str) -> Json:
+    return Json(app.kept_reports.get(id))
+
+
+@router.get("/reports/{id}/report.pdf", response_class=Pdf)
+async def kept_report(app: App, _: Viewer, id: str, lang: Lang = None) -> Pdf:
+    """As it was when it was kept, with its signatures."""
+    kind = app.kept_reports.get(id)["kind"]
+    return pdf(await app.reports.kept(id, lang), f"{kind}-{id}")
+
+
+@router.post("/reports/{id}/sign", response_model=values.KeptReport)
+async def sign_report(app: App, user: Operator, id: str, body: Signing, request: Request) -> Json:
+    """Needs the user's password again, however they logged in."""
+    return Json(await app.kept_reports.sign(id, user, body, address_of(request)))

@@ -12,7 +12,7 @@ from chamberwatch.commands.options import (
     warn,
     with_groups,
 )
-from chamberwatch.commands.remote import Api, password
+from chamberwatch.commands.remote import Api, password, print_signed
 from monitor.base.errors import InputError
 
 alarm_test = typer.Typer(help="Prove that alarms fire and reach someone.", no_args_is_help=True)
@@ -146,10 +146,13 @@ def check_sensor(
     api: Api,
     test: TestId,
     reference: Annotated[float | None, typer.Option(help="What the reference shows, unless it is read live.")] = None,
+    generator_setting: float | None = None,
     as_json: JsonOption = False,
 ) -> None:
     """Compare the settled probe with the reference."""
-    _show(api.post("alarm-tests", test, "sensor-check", reference=reference), as_json)
+    _show(
+        api.post("alarm-tests", test, "sensor-check", reference=reference, generator_setting=generator_setting), as_json
+    )
 
 
 @alarm_test.command()
@@ -166,6 +169,7 @@ def confirm(
     raised_at: str | None = None,
     alarm_value: float | None = None,
     alarm_reference: float | None = None,
+    generator_setting: float | None = None,
     comment: str | None = None,
     as_json: JsonOption = False,
 ) -> None:
@@ -175,6 +179,7 @@ def confirm(
         "crossed_at": crossed_at,
         "crossing_value": crossing_value,
         "crossing_reference": crossing_reference,
+        "generator_setting": generator_setting,
     }
     seen |= {"raised_at": raised_at, "alarm_value": alarm_value, "alarm_reference": alarm_reference}
     _show(api.post("alarm-tests", test, "steps", step, "confirm", **seen), as_json)
@@ -200,8 +205,7 @@ def sign(
     api: Api, test: TestId, meaning: Annotated[Literal["performed", "reviewed", "approved"], typer.Option()]
 ) -> None:
     """Sign a test that has ended."""
-    answer = api.post("alarm-tests", test, "sign", meaning=meaning, password=password("Password, to sign: "))
-    print(f"Signed as {meaning}. The record's hash is {answer['record_hash']}.")
+    print_signed(api.post("alarm-tests", test, "sign", meaning=meaning, password=password("Password, to sign: ")))
 
 
 @alarm_test.command("list")

@@ -14,6 +14,7 @@ from chamberwatch.commands.options import DEFAULT_CONFIG, warn
 if TYPE_CHECKING:
     from monitor.config.site import Config
     from monitor.services.offline.files import File
+    from monitor.services.verification_form import VerificationForm
 
 
 _ALONE = "A file without a configuration"
@@ -60,6 +61,7 @@ class ReadingOptions:
 @dataclass
 class AnalysisOptions:
     stable: Annotated[bool, typer.Option("--stable", help="Only the longest stable part of the file.")] = False
+    load: Annotated[str | None, typer.Option(metavar="TEXT", help="What the probes stood around.")] = None
     setpoint: Annotated[float | None, typer.Option(help="In °C.", rich_help_panel=_ALONE)] = None
     tolerance: Annotated[float | None, typer.Option(help="Either side of the setpoint.", rich_help_panel=_ALONE)] = None
     column: Annotated[
@@ -70,6 +72,20 @@ class AnalysisOptions:
     def settings(self) -> dict[str, Any]:
         given = asdict(self)
         return {"columns": tuple(given.pop("column") or ()), **given}
+
+
+FormOption = Annotated[
+    Path | None,
+    typer.Option(metavar="FILE", help="YAML with the ambient conditions, the equipment, the display and further runs."),
+]
+
+
+def verification_form(path: Path | None, start: str | None, end: str | None, load: str | None) -> "VerificationForm":
+    from monitor.config.load import load_form
+    from monitor.services.verification_form import VerificationForm
+
+    form = load_form(VerificationForm, path) if path else VerificationForm.model_validate({})
+    return form.model_copy(update={"start": start or form.start, "end": end or form.end, "load": load or form.load})
 
 
 def config_for(file: "File", path: Path, chamber_id: str | None) -> "Config | None":

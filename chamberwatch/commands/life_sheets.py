@@ -4,10 +4,14 @@ from typing import Annotated, Any, Literal
 
 import typer
 
-from chamberwatch.commands.options import JsonOption, print_items, print_json, with_groups
-from chamberwatch.commands.remote import Api
+from chamberwatch.commands.files import FormOption, verification_form
+from chamberwatch.commands.options import FromOption, JsonOption, ToOption, print_items, print_json, with_groups
+from chamberwatch.commands.remote import Api, password, print_signed
+from monitor.base.errors import InputError
 
-life_sheet = typer.Typer(help="A chamber's verifications, tests, calibrations and decisions.", no_args_is_help=True)
+life_sheet = typer.Typer(
+    help="A chamber's verifications, reviews, tests, calibrations and decisions.", no_args_is_help=True
+)
 
 Comment = Annotated[str | None, typer.Option(help="Kept with the event.")]
 
@@ -17,20 +21,26 @@ def _outcome(event: dict[str, Any]) -> str:
         verdict = {True: "conforms", False: "does not conform", None: "no verdict"}[event["conforms"]]
         problems = [
             f"{quantity}: {problem}"
+            for run in (event, *event.get("further_runs", ()))
             for quantity in ("temperature", "humidity")
-            for problem in (event[quantity] or {}).get("problems", ())
+            for problem in (run[quantity] or {}).get("problems", ())
         ]
-        return verdict if event["valid"] else f"{verdict}, but the run is not valid ({'; '.join(problems)})"
+        if not event.get("mapping", True):
+            return f"{verdict} at its probes, which are no mapping"
+        joint = "and" if event["conforms"] is False else "but"
+        return verdict if event["valid"] else f"{verdict}, {joint} the run is not valid ({'; '.join(problems)})"
+    if event["kind"] == "review":
+        return f"{event['from'][:19]}Z to {event['to'][:19]}Z"
     if event["kind"] == "calibration":
         return f"{event['sensor']}: certificate {event['certificate']}"
     if event["kind"] == "alarm_test":
         return f"{', '.join(event['sensors'])}: {event['verdict'] or event['state']}"
-    return str(event["decision"])
+    return str(event["decision"]) + " (against the verdict)" * bool(event.get("against"))
 
 
 def _show(events: list[dict[str, Any]]) -> None:
     rows = [event | {"outcome": _outcome(event)} for event in events]
-    print_items(rows, ("time", "kind", "outcome", "by", "comment"), as_json=False)
+    print_items(rows, ("time", "kind", "outcome", "by", "comment", "id"), as_json=False)
 
 
 def _show_recorded(event: dict[str, Any], as_json: bool) -> None:
@@ -52,10 +62,11 @@ def record_decision(
     chamber: str,
     decision: Literal["conforms", "adjusted", "zone_barred", "repaired", "downgraded", "retired"],
     comment: Annotated[str, typer.Option(help="What was decided or done, and why.")],
+    reason: Annotated[str | None, typer.Option(help="Why it goes against the last verification's verdict.")] = None,
     as_json: JsonOption = False,
 ) -> None:
     """Record a decision about the chamber."""
-    body = {"kind": "decision", "decision": decision, "comment": comment}
+    body = {"kind": "decision", "decision": decision, "comment": comment, "reason": reason}
     _show_recorded(api.post("chambers", chamber, "life-sheet", **body), as_json)
 
 
@@ -82,11 +93,44 @@ def record_calibration(
 def record_verification(
     api: Api,
     chamber: str,
-    start: Annotated[str, typer.Option("--from", metavar="TIME", help="The run's first reading.")],
-    end: Annotated[str, typer.Option("--to", metavar="TIME", help="Its last.")],
+    start: FromOption = None,
+    end: ToOption = None,
+    load: Annotated[str | None, typer.Option(metavar="TEXT", help="What the probes stood around.")] = None,
+    form: FormOption = None,
     comment: Comment = None,
     as_json: JsonOption = False,
 ) -> None:
-    """Record the verification of a stored period. The daemon computes the verdict."""
-    body = {"kind": "verification", "from": start, "to": end, "comment": comment}
+    """Record the verification of a stored period. The daemon computes the verdict, and keeps the report."""
+    body = verification_form(form, start, end, load).entered()
+    if not (body["from"] and body["to"]):
+        raise InputError("give the run's first and last reading, with --from and --to or in the form")
+    _show_recorded(api.post("chambers", chamber, "life-sheet", kind="verification", comment=comment, **body), as_json)
+
+
+@life_sheet.command("review")
+@with_groups
+def record_review(
+    api: Api,
+    chamber: str,
+    start: Annotated[str, typer.Option("--from", metavar="TIME")],
+    end: Annotated[str, typer.Option("--to", metavar="TIME")],
+    comment: Comment = None,
+    as_json: JsonOption = False,
+) -> None:
+    """Keep the periodic review of a period, to be signed."""
+    body = {"kind": "review", "from": start, "to": end, "comment": comment}
     _show_recorded(api.post("chambers", chamber, "life-sheet", **body), as_json)
+
+
+@life_sheet.command()
+@with_groups
+def sign(
+    api: Api,
+    report: Annotated[str, typer.Argument(metavar="ID")],
+    meaning: Annotated[Literal["performed", "reviewed", "approved"], typer.Option()],
+    comment: Annotated[str | None, typer.Option(help="Kept with the signature.")] = None,
+) -> None:
+    """Sign a verification or a review that is kept."""
+    print_signed(
+        api.post("reports", report, "sign", meaning=meaning, comment=comment, password=password("Password, to sign: "))
+    )

@@ -10,10 +10,11 @@ from zoneinfo import ZoneInfo
 
 import typer
 
-from chamberwatch.commands.options import DEFAULT_CONFIG, ConfigOption
+from chamberwatch.commands.options import DEFAULT_CONFIG, ConfigOption, warn
 from chamberwatch.commands.users import read_password
 from monitor.base.errors import InputError
 from rules.instants import from_datetime, local_text
+from rules.signing import IRREGULAR
 
 if TYPE_CHECKING:
     import httpx
@@ -110,3 +111,10 @@ class Api:
             page = self.get(*path, **params, cursor=page["next"])
             items += page["items"]
         return items
+
+
+def print_signed(record: dict[str, Any]) -> None:
+    signature = record["signatures"][-1]
+    print(f"Signed as {signature['meaning']}. The record's hash is {record['record_hash']}.")
+    for fault in signature["irregular"]:
+        warn(f"This signature is irregular, and its report says so: {IRREGULAR[fault]}.")

@@ -6,7 +6,7 @@ from typing import Annotated, Literal
 
 import typer
 
-from chamberwatch.commands.files import AnalysisOptions, ReadingOptions, config_for
+from chamberwatch.commands.files import AnalysisOptions, FormOption, ReadingOptions, config_for, verification_form
 from chamberwatch.commands.options import DEFAULT_CONFIG, ChamberOption, ConfigOption, FromOption, ToOption, with_groups
 from monitor.base.errors import InputError
 from monitor.base.time_input import parse_span
@@ -49,21 +49,22 @@ def verification(
     chamber: ChamberOption = None,
     start: FromOption = None,
     end: ToOption = None,
+    form: FormOption = None,
     config: ConfigOption = DEFAULT_CONFIG,
 ) -> None:
     """A chamber's verification. By default, of a whole file, or of the last window of stored readings."""
     from monitor.config.load import load_config
     from monitor.services.offline import reports
 
+    entered = verification_form(form, start, end, analysis.load)
     if file:
         name = file.name.encode(errors="replace").decode()
-        asked = reading.file(file, name=name, start=start, end=end, **analysis.settings())
-        pdf.write(reports.file_verification(config_for(asked, config, chamber), chamber, asked, pdf.lang))
-    elif (analysis, reading) != (AnalysisOptions(), ReadingOptions()):
+        asked = reading.file(file, name=name, **analysis.settings())
+        pdf.write(reports.file_verification(config_for(asked, config, chamber), chamber, asked, entered, pdf.lang))
+    elif (analysis, reading) != (AnalysisOptions(load=analysis.load), ReadingOptions()):
         raise InputError("--stable, --setpoint and the options for reading a file need a FILE")
     else:
-        settings = load_config(config)
-        pdf.write(reports.verification(settings, chamber, parse_span(start, end, settings.site.zone), pdf.lang))
+        pdf.write(reports.verification(load_config(config), chamber, entered, pdf.lang))
 
 
 @report.command()
@@ -103,3 +104,15 @@ def life_sheet(pdf: Output, chamber: ChamberOption = None, config: ConfigOption 
     from monitor.services.offline import reports
 
     pdf.write(reports.life_sheet(load_config(config), chamber, pdf.lang))
+
+
+@report.command()
+@with_groups
+def kept(
+    report_id: Annotated[str, typer.Argument(metavar="ID")], pdf: Output, config: ConfigOption = DEFAULT_CONFIG
+) -> None:
+    """A verification or a review that was kept, with its signatures. `life-sheet list` gives its id."""
+    from monitor.config.load import load_config
+    from monitor.services.offline import reports
+
+    pdf.write(reports.kept(load_config(config), report_id, pdf.lang))

@@ -1,5 +1,6 @@
 # The simulated plant. Its delays are seconds, where a real plant's are minutes, so that things happen while you watch.
 site: {name: Demo plant}
+sign_off: {strict: true}
 
 chambers:
   - id: stability-1
@@ -12,7 +13,7 @@ chambers:
     humidity:
       survey: {delay: 20s}
       alert: {delay: 10s}
-    sensor_defaults: {standard_uncertainty: 0.167}
+    sensor_defaults: {standard_uncertainty: 0.167, repeatability: 0.02, resolution: 0.01}
     sensors:
       - {id: t1, position: top front left}
       - {id: t2, position: top front right}
@@ -31,7 +32,7 @@ chambers:
     temperature:
       survey: {delay: 20s, action: Check the door and the load}
       alert: {delay: 10s, action: Call out now and move the vaccines}
-    sensor_defaults: {standard_uncertainty: 0.15}
+    sensor_defaults: {standard_uncertainty: 0.15, resolution: 0.01, repeatability: 0.02}
     sensors:
       - {id: top}
       - {id: bottom}

@@ -15,6 +15,9 @@ paging:
 # Nothing on this server can page about the loss of the whole server. A watcher elsewhere can:
 # heartbeat: {url: "https://example.org/ping"}
 
+sign_off: {strict: true}
+reviews: {every: month}
+
 chambers:
   - id: fridge
     temperature:

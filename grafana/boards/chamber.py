@@ -100,10 +100,14 @@ def _against_limits(title: str, quantity: str, *queries: InfluxQl) -> timeseries
     """The first query gives `highest` and `lowest`."""
     limits = _lines("statistics", _where(quantity, _WHOLE), _LIMITS)
     panel = chart(title, _UNITS[quantity], *queries, limits, width=24, height=10).decimals(2)
+    return _as_band(_dash_limits(panel))
+
+
+def _dash_limits(panel: timeseries.Panel) -> timeseries.Panel:
     for level, (_, colour) in panels.LEVELS.items():
         look = coloured(colour, lineStyle=_DASHED, lineInterpolation="stepAfter", showPoints="never")
         panel.override_by_regexp(f"{level} (max|min)", look)
-    return _as_band(panel)
+    return panel
 
 
 def _as_band(panel: timeseries.Panel) -> timeseries.Panel:
@@ -148,16 +152,30 @@ def _derived_humidity() -> timeseries.Panel:
     )
 
 
+def _banded(kind: str, quantity: str, others: InfluxQl) -> timeseries.Panel:
+    ends = {kind: "value", "upper end": "high", "lower end": "low"}
+    columns = {name: f'max("bands_{kind}_{figure}")' for name, figure in ends.items()}
+    columns |= {f"{level} max": f'last("{kind}_{level}_max")' for level in panels.LEVELS}
+    band = _lines("statistics", _where(quantity, _WHOLE), columns)
+    panel = chart(f"{kind.capitalize()} of {quantity}", _DIFFERENCES[quantity], band, others).min(0)
+    edge = coloured("blue", lineWidth=0, showPoints="never")
+    panel.override_by_name("upper end", edge + properties({"fillBelowTo": "lower end", "fillOpacity": 20}))
+    panel.override_by_name("lower end", edge).override_by_name(kind, coloured("blue", lineWidth=2))
+    return _dash_limits(panel)
+
+
 def _gradient(quantity: str) -> timeseries.Panel:
     columns = {"SFSTP": 'max("sfstp_gradient")', "IEC 60068-3-11": 'max("iec_gradient")'}
-    query = _lines("statistics", _where(quantity, _WHOLE), columns)
-    panel = chart(f"Gradient of {quantity}", _DIFFERENCES[quantity], query).min(0)
-    return panel.description("Over the rolling window; the largest in each interval. It takes two probes.")
+    return _banded("gradient", quantity, _lines("statistics", _where(quantity, _WHOLE), columns)).description(
+        "Over the rolling window, shaded to its uncertainty band; the largest in each interval. It takes two probes."
+    )
 
 
 def _fluctuation(quantity: str) -> timeseries.Panel:
-    panel = chart(f"Fluctuation of {quantity}", _DIFFERENCES[quantity], _line_for_each_sensor(quantity, "fluctuation"))
-    return panel.min(0).description("Maximum less minimum over the rolling window; the largest in each interval.")
+    return _banded("fluctuation", quantity, _line_for_each_sensor(quantity, "fluctuation")).description(
+        "Each probe's maximum less its minimum over the rolling window, and the largest of them shaded to its "
+        "uncertainty band; the largest in each interval."
+    )
 
 
 def _mkt() -> timeseries.Panel:

@@ -20,6 +20,8 @@ Table = Literal[
     "test_standings",
     "life_events",
     "incidents",
+    "reports",
+    "report_records",
 ]
 
 

@@ -39,6 +39,7 @@ FLAG_NAMES = {
 # `said` is the time that the device gave, where that was replaced and could be read; otherwise 0.
 READING = np.dtype([("time", "<i8"), ("raw", "<f8"), ("value", "<f8"), ("flags", "<u2"), ("said", "<i8")])
 Readings = NDArray[np.void]
+NO_READINGS: Readings = np.empty(0, READING)
 
 
 def flag_names(flags: int) -> list[str]:

@@ -2,19 +2,20 @@
 
 from collections import Counter
 from datetime import date
-from typing import Literal, Self
+from typing import Annotated, Literal, Self
 
-from pydantic import Field, model_validator
+from pydantic import BeforeValidator, Field, model_validator
 
 from monitor.base.errors import NotFound
-from monitor.config.fields import Delay, Level, Mistake, Name, Number, Period, Positive, Section, Size, Text
+from monitor.config.fields import LEVELS, Delay, Level, Mistake, Name, Number, Period, Positive, Section, Size, Text
 from monitor.config.paging import Paging
-from monitor.config.source import Source
+from monitor.config.source import Source, listed
 from rules.instants import DAY, MINUTE
 
 Controlled = Literal["temperature", "humidity"]
 CONTROLLED: tuple[Controlled, Controlled] = ("temperature", "humidity")
 HYGROMETERS = ("humidity", "dew_point", "frost_point", "wet_bulb")
+_NO_LOAD = ("", "empty", "none", "no", "false", "vide", "à vide", "aucune")
 
 
 class BudgetLine(Section):
@@ -69,6 +70,9 @@ class Sensor(Source):
     certificates: tuple[Certificate, ...] = ()
     standard_uncertainty: Size | None = None
     budget: tuple[BudgetLine, ...] = ()
+    repeatability: Size | None = None  # a standard deviation
+    resolution: Size | None = None  # the smallest step
+    formerly: Annotated[tuple[Name, ...], BeforeValidator(listed)] = ()  # the ids under which its history is stored
     beside: Name | None = None  # a hygrometer's temperature sensor
 
     @property
@@ -105,6 +109,49 @@ class Rule(Section):
 class Ceiling(Rule):
     max: Positive
     hysteresis: Size = 0
+
+
+class GuardedCeiling(Ceiling):
+    guarded: bool = False  # the upper end of the figure's uncertainty band is judged
+
+
+class SpreadLevel(Section):
+    """What it leaves out is taken from the `Spread` that holds it."""
+
+    max: Positive
+    delay: Delay | None = None
+    hysteresis: Size | None = None
+    guarded: bool | None = None
+    action: Text | None = None
+
+
+class Spread(Rule):
+    """The alarms on a gradient or a fluctuation: one `max` at one `level`, or one for each level."""
+
+    max: Positive | None = None
+    hysteresis: Size = 0
+    guarded: bool = False
+    survey: SpreadLevel | None = None
+    alert: SpreadLevel | None = None
+
+    def ceilings(self) -> list[GuardedCeiling]:
+        shared = {key: value for key, value in self if key not in LEVELS}
+        own = {level: {k: v for k, v in getattr(self, level) or () if v is not None} for level in LEVELS}
+        return [
+            GuardedCeiling.model_construct(**shared | own[level] | {"level": level})
+            for level in LEVELS
+            if own[level] or (self.max and level == self.level)
+        ]
+
+    @model_validator(mode="after")
+    def _levels_nest(self) -> Self:
+        if self.max is not None and getattr(self, self.level):
+            raise Mistake("max", message=f"and {self.level} both set the {self.level} level; keep one")
+        if not (limits := [each.max for each in self.ceilings()]):
+            raise ValueError("give max, or survey and alert with a max of their own")
+        if limits != sorted(limits):
+            raise Mistake("alert", message=f"{limits[1]:g} is under the survey level's {limits[0]:g}; raise it")
+        return self
 
 
 class RateOfChange(Ceiling):
@@ -177,13 +224,13 @@ class Control(Section):
     further_terms: tuple[BudgetLine, ...] = ()  # IEC 60068-3-11: controller, load
     accuracy: Positive | None = None  # asked of the instrument by IEC Guide 115 procedure 2
     binding: tuple[
-        Literal["sfstp", "nf_x15_140", "iec", "guide115", "guide115_accuracy", "setpoint", "indication"], ...
-    ] = ("sfstp",)
+        Literal["sfstp", "nf_x15_140", "peaks", "iec", "guide115", "guide115_accuracy", "setpoint", "indication"], ...
+    ] = ("sfstp", "peaks")
     jtm_setpoint_term: bool = True
-    control_cycle: Period | None = None  # of the controller, for the check of aliasing
+    control_cycle: Period | None = None  # of the controller; a valid run holds a whole one
 
-    gradient: Ceiling | None = None
-    fluctuation: Ceiling | None = None
+    gradient: Spread | None = None
+    fluctuation: Spread | None = None
     rate_of_change: RateOfChange | None = None
     mkt: Mkt | None = None
     stuck: Stuck | None = None
@@ -194,6 +241,10 @@ class Control(Section):
     def bands(self) -> dict[Level, Band]:
         both: dict[Level, Band | None] = {"survey": self.survey, "alert": self.alert}
         return {level: band for level, band in both.items() if band}
+
+    def spreads(self) -> list[tuple[str, GuardedCeiling]]:
+        both = {"gradient": self.gradient, "fluctuation": self.fluctuation}
+        return [(kind, ceiling) for kind, spread in both.items() if spread for ceiling in spread.ceilings()]
 
     @model_validator(mode="after")
     def _bands_nest(self) -> Self:
@@ -221,6 +272,8 @@ class Chamber(Section):
     id: Name
     name: Text | None = None
     volume: Positive | None = None  # m³
+    load: Text | bool = False  # what the probes stand around
+    small_volume: bool = False  # it was decided beforehand that four probes map it
     window: Period = 30 * MINUTE
     stale_after: Period = 15 * MINUTE
     silent_level: Level = "survey"
@@ -236,6 +289,10 @@ class Chamber(Section):
     @property
     def label(self) -> str:
         return self.name or self.id
+
+    @property
+    def loaded(self) -> bool:
+        return self.load if isinstance(self.load, bool) else self.load.strip().lower() not in _NO_LOAD
 
     def control(self, quantity: str) -> Control | None:
         """The section whose limits apply to a sensor of this quantity."""
@@ -266,6 +323,11 @@ class Chamber(Section):
             if sensor.quantity in HYGROMETERS[1:] and not thermometers:
                 message = f"a {sensor.quantity} gives no humidity alone; add a temperature sensor"
                 raise Mistake("sensors", index, "quantity", message=message)
+        for index, sensor in enumerate(self.sensors):
+            seen.update(sensor.formerly)
+            if taken := [name for name in sensor.formerly if seen[name] > 1]:
+                message = f"{taken[0]!r} is, or was, another sensor of this chamber; name an id that is out of use"
+                raise Mistake("sensors", index, "formerly", message=message)
         if self.humidity and self.humidity.mkt:
             raise Mistake("humidity", "mkt", message="is a temperature; move it under temperature")
         return self

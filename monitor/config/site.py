@@ -14,6 +14,7 @@ from monitor.config.chambers import Chamber
 from monitor.config.fields import (
     LEVELS,
     Address,
+    Delay,
     File,
     HttpUrl,
     Mistake,
@@ -149,6 +150,18 @@ class AlarmTests(Section):
     at_once: int = Field(5, gt=0)  # of the simulated tests that were scheduled
 
 
+class SignOff(Section):
+    """Who may sign a test or a report, and when."""
+
+    strict: bool = False  # refuses an irregular signature, and a decision against the verdict that gives no reason
+    approvers: tuple[Text, ...] = ()  # users; with none, any operator
+
+
+class Reviews(Section):
+    every: Literal["week", "month", "quarter", "year"]
+    wait: Delay = 6 * HOUR  # after the period's end, for readings that come late
+
+
 class Places(Section):
     """All that is needed to find the store and the daemon."""
 
@@ -174,6 +187,8 @@ class Config(Places):
     longest_suppression: Longest = Longest()
     calibration_reminder: Period = 30 * DAY
     alarm_tests: AlarmTests = AlarmTests()
+    sign_off: SignOff = SignOff()
+    reviews: Reviews | None = None
     chambers: tuple[Chamber, ...] = Field(min_length=1)
 
     @cached_property

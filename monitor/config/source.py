@@ -60,7 +60,7 @@ def _scalar(value: Any) -> Any:
     return value
 
 
-def _listed(value: Any) -> Any:
+def listed(value: Any) -> Any:
     return value if isinstance(value, list | tuple) else (value,)
 
 
@@ -100,13 +100,13 @@ class Source(Section):
     time: Literal["arrival", "device"] | None = None  # ignore its clock, or believe it however slow it seems
     unit_path: JsonPath | None = None
     quality_path: JsonPath | None = None
-    good_quality: Annotated[tuple[Scalar, ...], BeforeValidator(_listed)] = ()
+    good_quality: Annotated[tuple[Scalar, ...], BeforeValidator(listed)] = ()
     availability_topic: Topic | None = None
     hold_every: Period | None = None  # how often a value that stands unchanged is recorded again
     unit: Unit = "C"  # when the message names none
     scale: Annotated[Number, AfterValidator(_scale)] = 1
     invert: bool = False  # a door that sends 1 when shut
-    invalid: Annotated[tuple[Number, ...], BeforeValidator(_listed)] = ()  # as sent
+    invalid: Annotated[tuple[Number, ...], BeforeValidator(listed)] = ()  # as sent
     range: tuple[Number, Number] | None = None  # in °C or %RH
 
     @model_validator(mode="after")

@@ -8,7 +8,9 @@ from typing import Any, NamedTuple
 import orjson
 from pydantic import SecretStr
 
+from monitor.base.changes import Record
 from monitor.config.site import Config
+from rules.instants import Instant
 
 _MOST_CHANGES = 2000
 
@@ -16,6 +18,9 @@ _MOST_CHANGES = 2000
 class Version(NamedTuple):
     id: str
     settings: bytes  # JSON
+
+    def record(self, at: Instant) -> Record:
+        return Record(self.id, None, "recorded", at, {"settings": orjson.Fragment(self.settings)})
 
 
 def version_of(config: Config, key: bytes = b"") -> Version:
@@ -37,6 +42,14 @@ def differences(old: Any, new: Any) -> tuple[dict[str, Any], dict[str, Any]]:
     if len(changed) > _MOST_CHANGES:
         after["…"] = f"{len(changed) - _MOST_CHANGES} more; both versions are stored whole"
     return before, after
+
+
+def differences_by_chamber(old: Any, new: Any) -> Iterator[tuple[str, str, dict[str, Any], dict[str, Any]]]:
+    """Each chamber that was added, changed or removed, with that word and its own differences."""
+    before, after = _keyed(old["chambers"]), _keyed(new["chambers"])
+    for name in before | after:
+        if (was := before.get(name)) != (now := after.get(name)):
+            yield name, "changed" if was and now else "added" if now else "removed", *differences(was or {}, now or {})
 
 
 def _keyed(value: Any) -> Any:

@@ -1,19 +1,22 @@
 """Finds what a valid configuration still gets wrong, for `check` and for the log."""
 
 import ipaddress
+import math
 from collections import defaultdict
 from collections.abc import Iterable, Iterator
 from datetime import UTC
 
 from paho.mqtt.client import topic_matches_sub
 
-from monitor.config.chambers import CONTROLLED, Band, Chamber, Rule, Sensor
+from monitor.config.chambers import CONTROLLED, Band, Chamber, GuardedCeiling, Rule, Sensor, Spread
 from monitor.config.fields import split_address
 from monitor.config.paging import WEEKDAYS
 from monitor.config.site import DEFAULT_BROKER, Config
 from monitor.core.alarms.routes import Routes
 from monitor.core.engine.limits import sensor_limits
 from monitor.measurement.corrections import instrument_uncertainty
+from monitor.metrology.bands import reading_uncertainty
+from monitor.metrology.figures import K
 from rules.instants import NEVER, duration_text
 
 
@@ -40,6 +43,11 @@ def warnings_for(config: Config) -> list[str]:
             f"rota {name}: no one covers {_weekly(start)} to {_weekly(end)}; everyone on it is paged then"
             for start, end in rota.gaps()
         ]
+    if not config.sign_off.strict:
+        found.append(
+            "signatures are accepted in any order and from anyone, and a decision against a verdict needs no reason; "
+            "set sign_off: {strict: true}"
+        )
     return [*found, *_about_reach(config), *_about_topics(config), *_about_network(config)]
 
 
@@ -67,7 +75,10 @@ def _about_chamber(chamber: Chamber, routes: Routes) -> Iterator[str]:
         yield from _never_clears(chamber, quantity, sensors)
         if control and control.drift and len(sensors) < 3:
             yield f"{quantity} drift needs three sensors to compare"
-        levels |= {*bands, *(rule.level for _, rule in control or () if isinstance(rule, Rule))}
+        spreads = control.spreads() if control else []
+        yield from _about_spreads(chamber, quantity, spreads)
+        rules = (rule for _, rule in (*(control or ()), *spreads) if not isinstance(rule, Spread))
+        levels |= {*bands, *(rule.level for rule in rules if isinstance(rule, Rule))}
     if chamber.door and not any(sensor.quantity == "door" for sensor in watched):
         yield "has a door alarm, but no sensor with quantity: door"
     for level in sorted(levels | ({chamber.door.level} if chamber.door else set()), reverse=True):
@@ -76,6 +87,21 @@ def _about_chamber(chamber: Chamber, routes: Routes) -> Iterator[str]:
         elif steps[0].after:
             wait = duration_text(steps[0].after)
             yield f"the first {level} step waits {wait}, so a shorter alarm pages no one; use a delay instead"
+
+
+def _about_spreads(chamber: Chamber, quantity: str, spreads: list[tuple[str, GuardedCeiling]]) -> Iterator[str]:
+    """A band's upper end is never under the uncertainty of a difference, even where all readings are equal."""
+    sensors = [each for each in chamber.sensors if each.in_the_air and each.quantity == quantity]
+    whole = [instrument_uncertainty(each) or 0 for each in sensors]
+    scatters = (reading_uncertainty(each.repeatability, each.resolution) for each in sensors)
+    of_reading = max((u if scatter is None else scatter for u, scatter in zip(whole, scatters, strict=True)), default=0)
+    least = {"gradient": K * math.hypot(*sorted(whole)[-2:]), "fluctuation": K * math.sqrt(2) * of_reading}
+    for kind, rule in spreads:
+        if rule.guarded and least[kind] >= rule.max - rule.hysteresis:
+            yield (
+                f"the probes' uncertainty alone is {least[kind]:.2g} of the guarded {kind} of {quantity}, so its "
+                f"{rule.level} alarm would never clear; raise its max, or declare better probes"
+            )
 
 
 def _never_clears(chamber: Chamber, quantity: str, sensors: list[Sensor]) -> Iterator[str]:

@@ -12,6 +12,7 @@ from monitor.config.chambers import Chamber
 from monitor.core.alarms.alarm import Alarm
 from monitor.core.alarms.headlines import figures, headline
 from monitor.core.alarms.incident import CLOSING
+from monitor.metrology import bands
 from monitor.metrology.mkt import mean_kinetic_temperature
 from monitor.metrology.series import Series
 from rules.incident import OVER
@@ -77,6 +78,7 @@ def statistics_lines(
         measured = {name: each for name, each in block.get("sensors", {}).items() if each["n"]}
         for name, each in measured.items():
             fields = {key: each.get(key) for key in _SENSOR_FIELDS}
+            fields |= {f"fluctuation_{end}": each["fluctuation_band"][end] for end in ("low", "high")}
             if quantity == "temperature":
                 fields["mkt"] = mean_kinetic_temperature(*series[name], chamber.stale_after, chamber.mkt_constant)
                 fields["mkt_constant"] = chamber.mkt_constant  # for a query that combines windows
@@ -84,7 +86,9 @@ def statistics_lines(
         if not measured:
             continue
         fields = {f"{m}_{key}": (block.get(m) or {}).get(key) for m, keys in _METHOD_FIELDS.items() for key in keys}
+        fields |= {f"bands_{kind}_{key}": block["bands"][kind][key] for kind in bands.KINDS for key in bands.FIGURES}
         if control := chamber.control(quantity):
+            fields |= {f"{kind}_{ceiling.level}_max": ceiling.max for kind, ceiling in control.spreads()}
             fields |= {"setpoint": control.setpoint, "tolerance": control.tolerance}
             for level, band in control.bands().items():
                 fields |= {f"{level}_min": band.min, f"{level}_max": band.max}

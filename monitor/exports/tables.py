@@ -84,7 +84,7 @@ def _readings(path: Path, series: dict[int, Row], span: Span) -> Iterator[Row]:
         start, skip = span[0], 0
         while True:
             with reading(path) as reader:
-                readings, following = reader.page_of_readings(each, (start, span[1]), skip, 10 * _PIECE)
+                readings, following = reader.page_of_readings([each], (start, span[1]), skip, 10 * _PIECE)
             for first in range(0, len(readings), _PIECE):
                 yield from (names | row for row in readings_json(readings[first : first + _PIECE]))
             if following is None:

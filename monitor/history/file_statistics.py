@@ -10,9 +10,10 @@ from monitor.base.time_input import parse_span
 from monitor.config.chambers import CONTROLLED, Chamber
 from monitor.loggers import LoggerData, Progress
 from monitor.loggers.request import LoggerFile
+from monitor.measurement.eras import Era, coverage_in
 from monitor.measurement.statistics import chamber_statistics
 from monitor.metrology.series import Series
-from rules.instants import NEVER, Instant, from_datetime, iso, iso_or_none, local_text
+from rules.instants import NEVER, Instant, Span, from_datetime, iso, iso_or_none, local_text
 
 
 class Analysed(NamedTuple):
@@ -25,24 +26,18 @@ def analyze_file(
     file: LoggerFile, chamber: Chamber | None, site_zone: tzinfo, progress: Progress | None = None
 ) -> Analysed:
     zone = file.zone(site_zone)
-    start, end = (None if abs(each) == NEVER else each for each in parse_span(file.start, file.end, zone))
+    span = parse_span(file.start, file.end, zone)
     found, data = file.read(chamber, site_zone, progress)
-    return Analysed(found, data, _analyze(found, data, site_zone if chamber else zone, start, end, stable=file.stable))
+    return Analysed(found, data, analyze_part(found, data, site_zone if chamber else zone, span, stable=file.stable))
 
 
-def _analyze(
-    chamber: Chamber,
-    data: LoggerData,
-    zone: tzinfo,
-    start: Instant | None = None,
-    end: Instant | None = None,
-    *,
-    stable: bool = False,
+def analyze_part(
+    chamber: Chamber, data: LoggerData, zone: tzinfo, span: Span, *, stable: bool = False
 ) -> dict[str, Any]:
-    """From `start` to `end`, both included; with `stable`, over the longest stable part of that."""
+    """With `stable`, over the longest stable part of the span."""
     if stable:
-        start, end = _stable_part(_analyze(chamber, data, zone, start, end), data.name)
-    span = (-NEVER if start is None else start, NEVER if end is None else end)
+        span = _stable_part(analyze_part(chamber, data, zone, span), data.name)
+    start, end = (None if abs(each) == NEVER else each for each in span)
     readings = {sensor: within(each, span) for sensor, each in data.readings.items()}
     if not any(map(len, readings.values())):
         first, last = (local_text(each, zone) for each in _span(data.readings))
@@ -50,8 +45,15 @@ def _analyze(
     series = {sensor: chamber_series(each) for sensor, each in readings.items()}
     statistics = chamber_statistics(chamber, series, zone=zone)
     statistics["file"] = _account(data, readings, series)
+    statistics["file"]["coverage"] = coverage_in([Era(closed(span, data.readings), chamber, zone)], series)
     statistics["file"]["period"] = {"from": iso_or_none(start), "to": iso_or_none(end), "stable": stable}
     return statistics
+
+
+def closed(span: Span, readings: dict[str, Readings]) -> Span:
+    """An open end is that of the readings."""
+    first, last = _span(readings)
+    return first if span[0] == -NEVER else span[0], last if span[1] == NEVER else span[1]
 
 
 def _span(readings: dict[str, Readings]) -> tuple[Instant, Instant]:

@@ -9,8 +9,11 @@ from monitor.base.changes import Entry
 from monitor.base.errors import InputError
 from monitor.base.readings import FAULT, IMPORTED, Readings
 from monitor.config.chambers import Chamber
+from monitor.config.versions import Version
+from monitor.history.configurations import USED_BY_IMPORT
 from monitor.store.codec import JOURNAL
-from monitor.store.store import Store, append_entry, append_readings
+from monitor.store.reader import Reader
+from monitor.store.store import Store, append_entry, append_readings, put
 from rules.device_clock import EARLIEST
 from rules.instants import MINUTE, Instant, iso
 
@@ -41,11 +44,18 @@ def store_imported(
     chamber: Chamber,
     readings: dict[str, Readings],
     entry: Entry,
+    version: Version,
     progress: Callable[[float], None],
 ) -> None:
-    """The audit entry goes first. An import that is cut short can simply be run again."""
+    """The audit entry goes first. An import that is cut short can simply be run again.
+
+    Settings that no daemon has run with go on record too, or the readings could not be judged once they change.
+    """
     series = store.series_ids([chamber])
     with store.writing() as ledger:
+        if Reader(ledger.db).record("configurations", version.id) is None:
+            put(ledger, "configurations", version.id, version.record(entry.time))
+            append_entry(ledger, Entry(entry.time, entry.actor, USED_BY_IMPORT, version.id, reason="for an import"))
         append_entry(ledger, entry)
     done, total = 0, sum(map(len, readings.values()))
     for sensor, whole in readings.items():

@@ -4,25 +4,22 @@ import math
 from collections.abc import Iterator
 from datetime import tzinfo
 from itertools import pairwise
-from pathlib import Path
 from typing import Any, NamedTuple
-
-import numpy as np
 
 from monitor.config.chambers import CONTROLLED, Chamber
 from monitor.core.alarms.incident import Incident
-from monitor.core.engine.chamber import ChamberWatch
+from monitor.core.engine.chamber import ChamberWatch, watch_of
 from monitor.core.engine.watch import Watch, judged_series
 from monitor.history.configurations import earlier_settings
-from monitor.history.periods import stored_series
+from monitor.history.periods import Present, read_period
 from monitor.metrology.excursions import excursions_beyond
 from monitor.metrology.mkt import mean_kinetic_temperature
 from monitor.metrology.points import Point
 from monitor.metrology.run import Limits
-from monitor.metrology.series import Series
-from monitor.store.reader import reading
+from monitor.metrology.series import EMPTY, Series, between, coverage
+from monitor.store.reader import Reader
 from rules.incident import OVER
-from rules.instants import DAY, HOUR, MINUTE, NEVER, SECOND, Instant, Now, Span, iso
+from rules.instants import DAY, HOUR, MINUTE, NEVER, SECOND, Instant, Span, iso
 
 Block = dict[str, Any]
 
@@ -34,22 +31,26 @@ class Exposure(NamedTuple):
     figures: Block
 
 
-def exposure_in(path: Path, incident: Incident, present: Chamber | None, zone: tzinfo, now: Instant) -> Exposure | None:
+def exposure_in(
+    reader: Reader, incident: Incident, present: Chamber | None, zone: tzinfo, now: Instant
+) -> Exposure | None:
     """None for an incident that is not about a chamber's readings."""
     if incident.key != incident.chamber:
         return None
-    with reading(path) as reader:
-        versions = [*earlier_settings(reader, incident.key, incident.opened_at), (NEVER, present)]
+    versions = [*earlier_settings(reader, incident.key, incident.opened_at), (NEVER, present)]
     if (settings := versions[0][1]) is None:
         return None
     start, end = incident.started_at, incident.cleared_at if incident.state in OVER else None
     end = max(start, end or now)
     margin = min(max(30 * MINUTE, (end - start) // 4), 6 * HOUR)
     span = start - margin, max(end, min(end + margin, now))
-    series = stored_series(path, settings, (start - DAY, span[1]))
-    watches = [Watch(0, settings, sensor, zone, Now(start, start)) for sensor in settings.sensors]
-    chamber = ChamberWatch(settings, watches, zone)
-    probes = [watch for watch in watches if watch.sensor.role == "monitor" and watch.quantity in CONTROLLED]
+    period = read_period(reader, Present(present or settings, zone, now), (start - DAY, span[1]))
+    renamed = {former: sensor.id for sensor in period.chamber.sensors for former in sensor.formerly}
+    series = {each.id: period.series.get(renamed.get(each.id, each.id), EMPTY) for each in settings.sensors}
+    chamber = watch_of(settings, zone, start)
+    probes = [
+        watch for watch in chamber.watches.values() if watch.sensor.role == "monitor" and watch.quantity in CONTROLLED
+    ]
     figures = {
         "from": iso(start),
         "to": iso(end),
@@ -57,48 +58,36 @@ def exposure_in(path: Path, incident: Incident, present: Chamber | None, zone: t
         "reloaded_meanwhile": any(
             at < end and _judged_by(after) != _judged_by(settings) for (at, _), (_, after) in pairwise(versions)
         ),
+        "corrected_anew": list(period.recorded),
         "sensors": [_of_probe(watch, judged_series(watch, series), (start, end)) for watch in probes],
     }
-    return Exposure(chamber, span, {name: _within(each, span) for name, each in series.items()}, figures)
+    return Exposure(chamber, span, {name: between(each, span) for name, each in series.items()}, figures)
 
 
 def _judged_by(chamber: Chamber | None) -> object:
     return chamber and chamber.model_dump(include={"sensors", *CONTROLLED})
 
 
-def _within(series: Series, span: Span) -> Series:
-    part = slice(series[0].searchsorted(span[0]), series[0].searchsorted(span[1], "right"))
-    return series[0][part], series[1][part]
-
-
 def _of_probe(watch: Watch, series: Series, period: Span) -> Block:
-    times, values = _within(series, period)
+    times, values = between(series, period)
 
     def mkt(span: Span) -> float | None:
         if watch.quantity != "temperature":
             return None
-        return mean_kinetic_temperature(*_within(series, span), watch.stale_after, watch.chamber.mkt_constant)
+        return mean_kinetic_temperature(*between(series, span), watch.stale_after, watch.chamber.mkt_constant)
 
     return {
         "sensor": watch.sensor.id,
         "quantity": watch.quantity,
         "readings": len(times),
-        "coverage": _coverage(series, period, watch.stale_after),
+        "coverage": coverage(series[0], period, watch.stale_after),
         "min": float(values.min()) if len(values) else None,
         "max": float(values.max()) if len(values) else None,
         "beyond": list(_beyond(watch, series, period)),
         "mkt": mkt(period),
         "mkt_24h": mkt((period[1] - DAY, period[1])),
-        "coverage_24h": _coverage(series, (period[1] - DAY, period[1]), watch.stale_after),
+        "coverage_24h": coverage(series[0], (period[1] - DAY, period[1]), watch.stale_after),
     }
-
-
-def _coverage(series: Series, span: Span, stale_after: int) -> float:
-    """The share of the span for which a reading stood. One stands until the next, and for `stale_after` at most."""
-    times = series[0]
-    ends = np.minimum(np.append(times[1:], NEVER), times + stale_after)
-    covered = int((np.minimum(ends, span[1]) - np.maximum(times, span[0])).clip(0).sum())
-    return covered / (span[1] - span[0]) if span[1] > span[0] else float(len(_within(series, span)[0]) > 0)
 
 
 def _beyond(watch: Watch, series: Series, period: Span) -> Iterator[Block]:

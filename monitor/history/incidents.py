@@ -1,5 +1,6 @@
 """Reads an incident from the record: its alarms, its pages, and all that happened, in order."""
 
+from operator import itemgetter
 from typing import Any
 
 import orjson
@@ -8,17 +9,17 @@ from monitor.base.errors import NotFound
 from monitor.core.alarms.alarm import Alarm
 from monitor.core.alarms.incident import Incident
 from monitor.core.alarms.page import Page
+from monitor.store.ledger import Row
 from monitor.store.reader import Reader
 from monitor.store.schema import format_of
 from rules.instants import iso
 
 MOST_ALARMS = MOST_PAGES = MOST_ENTRIES = 1000  # the newest; what people wrote is never left out
 
-_ENTRY = "SELECT id, time, actor, action, new, reason FROM audit WHERE "
 _BY_PEOPLE = "action IN ('incident.acknowledged', 'incident.noted', 'incident.closed')"
-_WRITTEN = f"{_ENTRY} subject = :id AND {_BY_PEOPLE}"
+_WRITTEN = f"subject = :id AND {_BY_PEOPLE}"
 # An alarm's own entries for an answer or an escalation only repeat the incident's.
-_HAPPENED = f"""{_ENTRY} subject IN (
+_HAPPENED = f"""subject IN (
     SELECT :id
     UNION ALL SELECT id FROM alarms WHERE body ->> 'incident' = :id
     UNION ALL SELECT id FROM pages WHERE body ->> 'incident' = :id
@@ -46,8 +47,8 @@ def in_full(reader: Reader, incident_id: str) -> dict[str, Any]:
     incident = stored_incident(reader, incident_id)
     pages = list(reader.records("pages", {"incident": incident_id}, limit=MOST_PAGES))
     asked = {"id": incident_id, "most": MOST_ENTRIES}
-    rows = sorted(row for query in (_WRITTEN, _HAPPENED) for row in reader.db.execute(query, asked))
-    timeline = [_entry(*row) for row in rows]
+    rows = sorted((row for query in (_WRITTEN, _HAPPENED) for row in reader.entries(query, asked)), key=itemgetter(0))
+    timeline = [_entry(row) for row in rows]
     notes = [each for each in timeline if each["action"] == "incident.noted"]
     return with_alarms(reader, incident) | {
         "pages": [Page.restored(record).as_json() for record in reversed(pages)],
@@ -56,7 +57,8 @@ def in_full(reader: Reader, incident_id: str) -> dict[str, Any]:
     }
 
 
-def _entry(number: int, time: int, actor: str, action: str, new: str | None, reason: str | None) -> dict[str, Any]:
+def _entry(row: Row) -> dict[str, Any]:
+    number, time, actor, action, *_, new, reason, _ = row
     facts, kind = orjson.loads(new) if new else {}, action.partition(".")[0]
     return {
         "id": number,

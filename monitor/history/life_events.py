@@ -1,28 +1,20 @@
 """Gathers a chamber's life sheet: its verifications, alarm tests, calibrations and decisions."""
 
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from datetime import date, datetime, time, tzinfo
 from typing import Any, Literal
-
-import orjson
 
 from monitor.base.changes import Changes, Entry, Record, new_id
 from monitor.base.errors import InputError
 from monitor.config.chambers import CONTROLLED, Certificate, Chamber
-from monitor.core.alarm_tests.records import hash_of
+from monitor.core.signatures import hash_of, signatures_json
+from monitor.history.configurations import settings_on_record
+from monitor.history.kept_reports import kept_report
 from monitor.store.reader import Reader
-from rules.instants import Instant, Span, from_datetime, iso
+from rules.instants import Instant, from_datetime, iso
 
 Event = dict[str, Any]
 Decision = Literal["conforms", "adjusted", "zone_barred", "repaired", "downgraded", "retired"]
-
-_EARLIER_CERTIFICATES = """
-SELECT sensor.value ->> 'id', certificate.value, max(configurations.time) AS last
-FROM configurations, json_each(body, '$.settings.chambers') AS chamber,
-     json_each(chamber.value, '$.sensors') AS sensor, json_each(sensor.value, '$.certificates') AS certificate
-WHERE instr(body, '"certificates"') AND chamber.value ->> 'id' = ?
-GROUP BY 1, 2 ORDER BY last
-"""
 
 
 def record_event(changes: Changes, chamber: str, facts: Event, user: str, now: Instant) -> Event:
@@ -34,45 +26,86 @@ def record_event(changes: Changes, chamber: str, facts: Event, user: str, now: I
     return event
 
 
-def verification_facts(chamber: Chamber, span: Span, statistics: dict[str, Any], config_version: str) -> Event:
-    """The verdict is kept as it is now, since the tolerance or the probes may change later."""
-    if not any(statistics[quantity].get("from") for quantity in CONTROLLED):
-        raise InputError(f"{chamber.id} has no readings in that period, so there is nothing to verify")
-    results: Event = {quantity: _result(chamber, quantity, statistics[quantity]) for quantity in CONTROLLED}
-    measured = [result for result in results.values() if result]
-    # A quantity that is only watched, with no tolerance, has no say in the chamber's verdict.
-    judged = [result for result in measured if None not in (result["setpoint"], result["tolerance"])] or measured
+def report_facts(record: dict[str, Any]) -> Event:
+    """The gist of a report that is kept."""
+    facts = {key: record[key] for key in ("from", "to", "config_version")}
+    facts |= {
+        "kind": record["report"],
+        "record_hash": hash_of(record),
+        "statistics_hash": hash_of(record["statistics"]),
+    }
+    if record["report"] == "review":
+        return facts
+    runs = [_run(each) for each in (record, *record["further_runs"])]
+    judged = [result for run in runs for result in _judged(run, record["chamber"])]
     verdicts = {result["conforms"] for result in judged}
+    intact = not record["seals"] or record["seals"]["intact"]
     return {
-        "kind": "verification",
-        "from": iso(span[0]),
-        "to": iso(span[1]),
+        **facts,
+        **runs[0],
+        "further_runs": runs[1:],
         "conforms": False if False in verdicts else None if None in verdicts else True,
-        "valid": all(result["valid"] for result in judged),
-        **results,
-        "config_version": config_version,
-        "statistics_hash": hash_of(statistics),
+        "valid": intact and all(result["valid"] for result in judged),
+        "mapping": any(result["mapping"] for result in judged),
     }
 
 
-def _result(chamber: Chamber, quantity: str, run: dict[str, Any]) -> dict[str, Any] | None:
-    if not run:
-        return None
-    control = chamber.control(quantity)
-    return {
-        "setpoint": control and control.setpoint,
-        "tolerance": control and control.tolerance,
-        **{key: run[key] for key in ("from", "to")},
-        **{key: run["sfstp"][key] for key in ("air", "U", "gradient", "fluctuation")},
-        **{key: run["conformity"][key] for key in ("conforms", "binding", "failing", "valid", "problems")},
-    }
+def _judged(run: Event, chamber_id: str) -> list[Event]:
+    """A quantity that is only watched, with no tolerance, has no say in the chamber's verdict."""
+    measured = [run[quantity] for quantity in CONTROLLED if run[quantity]]
+    if not any(result["from"] for result in measured):
+        raise InputError(f"{chamber_id} has no readings in that period, so there is nothing to verify")
+    asked = (
+        each for each in measured if None not in (each["setpoint"], each["tolerance"]) or each["conforms"] is False
+    )
+    return list(asked) or measured
+
+
+def _run(measured: dict[str, Any]) -> Event:
+    found: Event = {key: measured[key] for key in ("from", "to")}
+    for quantity in CONTROLLED:
+        run, asked = measured["statistics"][quantity], measured["settings"][quantity][-1]
+        found[quantity] = None
+        if run:
+            found[quantity] = {
+                **{key: asked[key] for key in ("setpoint", "tolerance")},
+                **{key: run[key] for key in ("from", "to", "bands")},
+                **{key: run["sfstp"][key] for key in ("air", "U", "gradient", "fluctuation")},
+                **{key: run["conformity"][key] for key in ("conforms", "binding", "failing", "valid", "problems")},
+                "mapping": run["validity"]["mapping"],
+            }
+    return found
+
+
+def contradicted(decision: Event, earlier: Iterable[Event]) -> str | None:
+    """The id of the failed verification that a decision goes against. `earlier` are newest first.
+
+    Only a valid run can put a failure behind the chamber.
+    """
+    verdicts = (each for each in earlier if each["kind"] == "verification")
+    last = next((each for each in verdicts if each["conforms"] is False or (each["conforms"] and each["valid"])), None)
+    return last["id"] if decision["decision"] == "conforms" and last and not last["conforms"] else None
 
 
 def life_sheet(reader: Reader, chamber: Chamber, zone: tzinfo) -> list[Event]:
     """Newest first."""
-    recorded = [(record.time, record.body) for record in reader.records("life_events", {"chamber": chamber.id})]
-    dated = [*recorded, *_alarm_tests(reader, chamber), *_certificates(reader, chamber, zone)]
+    dated = [*_recorded(reader, chamber), *_alarm_tests(reader, chamber), *_certificates(reader, chamber, zone)]
     return [event for _, event in sorted(dated, key=lambda each: each[0], reverse=True)]
+
+
+def _recorded(reader: Reader, chamber: Chamber) -> Iterator[tuple[Instant, Event]]:
+    records = list(reader.records("life_events", {"chamber": chamber.id}))
+    for place, record in enumerate(records, 1):
+        event = record.body
+        if "record_hash" in event:
+            event["signed"] = _signed(kept_report(reader, record.id))
+        if event["kind"] == "decision" and "against" not in event:  # the first release did not note it
+            event["against"] = contradicted(event, (each.body for each in records[place:]))
+        yield record.time, event
+
+
+def _signed(record: Record) -> list[Event]:
+    return [{key: each[key] for key in ("user", "meaning", "irregular")} for each in signatures_json(record)]
 
 
 def _alarm_tests(reader: Reader, chamber: Chamber) -> Iterator[tuple[Instant, Event]]:
@@ -87,7 +120,7 @@ def _alarm_tests(reader: Reader, chamber: Chamber) -> Iterator[tuple[Instant, Ev
                 "comment": test["end_reason"],
                 "sensors": [probe["sensor"] for probe in test["probes"]],
                 **{key: test[key] for key in ("mode", "state", "verdict", "repeats")},
-                "signed": [{key: each[key] for key in ("user", "meaning")} for each in record.body["signatures"]],
+                "signed": _signed(record),
                 "record_hash": hash_of(test),
             }
             yield record.body["ended_at"], event
@@ -96,11 +129,12 @@ def _alarm_tests(reader: Reader, chamber: Chamber) -> Iterator[tuple[Instant, Ev
 def _certificates(reader: Reader, chamber: Chamber, zone: tzinfo) -> Iterator[tuple[Instant, Event]]:
     """One that was corrected in the configuration is shown once, as it last was."""
     found: dict[tuple[str, str, date], tuple[Certificate, str]] = {}
-    for sensor, settings, _ in reader.db.execute(_EARLIER_CERTIFICATES, (chamber.id,)):
-        earlier = Certificate.model_validate(orjson.loads(settings))
-        found[sensor, earlier.number, earlier.valid_from] = earlier, "earlier_configuration"
-    for each in chamber.sensors:
-        found |= {(each.id, now.number, now.valid_from): (now, "configuration") for now in each.certificates}
+    earlier = [
+        (each.chamber, "earlier_configuration") for each in settings_on_record(reader, chamber.id) if each.chamber
+    ]
+    for settings, source in (*earlier, (chamber, "configuration")):
+        for each in settings.sensors:
+            found |= {(each.id, one.number, one.valid_from): (one, source) for one in each.certificates}
     for (sensor, number, valid_from), (certificate, source) in found.items():
         starts_at = from_datetime(datetime.combine(valid_from, time.min), zone)
         event = {

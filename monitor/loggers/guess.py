@@ -86,7 +86,9 @@ def _sensor_ids(names: list[str], indexes: list[int]) -> dict[str, int]:
 
 def _sensor(sensor_id: str, name: str) -> Sensor:
     position = "centre" if {"centre", "center"} & set(words(name)) else None
-    return Sensor(id=sensor_id, topic=f"chambers/file/{sensor_id}", column=name[:1000], position=position)
+    return Sensor(
+        id=sensor_id, topic=f"chambers/file/{sensor_id}", column=name[:1000], position=position, role="mapping"
+    )
 
 
 def _says(pattern: re.Pattern[str], column: Column) -> bool:

@@ -24,6 +24,7 @@ class LoggerFile:
     start: str | None = None
     end: str | None = None
     stable: bool = False
+    load: str | None = None  # that the probes stood around
     # For a file that has no chamber.
     setpoint: float | None = None
     tolerance: float | None = None
@@ -56,4 +57,6 @@ class LoggerFile:
                 chamber = chamber.model_copy(update={"name": self.name or chamber.name})
         except InputError as error:
             raise InputError(str(error).replace(str(self.path), self.name or str(self.path))) from None
+        if self.load:
+            chamber = chamber.model_copy(update={"load": self.load})
         return chamber, replace(data, name=self.name or data.name)

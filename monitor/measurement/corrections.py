@@ -37,7 +37,7 @@ def correct(
     return calibration.correct(times, values) if calibration else (values, np.zeros(len(values), np.uint16))
 
 
-def _starts_at(certificate: Certificate, zone: tzinfo) -> Instant:
+def starts_at(certificate: Certificate, zone: tzinfo) -> Instant:
     return from_datetime(datetime.combine(certificate.valid_from, time.min), zone)
 
 
@@ -46,7 +46,7 @@ def calibration_of(sensor: Sensor, zone: tzinfo) -> Calibration | None:
         return None
     certificates = [
         Validity(
-            _starts_at(each, zone),
+            starts_at(each, zone),
             from_datetime(datetime.combine(each.valid_until, time.max), zone),
             Curve([(point.reading, point.correction) for point in each.points], each.fit),
         )
@@ -59,7 +59,7 @@ def certificates_in_force(sensor: Sensor, zone: tzinfo, first: Instant, last: In
     """The certificates that applied at some time from `first` to `last`, the latest first."""
     found = []
     for certificate in sorted(sensor.certificates, key=lambda each: each.valid_from, reverse=True):
-        start = _starts_at(certificate, zone)
+        start = starts_at(certificate, zone)
         if start <= last:
             found.append(certificate)
         if start <= first:

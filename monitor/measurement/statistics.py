@@ -3,65 +3,61 @@
 import math
 from collections.abc import Mapping, Sequence
 from datetime import UTC, tzinfo
+from statistics import fmean
 from typing import Any
 
-import numpy as np
-
-from monitor.config.chambers import HYGROMETERS, Chamber, Control, Controlled, Sensor
-from monitor.measurement.corrections import calibration_of, certificates_in_force, components_of, instrument_budget
+from monitor.config.chambers import CONTROLLED, HYGROMETERS, Chamber, Control, Controlled, Sensor
+from monitor.measurement.corrections import components_of
+from monitor.measurement.eras import Era, eras_of, throughout
 from monitor.measurement.hygrometers import hygrometer_of, thermometer_choices
+from monitor.measurement.points import point_of
 from monitor.metrology.all_methods import analyze_run
 from monitor.metrology.figures import names
 from monitor.metrology.hygrometry import Vapour, derivation_notes
 from monitor.metrology.points import Point
 from monitor.metrology.run import Limits, Run, Specification
-from monitor.metrology.series import EMPTY, Series
+from monitor.metrology.series import EMPTY, Series, between
+from rules.instants import ALL_TIME
 
 _NO_CONTROL = Control()
+Readings = Mapping[str, Series]  # by sensor: corrected, and in order of time
 
 
-def chamber_statistics(
-    chamber: Chamber, series: Mapping[str, Series], *, zone: tzinfo = UTC, full: bool = True
-) -> dict[str, Any]:
-    """The statistics object of docs/methods.md, from corrected readings in order of time."""
+def chamber_statistics(chamber: Chamber, series: Readings, *, zone: tzinfo = UTC, full: bool = True) -> dict[str, Any]:
+    """The statistics object of docs/methods.md."""
+    runs = _runs([Era(ALL_TIME, chamber, zone)], series, full)
+    return {quantity: analyze_run(runs[quantity], full) if quantity in runs else {} for quantity in CONTROLLED}
+
+
+def statistics_over(eras: Sequence[Era], series: Readings, recorded: Readings) -> dict[str, Any]:
+    """The same, with each reading judged by the settings of its own time.
+
+    `recorded` has the stored values of the sensors whose correction has changed since.
+    """
+    runs = _runs(eras, series, full=True)
+    for quantity, earlier in _runs(eras, {**series, **recorded}, full=False).items() if recorded else ():
+        runs[quantity].as_recorded = earlier
+    return {quantity: analyze_run(runs[quantity]) if quantity in runs else {} for quantity in CONTROLLED}
+
+
+def _runs(eras: Sequence[Era], series: Readings, full: bool) -> dict[str, Run]:
+    chamber, versions = throughout(eras), eras_of(eras)
     points = {
-        sensor.id: _point(chamber, sensor, series.get(sensor.id, EMPTY), zone, full)
+        sensor.id: point_of(versions[sensor.id], series.get(sensor.id, EMPTY), full)
         for sensor in chamber.sensors
         if sensor.quantity != "door"
     }
     doors = {each.id: series.get(each.id, EMPTY) for each in chamber.sensors if each.quantity == "door"}
     thermometers = [sensor for sensor in chamber.sensors if sensor.quantity == "temperature"]
     hygrometers = [sensor for sensor in chamber.sensors if sensor.quantity in HYGROMETERS]
-    statistics: dict[str, Any] = {"temperature": {}, "humidity": {}}
-    temperature = _run(chamber, "temperature", thermometers, points, doors)
-    if thermometers:
-        statistics["temperature"] = analyze_run(temperature, full)
+    temperature = _run(eras, "temperature", thermometers, points, doors)
+    runs = {"temperature": temperature} if thermometers else {}
     if hygrometers:
-        humidity = _run(chamber, "humidity", hygrometers, points, doors)
+        humidity = runs["humidity"] = _run(eras, "humidity", hygrometers, points, doors)
+        humidity.air = fmean(each.mean for each in temperature.measured) if temperature.measured else None
+        humidity.specification.mapping |= temperature.specification.mapping
         _derive_humidity(chamber, humidity, temperature.points, points)
-        statistics["humidity"] = analyze_run(humidity, full)
-    return statistics
-
-
-def _point(chamber: Chamber, sensor: Sensor, series: Series, zone: tzinfo, full: bool) -> Point:
-    times, values = series
-    labels: dict[str, Any] = {"position": sensor.position or ""}
-    certificates = []
-    if sensor.certificates and len(times):
-        certificates = certificates_in_force(sensor, zone, int(times[0]), int(times[-1]))
-        if full and (calibration := calibration_of(sensor, zone)):
-            dates, span = calibration.uncovered(times, values)
-            numbers = [certificate.number for certificate in reversed(certificates)]
-            labels["calibration"] = {"certificates": numbers, "outside_dates": dates, "outside_range": span}
-    return Point(
-        sensor.id,
-        np.ascontiguousarray(times),
-        np.ascontiguousarray(values),
-        instrument=instrument_budget(sensor, certificates),
-        centre=sensor.at_centre,
-        stale_after=sensor.stale_after or chamber.stale_after,
-        labels=labels,
-    )
+    return runs
 
 
 def _specification(chamber: Chamber, quantity: Controlled) -> Specification:
@@ -76,6 +72,8 @@ def _specification(chamber: Chamber, quantity: Controlled) -> Specification:
         jtm_setpoint_term=control.jtm_setpoint_term,
         control_cycle=control.control_cycle,
         volume=chamber.volume,
+        loaded=chamber.loaded,
+        small_volume=chamber.small_volume,
         mkt_constant=chamber.mkt_constant,
     )
     if band := control.survey or (None if specification.limits else control.alert):
@@ -85,25 +83,28 @@ def _specification(chamber: Chamber, quantity: Controlled) -> Specification:
 
 
 def _run(
-    chamber: Chamber,
+    eras: Sequence[Era],
     quantity: Controlled,
     sensors: Sequence[Sensor],
     points: Mapping[str, Point],
     doors: dict[str, Series],
 ) -> Run:
+    counted = [points[sensor.id] for sensor in sensors if sensor.in_the_air]
+    if len(eras) > 1:  # settings under which nothing was measured have judged nothing
+        eras = [era for era in eras if any(len(between((p.times, p.values), era.span)[0]) for p in counted)] or eras[
+            -1:
+        ]
+    specifications = [(era.span[0], _specification(era.chamber, quantity)) for era in eras]
+    specifications[-1][1].mapping = any(sensor.role == "mapping" for sensor in sensors)
     run = Run(
-        _specification(chamber, quantity),
-        [points[sensor.id] for sensor in sensors if sensor.in_the_air],
+        specifications[-1][1],
+        counted,
         displays=[points[sensor.id] for sensor in sensors if sensor.role == "display"],
         references=[points[sensor.id] for sensor in sensors if sensor.role == "reference"],
         doors=doors,
+        specifications=specifications if len(eras) > 1 else (),
     )
-    stale = [
-        point.id
-        for point in run.points
-        if (used := point.labels.get("calibration")) and used["outside_dates"] + used["outside_range"]
-    ]
-    if stale:
+    if stale := [each.id for each in counted if (used := each.calibrated) and used.outside_dates + used.outside_range]:
         run.notes.append(f"readings of {names(stale)} are outside their certificate's dates or range")
     return run
 
@@ -121,7 +122,7 @@ def _derive_humidity(chamber: Chamber, run: Run, thermometers: Sequence[Point], 
     def in_percent(source: Point) -> Point:
         return source if sensors[source.id].quantity == "humidity" else vapour_of(source).at_source()
 
-    hygrometers = run.points
+    hygrometers = run.instruments = run.points
     run.hygrometers = [point for point in hygrometers if sensors[point.id].quantity != "humidity"]
     run.displays = [in_percent(point) for point in run.displays]
     run.references = [in_percent(point) for point in run.references]

@@ -1,12 +1,14 @@
 """Conformity with setpoint ± tolerance, by each method's own rule."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterable, Sequence
+from itertools import chain
 
 from monitor.metrology.distributions import normal_below
-from monitor.metrology.figures import NO_TOLERANCE, Block, K, Unavailable, Verdict, given, names
+from monitor.metrology.figures import NO_READINGS, NO_TOLERANCE, Block, K, Unavailable, Verdict, given, names
 from monitor.metrology.points import Point, lack_of_spread, undeclared
 from monitor.metrology.run import SLACK, Limits, Run
 
+RULES = ("sfstp", "nf_x15_140", "peaks", "iec", "guide115", "guide115_accuracy", "setpoint", "indication")
 _NO_ACCURACY = Unavailable("no accuracy is declared for the instrument")
 _NO_RULE = Unavailable("no rule is binding")
 
@@ -16,10 +18,12 @@ def conformity_figures(run: Run, sfstp: Block, iec: Block) -> Block:
     limits = specification.limits or NO_TOLERANCE
     by_mean, failing_mean = _each_position(points, limits, lambda point: point.U_mean)
     by_single, failing_single = _each_position(points, limits, lambda point: point.U_single)
+    by_peaks, failing_peaks = _each_reading(points, limits)
     chance = given(probability_inside, limits, iec["mean"], iec["U"])
     verdicts = {
         "sfstp": by_mean,
         "nf_x15_140": by_single,
+        "peaks": by_peaks,
         "iec": given(Limits.hold, limits, iec["mean"], iec["U"]),
         "guide115": given(lambda probability: probability >= 0.5, chance),
         "guide115_accuracy": given(
@@ -31,11 +35,29 @@ def conformity_figures(run: Run, sfstp: Block, iec: Block) -> Block:
     return {
         **verdicts,
         "probability": chance,
-        "failing": {"sfstp": failing_mean, "nf_x15_140": failing_single},
+        "failing": {"sfstp": failing_mean, "nf_x15_140": failing_single, "peaks": failing_peaks},
         "missing": [point.id for point in run.points if not point.n],
         "binding": list(specification.binding),
         "conforms": _all([verdicts[rule] for rule in specification.binding] or [_NO_RULE]),
         "u_undeclared": undeclared(points),
+    }
+
+
+def conformity_of_parts(run: Run, parts: Sequence[Block]) -> Block:
+    """Each part was judged by its own criteria. The whole passes a rule only if all of them do."""
+    chances = [part["probability"] for part in parts]
+
+    def gathered(lists: Iterable[list[str]]) -> list[str]:
+        return list(dict.fromkeys(chain.from_iterable(lists)))
+
+    return {
+        **{rule: _all([part[rule] for part in parts]) for rule in RULES},
+        "probability": given(lambda *each: min(each), *chances),
+        "failing": {rule: gathered(part["failing"][rule] for part in parts) for rule in parts[0]["failing"]},
+        "missing": [point.id for point in run.points if not point.n],
+        "binding": gathered(part["binding"] for part in parts),
+        "conforms": _all([part["conforms"] for part in parts]),
+        "u_undeclared": undeclared(run.measured),
     }
 
 
@@ -55,6 +77,14 @@ def _each_position(
     # A lone reading has no spread, but any spread would only take it further out.
     failing = [point.id for point in points if not limits.hold(point.mean, margin(point))]
     return (False if failing else lack_of_spread(points) or True), failing
+
+
+def _each_reading(points: Sequence[Point], limits: Limits | Unavailable) -> tuple[Verdict, list[str]]:
+    """SFSTP §VII: the peaks of the regulation must not pass the tolerance."""
+    if isinstance(limits, Unavailable):
+        return limits, []
+    failing = [point.id for point in points if not (limits.hold(point.min) and limits.hold(point.max))]
+    return (not failing if points else NO_READINGS), failing
 
 
 def _accuracy_method(limits: Limits, mean: float, accuracy: float, points: Sequence[Point]) -> Verdict:

@@ -1,7 +1,7 @@
 """Blocks of the statistics object, in which a figure that cannot be had is null, with its reason."""
 
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from typing import Any, NamedTuple
 
 K = 2.0  # the coverage factor of every expanded uncertainty of a chamber
@@ -19,6 +19,7 @@ Verdict = bool | Unavailable
 NO_READINGS = Unavailable("no readings")
 NO_SETPOINT = Unavailable("no setpoint is declared")
 NO_TOLERANCE = Unavailable("no setpoint and tolerance are declared")
+CHANGED = Unavailable("the settings changed during the period")
 ONE_SENSOR = Unavailable("needs readings from at least two sensors")
 TOO_LARGE = Unavailable("too large to compute")
 
@@ -50,3 +51,8 @@ def block(figures: Block) -> Block:
 def names(ids: list[str], most: int = 5) -> str:
     rest = f" and {len(ids) - most} more" if len(ids) > most else ""
     return ", ".join(ids[:most]) + rest
+
+
+def covered(coverage: Mapping[str, float], name: str, point: Block) -> float:
+    """Of a point of the statistics. One that is derived needs readings of its hygrometer too."""
+    return min(coverage[name], coverage[point.get("derived_from", name)])

@@ -1,8 +1,9 @@
 """Humidity at the temperature sensors, from a hygrometer and a uniform vapour pressure."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import replace
+from operator import attrgetter
 
 import numpy as np
 
@@ -32,9 +33,7 @@ class Vapour:
         self._beside = _mean(self._air[known & np.isfinite(self._air)])
         self._pressure = _mean(self.pressures[known])
         self._slopes = hygrometer.slopes(self._reading, self._beside)
-        self._u_beside = max((point.u for point in beside), default=0.0)
-        inputs = [source, *beside] if hygrometer.needs_temperature else [source]
-        self._declared = all(point.declared for point in inputs)
+        self._inputs = [source, *beside] if hygrometer.needs_temperature else [source]
 
     def carry(self, run: Run, thermometers: Sequence[Point]) -> bool:
         """Make the humidity at each thermometer the run's points; False if the source must stand alone."""
@@ -43,6 +42,7 @@ class Vapour:
         if not derived or (is_probe and not any(point.n for point in derived)):
             return False
         run.points, run.probe = derived, self.source if is_probe else None
+        run.instruments = list(dict.fromkeys([self.source, *self.beside, *thermometers]))
         run.iec_instrument = self.iec_instrument(thermometers)
         note = f"humidity is carried from {self.source.id} to each temperature sensor"
         if self.hygrometer.needs_temperature and self.beside:
@@ -54,55 +54,61 @@ class Vapour:
     def at(self, thermometer: Point) -> Point:
         """Relative humidity at a thermometer, under the thermometer's id."""
         alone = len(self.beside) == 1 and self.beside[0] is thermometer
-        point = self._point(thermometer, self._temperature(thermometer), thermometer.u, alone)
-        point.declared &= thermometer.declared
-        return point
+        return self._point(thermometer, self._temperature(thermometer), [thermometer], alone)
 
     def at_source(self) -> Point:
         """Relative humidity where the hygrometer is, under its own id."""
-        point = self._point(self.source, self._air, self._u_beside, True)
-        point.declared &= all(thermometer.declared for thermometer in self.beside)
-        return point
+        return self._point(self.source, self._air, self.beside, True)
 
     def iec_instrument(self, thermometers: Sequence[Point]) -> Budget | None:
         """IEC 60068-3-11 adds the fluctuation of temperature to the thermometer's uncertainty."""
         points = without_centre([point for point in thermometers if point.n])
         if not points:
             return None
-        u_air = max(point.u for point in points)
-        budget = self._budget(pooled(points)[1], u_air, list(self.beside) == list(points[:1]) == list(points))
+        budget = self._budget(pooled(points)[1], points, list(self.beside) == list(points[:1]) == list(points))
         if budget is None:
             return None
         fluctuation = max(point.sd for point in points)
         term = replace(budget.components[-1], source="temperature fluctuation", value=fluctuation)
         return Budget([*budget.components, term])
 
-    def _point(self, place: Point, air: Values, u_air: float, is_beside: bool) -> Point:
+    def _point(self, place: Point, air: Values, thermometers: Sequence[Point], is_beside: bool) -> Point:
         humidity = relative_humidity(self.pressures, air)
-        known = np.isfinite(humidity)
+        mean_air, inputs = _mean(air[np.isfinite(humidity)]), [*self._inputs, *thermometers]
+        noise = None
+        if any(each.u_reading is not None for each in inputs):
+            noise = self._budget(mean_air, thermometers, is_beside, attrgetter("u_between_readings"))
         return Point(
             place.id,
             self.source.times,
             humidity,
-            instrument=self._budget(_mean(air[known]), u_air, is_beside),
-            declared=self._declared,
+            instrument=self._budget(mean_air, thermometers, is_beside),
+            declared=all(each.declared for each in inputs),
+            u_reading=noise.u if noise else None,
             centre=place.centre,
             stale_after=self.source.stale_after,
             labels={"position": place.labels.get("position", ""), "derived_from": self.source.id},
         )
 
-    def _budget(self, air: float, u_air: float, is_beside: bool) -> Budget | None:
+    def _budget(
+        self,
+        air: float,
+        thermometers: Sequence[Point],
+        is_beside: bool,
+        u_of: Callable[[Point], float] = attrgetter("u"),
+    ) -> Budget | None:
         """The law of propagation at the mean conditions; for a dew point it is Blanquart's formula."""
         per_pascal = 100 / WATER.pressure(air)
         by_reading, by_beside = (slope * per_pascal for slope in self._slopes)
         by_air = -self._pressure * per_pascal * WATER.alpha(air)
         if not math.isfinite(by_reading + by_beside + by_air):
             return None
-        lines = [Component("hygrometer", self.source.u, sensitivity=by_reading)]
+        u_air, u_beside = (max(map(u_of, each), default=0.0) for each in (thermometers, self.beside))
+        lines = [Component("hygrometer", u_of(self.source), sensitivity=by_reading)]
         if is_beside:  # one thermometer enters twice, and its errors partly cancel
             by_air += by_beside
         elif self.hygrometer.needs_temperature:
-            lines.append(Component("thermometer at the hygrometer", self._u_beside, sensitivity=by_beside))
+            lines.append(Component("thermometer at the hygrometer", u_beside, sensitivity=by_beside))
         return Budget([*lines, Component("thermometer", u_air, sensitivity=by_air)])
 
     def _temperature(self, thermometer: Point) -> Values:

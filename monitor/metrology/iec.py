@@ -8,7 +8,6 @@ import numpy as np
 from monitor.metrology.budgets import Budget
 from monitor.metrology.figures import (
     NO_READINGS,
-    NO_SETPOINT,
     ONE_SENSOR,
     Block,
     Figure,
@@ -38,7 +37,6 @@ def iec_figures(run: Run) -> Block:
     u_fluctuation = largest_sd(points)
     u_mean = deviation / math.sqrt(count) if count > 1 else no_spread
     u_further = Budget(specification.further_terms).u
-    setpoint = NO_SETPOINT if specification.setpoint is None else specification.setpoint
     return {
         "mean": mean,
         "gradient": max(means) - min(means) if len(points) > 1 else u_gradient,
@@ -48,7 +46,7 @@ def iec_figures(run: Run) -> Block:
         "u_c": u_c,
         "u_further": u_further,
         "U": given(expanded, u_c, u_gradient, u_fluctuation, u_mean, u_further),
-        "worst_case": no_spread or given(_worst_case, points, setpoint, u_c, u_mean),
+        "worst_case": no_spread or given(_worst_case, points, run.setpoint, u_c, u_mean),
         "scans": scans,
         "u_undeclared": undeclared(points),
     }

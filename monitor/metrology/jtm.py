@@ -2,7 +2,7 @@
 
 import math
 
-from monitor.metrology.figures import NO_SETPOINT, ONE_SENSOR, Block, Figure, Unavailable, expanded, given
+from monitor.metrology.figures import ONE_SENSOR, Block, Figure, Unavailable, expanded, given
 from monitor.metrology.points import largest_sd, largest_u, undeclared
 from monitor.metrology.run import Run
 
@@ -13,12 +13,11 @@ _LEFT_OUT = Unavailable("left out by jtm_setpoint_term")
 def jtm_figures(run: Run) -> Block:
     points, specification = run.measured, run.specification
     centre = next((point.mean for point in points if point.centre), _NO_CENTRE)
-    setpoint = NO_SETPOINT if specification.setpoint is None else specification.setpoint
     u_f, u_i = largest_sd(points), largest_u(points)
     u_v: Figure = given(_furthest, centre, *(point.mean for point in points))
     if len(points) == 1 and points[0].centre:
         u_v = ONE_SENSOR
-    u_d = given(_furthest, centre, setpoint) if specification.jtm_setpoint_term else _LEFT_OUT
+    u_d = given(_furthest, centre, run.setpoint) if specification.jtm_setpoint_term else _LEFT_OUT
     return {
         "u_f": u_f,
         "u_v": u_v,

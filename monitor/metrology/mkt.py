@@ -6,21 +6,17 @@ import numpy as np
 
 from monitor.metrology.humidity import ZERO_CELSIUS
 from monitor.metrology.run import MKT_CONSTANT
-from monitor.metrology.series import Times, Values
+from monitor.metrology.series import Times, Values, time_weights
 from rules.instants import Duration
 
 
 def mean_kinetic_temperature(
     times: Times, values: Values, stale_after: Duration, constant: float = MKT_CONSTANT
 ) -> float | None:
-    """In °C. None without readings, or with one at or under absolute zero.
-
-    A reading weighs the time for which it stood, up to `stale_after`; the last, as much as the one before.
-    """
+    """In °C. None without readings, or with one at or under absolute zero."""
     if len(values) == 0 or values.min() <= -ZERO_CELSIUS:
         return None
-    weights = np.minimum(np.diff(times), stale_after).astype(np.float64)
-    weights = np.append(weights, weights[-1:]) if weights.any() else np.ones(len(values))
+    weights = time_weights(times, stale_after)
     if not weights.all():
         values, weights = values[weights > 0], weights[weights > 0]
     coldest, warmest = float(values.min()), float(values.max())

@@ -10,6 +10,7 @@ from numpy.typing import ArrayLike
 
 from monitor.metrology import mkt
 from monitor.metrology.all_methods import analyze_run
+from monitor.metrology.bands import reading_uncertainty
 from monitor.metrology.budgets import Budget, Component
 from monitor.metrology.conformity import probability_inside
 from monitor.metrology.humidity import ICE, WATER, Hygrometer
@@ -35,27 +36,46 @@ def analyze(
     centre: str | None = None,
     volume: float | None = None,
     quantity: Literal["temperature", "humidity"] = "temperature",
+    repeatability: float | Mapping[str, float] | None = None,
+    resolution: float | Mapping[str, float] | None = None,
+    load: bool = False,
 ) -> dict[str, Any]:
     """One quantity's statistics, from a column of corrected readings for each sensor; NaN is no reading.
 
-    `times` are datetimes or seconds. `uncertainty` is a standard one or a budget, for all sensors or by name.
+    `times` are datetimes or seconds. `uncertainty` is a standard one or a budget, for all sensors or by name, as are
+    `repeatability` and `resolution`.
     """
     columns = {name: readings[name] for name in readings}  # a pandas DataFrame is read the same way
-    each = uncertainty if isinstance(uncertainty, Mapping) else dict.fromkeys(columns, uncertainty)
-    for name in [*each, *([] if centre is None else [centre])]:
-        if name not in columns:
-            raise ValueError(f"{name!r} is not among the readings")
+    each, scatters, steps = (_by_name(setting, columns) for setting in (uncertainty, repeatability, resolution))
+    if centre is not None and centre not in columns:
+        raise ValueError(f"{centre!r} is not among the readings")
+    if not all(size is None or 0 <= size < math.inf for size in (*scatters.values(), *steps.values())):
+        raise ValueError("repeatability and resolution must be 0 or more")
     if quantity not in ("temperature", "humidity"):
         raise ValueError("quantity must be 'temperature' or 'humidity'")
     if tolerance is not None and not tolerance > 0:
         raise ValueError("the tolerance must be above 0")
     instants = _instants(times)
     points = [
-        Point(str(name), *_series(column, instants), _budget(each.get(name)), centre=name == centre)
+        Point(
+            str(name),
+            *_series(column, instants),
+            _budget(each.get(name)),
+            centre=name == centre,
+            u_reading=reading_uncertainty(scatters.get(name), steps.get(name)),
+        )
         for name, column in columns.items()
     ]
     setpoint, tolerance = (None if number is None else float(number) for number in (setpoint, tolerance))
-    return analyze_run(Run(Specification(quantity, setpoint, tolerance, volume=volume), points))
+    return analyze_run(Run(Specification(quantity, setpoint, tolerance, volume=volume, loaded=bool(load)), points))
+
+
+def _by_name(setting: Any, columns: Mapping[str, object]) -> Mapping[str, Any]:
+    if not isinstance(setting, Mapping):
+        return dict.fromkeys(columns, setting)
+    if unknown := [name for name in setting if name not in columns]:
+        raise ValueError(f"{unknown[0]!r} is not among the readings")
+    return setting
 
 
 def mean_kinetic_temperature(

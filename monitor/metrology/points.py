@@ -2,7 +2,8 @@
 
 import math
 from collections.abc import Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
+from typing import NamedTuple
 
 import numpy as np
 
@@ -13,7 +14,17 @@ from rules.instants import NEVER, Duration
 
 ABSURD = 1e15  # no measurement is this large, and sums of squares of smaller values cannot overflow
 
-_ONE_READING = Unavailable("needs at least two readings")
+ONE_READING = Unavailable("needs at least two readings")
+
+
+class Calibrated(NamedTuple):
+    """What the certificates in force say of a point's readings."""
+
+    certificates: list[str]
+    outside_dates: int
+    outside_range: int
+    around_condition: bool  # each has points on both sides of the condition of the run, or at it
+    U: float | None  # the largest that they state, with k = 2
 
 
 @dataclass(slots=True, eq=False)
@@ -28,6 +39,8 @@ class Point:
     centre: bool = False
     stale_after: Duration = NEVER
     labels: Block = field(default_factory=dict)  # shown beside its figures
+    u_reading: float | None = None  # the part of `u` that differs from one reading to the next
+    calibrated: Calibrated | None = None
 
     n: int = field(init=False)
     dropped: int = field(init=False, default=0)
@@ -63,11 +76,19 @@ class Point:
             squares *= squares
             self.sd = math.sqrt(float(np.add.reduce(squares)) / (n - 1))
 
+    def between(self, start: int, before: int) -> "Point":
+        part = slice(*self.times.searchsorted([start, before]))
+        return replace(self, times=self.times[part], values=self.values[part])
+
     @property
     def period(self) -> Duration:
         if self._period is None:
             self._period = usual_period(self.times)
         return self._period
+
+    @property
+    def u_between_readings(self) -> float:
+        return self.u if self.u_reading is None else self.u_reading
 
     @property
     def U_mean(self) -> float:
@@ -78,7 +99,7 @@ class Point:
         return expanded(self.sd, self.u)
 
     def figures(self) -> Block:
-        lack = None if self.n > 1 else _ONE_READING if self.n else NO_READINGS
+        lack = None if self.n > 1 else ONE_READING if self.n else NO_READINGS
         return {
             "n": self.n,
             "mean": self.mean if self.n else NO_READINGS,

@@ -7,7 +7,7 @@ import numpy as np
 from monitor.metrology.excursions import MOST_LISTED, excursions_beyond
 from monitor.metrology.figures import Block, Figure, Unavailable, block
 from monitor.metrology.points import Point
-from monitor.metrology.run import Limits
+from monitor.metrology.run import AnyLimits
 from monitor.metrology.series import Series, largest, runs
 from rules.instants import MINUTE, NEVER, SECOND, Instant, iso
 
@@ -22,7 +22,7 @@ _NONE_RECOVERED = Unavailable("no opening with a complete recovery")
 class Disturbances:
     """The times at which any sensor was beyond the limits, in order of their start."""
 
-    def __init__(self, points: Sequence[Point], limits: Limits) -> None:
+    def __init__(self, points: Sequence[Point], limits: AnyLimits) -> None:
         self._points = points
         starts, ends = [], []
         for point in points:
@@ -58,7 +58,7 @@ class Disturbances:
         return after < point.n and int(point.times[after]) - closed_at <= point.stale_after
 
 
-def recovery_figures(points: Sequence[Point], doors: Mapping[str, Series], limits: Limits) -> Block:
+def recovery_figures(points: Sequence[Point], doors: Mapping[str, Series], limits: AnyLimits) -> Block:
     openings = _openings(doors)
     disturbances = Disturbances(points, limits)
     reopenings = [opened_at for opened_at, _ in openings[1:]] + [NEVER]

@@ -3,7 +3,7 @@
 import numpy as np
 from numpy.typing import NDArray
 
-from rules.instants import Duration
+from rules.instants import Duration, Span
 
 Times = NDArray[np.int64]  # ascending, duplicates possible
 Values = NDArray[np.float64]
@@ -38,3 +38,32 @@ def runs(mask: NDArray[np.bool_]) -> tuple[Indices, Indices]:
 def largest(sizes: Values | Times, most: int) -> list[int]:
     """The indices of the largest sizes, in their original order."""
     return sorted(np.argsort(-sizes, kind="stable")[:most].tolist())
+
+
+def time_weights(times: Times, stale_after: Duration) -> Values:
+    """A reading weighs the time for which it stood, up to `stale_after`; the last, as much as the one before."""
+    weights = np.minimum(np.diff(times), stale_after).astype(np.float64)
+    return np.append(weights, weights[-1:]) if weights.any() else np.ones(len(times))
+
+
+def gaps(times: Times, span: Span, longer_than: Duration) -> tuple[Times, Times]:
+    """The start and the length of each time without a reading, as far as it lies within the span.
+
+    The ends of the span count too, so that a sensor that stopped, or never spoke, has a gap.
+    """
+    edges = np.concatenate([[span[0]], times, [span[1]]])
+    found = np.flatnonzero(np.diff(edges) > (longer_than if len(times) else -1))
+    starts, ends = edges[found].clip(*span), edges[found + 1].clip(*span)
+    inside = (ends > starts) | (len(times) == 0)
+    return starts[inside], (ends - starts)[inside]
+
+
+def coverage(times: Times, span: Span, stale_after: Duration) -> float:
+    """The share of the span that lies in no gap."""
+    return 1 - int(gaps(times, span, stale_after)[1].sum()) / max(span[1] - span[0], 1) if len(times) else 0.0
+
+
+def between(series: Series, span: Span) -> Series:
+    """Both ends are included."""
+    part = slice(series[0].searchsorted(span[0]), series[0].searchsorted(span[1], "right"))
+    return series[0][part], series[1][part]

@@ -7,7 +7,6 @@ from operator import sub
 from monitor.metrology.distributions import SIGNIFICANCE, beta_below
 from monitor.metrology.figures import (
     NO_READINGS,
-    NO_SETPOINT,
     ONE_SENSOR,
     Block,
     Figure,
@@ -22,7 +21,7 @@ _NO_DISPLAY = Unavailable("no readings from a sensor with the role display")
 
 
 def sfstp_figures(run: Run) -> Block:
-    points, setpoint = run.measured, run.specification.setpoint
+    points = run.measured
     no_spread = lack_of_spread(points)
     no_space = no_spread or (ONE_SENSOR if len(points) < 2 else None)
     air = _mean_of_means(points) if points else NO_READINGS
@@ -37,7 +36,7 @@ def sfstp_figures(run: Run) -> Block:
         "gradient": no_space or _envelope(points, [point.U_mean for point in points]),
         "gradient_max": no_space or _envelope(points, [point.U_single for point in points]),
         "fluctuation": no_spread or max(point.max - point.min for point in points),
-        "setpoint_deviation": NO_SETPOINT if setpoint is None else given(sub, setpoint, air),
+        "setpoint_deviation": given(sub, run.setpoint, air),
         "indication_error": given(sub, _mean_of_means(displays), air) if displays else _NO_DISPLAY,
         "cochran_p": cochran_p,
         "variances_differ": no_space or differ,

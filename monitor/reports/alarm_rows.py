@@ -30,7 +30,7 @@ def _alarm(say: Words, alarm: Block) -> tuple[Cell, ...]:
     cleared = alarm["cleared_at"]
     answer: Cell = judged(say("not acknowledged"), False)
     if alarm["acknowledged_at"]:
-        answer = f"{say.time(alarm['acknowledged_at'])}, {say.term('actor', alarm['acknowledged_by'])}\n"
+        answer = f"{say.time(alarm['acknowledged_at'])}, {say.actor(alarm['acknowledged_by'])}\n"
         answer += phrase(say, alarm["comment"]) if alarm["acknowledged_by"] == "system" else alarm["comment"] or ""
     elif alarm["state"] not in ("unacknowledged", "returned_unacknowledged"):
         answer = say("None: the alarm was under a suppression.")

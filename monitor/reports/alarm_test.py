@@ -4,38 +4,43 @@ from collections.abc import Iterator, Sequence
 from datetime import date
 from typing import Any
 
+from monitor.base.errors import NotFound
 from monitor.base.readings import FAULT, TEST
 from monitor.config.chambers import Chamber
 from monitor.core.alarm_tests import records
+from monitor.core.signatures import hash_of, signatures_json
 from monitor.reports.charts import CHART_ROOM, Level, Mark, Trace, time_chart, timing_chart
 from monitor.reports.document import Report
+from monitor.reports.equipment import certificate_in_words
 from monitor.reports.jobs import AlarmTestReport
 from monitor.reports.layout import Cell, Story, banner, facts, heading, judged, named, note, subheading, table, text
 from monitor.reports.readings_chart import LEVEL_COLOURS
 from monitor.reports.sentences import phrase, sentence
-from monitor.reports.sources import store_of
+from monitor.reports.signatures import recorded_signatures
 from monitor.reports.style import AMBER, GREEN, RED
 from monitor.reports.words import NO_FIGURE, Words, instant_of
-from monitor.store.reader import reading
+from monitor.store.reader import Reader
 from rules.instants import DAY, MINUTE, NEVER, Span
 
 Part = dict[str, Any]
 
 
-def alarm_test_report(say: Words, job: AlarmTestReport) -> Report:
-    ended = job.record.body.get("result")
-    test = ended or records.result_json(records.from_record(job.record))
+def alarm_test_report(say: Words, reader: Reader, job: AlarmTestReport) -> Report:
+    if (record := reader.record("alarm_tests", job.test)) is None:
+        raise NotFound(f"there is no alarm test {job.test!r}")
+    ended = record.body.get("result")
+    test = ended or records.result_json(records.from_record(record))
     crossings = [step["crossed_at"] for step in test["steps"] if step["crossed_at"]]
     day = say.date_of(min(crossings, default=test["started_at"]))
     story = [facts(_facts(say, test, job.chamber)), *_verdict(say, test)]
     if test["mode"] == "physical":
         story += [*_equipment(say, test), *_sensor_check(say, test)]
     story += [*_thresholds(say, test, day), *_short_crossing(say, test["short_crossing"])]
-    story += _traces(say, test, job) if test["mode"] == "physical" else _timing(say, test)
+    story += _traces(say, reader, test, job.origin.made_at) if test["mode"] == "physical" else _timing(say, test)
     story += [*_observations(say, test, day), *_deliveries(say, test)]
-    story += _signatures(say, records.ended_json(job.record) if ended else None)
-    subject = f"{named(job.chamber) if job.chamber else test['chamber']} · {test['sensor']}"
-    return Report(say("Alarm function test"), subject, story, ended, signed=True)
+    story += recorded_signatures(say, signatures_json(record), ended and hash_of(ended))
+    subject = f"{named(test['chamber'], job.chamber.name if job.chamber else None)} · {test['sensor']}"
+    return Report(say("Alarm function test"), subject, story, ended, frozen=True)
 
 
 def outcome(say: Words, verdict: str | None) -> Cell:
@@ -43,17 +48,30 @@ def outcome(say: Words, verdict: str | None) -> Cell:
 
 
 def _facts(say: Words, test: Part, chamber: Chamber | None) -> Iterator[tuple[str, str | None]]:
-    sensors = ((probe["sensor"], chamber and chamber.sensor(probe["sensor"])) for probe in test["probes"])
+    sensors = ((probe["sensor"], chamber.sensor(probe["sensor"]) if chamber else None) for probe in test["probes"])
     yield say("Test"), test["id"]
     yield say("Mode"), say.term("mode_explained", test["mode"])
-    yield say("Sensors"), ", ".join(named(sensor) if sensor else name for name, sensor in sensors)
+    yield say("Sensors"), ", ".join(named(name, sensor.name if sensor else None) for name, sensor in sensors)
+    if test["mode"] == "physical":
+        yield say("Probe's certificate"), "\n".join(_certificate(say, test, probe) for probe in test["probes"])
     yield say("Procedure"), test["procedure"]
     yield say("Scheduled for") if test["state"] == "scheduled" else say("Started"), say.time(test["started_at"])
     yield say("Ended"), test["ended_at"] and say.time(test["ended_at"])
-    yield say("Performed by"), ", ".join(say.term("actor", user) for user in test["performers"])
+    yield say("Performed by"), ", ".join(say.actor(user) for user in test["performers"])
     yield say("Repeats the failed test"), test["repeats"]
     versions = {"software": test["software_version"], "configuration": test["config_version"]}
     yield say("Run with"), say("Chamberwatch {software}, configuration {configuration}", **versions)
+
+
+def _certificate(say: Words, test: Part, probe: Part) -> str:
+    """The first release did not record it."""
+    if not (certificate := probe.get("certificate")):
+        words = say("none") if "certificate" in probe else say("not recorded")
+    else:
+        words = certificate_in_words(say, *(certificate[key] for key in ("number", "valid_from", "valid_until")))
+        if certificate["valid_until"] < say.date_of(test["started_at"]).isoformat():
+            words += "\n" + say("expired")
+    return " · ".join([probe["sensor"], *words.splitlines()])
 
 
 def _verdict(say: Words, test: Part) -> Story:
@@ -110,6 +128,18 @@ def _sensor_check(say: Words, test: Part) -> Story:
     )
     headers = say.columns("Sensor|Time|>Probe|>Reference|>Deviation|>Tolerance|>Verdict")
     yield from table(headers, (18, 20, 13, 13, 12, 12, 12), rows)
+    settled = (
+        (
+            probe["sensor"],
+            say.time(test.get("settling_at") or test["started_at"]),
+            say.time(probe.get("stabilised_at") or probe["checked_at"]),
+            say.amount(say.setting(probe.get("generator_setting")), probe["quantity"]),
+        )
+        for probe in test["probes"]
+    )
+    yield from table(
+        say.columns("Sensor|Stabilisation began|Stabilisation ended|>Generator's setting"), (18, 28, 28, 27), settled
+    )
     remarks = [
         say("The check is made after at least {time} in the generator.", time=say.duration(test["stabilisation"]))
     ]
@@ -141,7 +171,7 @@ def _thresholds(say: Words, test: Part, day: date) -> Story:
         for number, step in enumerate(test["steps"], 1)
     )
     headers = say.columns("No.|Threshold|>Crossed|>Probe|>Ref.|>Alarm|>Probe|>Ref.|>Delay|>Elapsed|>Verdict")
-    yield from table(headers, (4.2, 21.5, 10.3, 7, 7, 10.3, 7, 7, 8, 9.7, 8), rows)
+    yield from table(headers, (4.2, 19, 10, 6.7, 6.3, 9.3, 6.7, 6.3, 13.3, 9.7, 8.5), rows)
     late = say.duration(test["time_tolerance"])
     remarks = [
         say("Times are of {day}. An alarm may be up to {late} late, and never early.", day=say.day(day), late=late)
@@ -181,7 +211,7 @@ def _timing(say: Words, test: Part) -> Story:
     yield note(say("The bar is the time measured, red if the step failed; the upright line is the configured delay."))
 
 
-def _traces(say: Words, test: Part, job: AlarmTestReport) -> Story:
+def _traces(say: Words, reader: Reader, test: Part, now: int) -> Story:
     for probe in test["probes"]:
         steps = {number: step for number, step in enumerate(test["steps"], 1) if step["sensor"] == probe["sensor"]}
         if not steps or not probe["first_reading_at"]:
@@ -192,12 +222,14 @@ def _traces(say: Words, test: Part, job: AlarmTestReport) -> Story:
             for time, value, filled in (("crossed_at", "crossing_value", False), ("raised_at", "alarm_value", True))
             if step[time] and step[value] is not None
         ]
-        span = _span_in_generator(test, probe, marks, job.origin.made_at)
+        span = _span_in_generator(test, probe, marks, now)
         levels = [
             Level(f"{say.term('level', s['level'])} {say.setting(s['limit'])}", s["limit"], LEVEL_COLOURS[s["level"]])
             for s in steps.values()
         ]
-        for chart in time_chart(say, say.unit(probe["quantity"]), span, _trace(job, probe, span), levels, marks):
+        for chart in time_chart(
+            say, say.unit(probe["quantity"]), span, _trace(reader, test, probe, span), levels, marks
+        ):
             yield from subheading(say("{sensor} in the generator", sensor=probe["sensor"]), CHART_ROOM)
             yield chart
             yield note(say("A ring marks a crossing, and a dot the alarm, with the number of its step."))
@@ -211,13 +243,12 @@ def _span_in_generator(test: Part, probe: Part, marks: Sequence[Mark], now: int)
     return first, ended if 0 <= ended - last < DAY else last + max((last - first) // 7, MINUTE)
 
 
-def _trace(job: AlarmTestReport, probe: Part, span: Span) -> list[Trace]:
+def _trace(reader: Reader, test: Part, probe: Part, span: Span) -> list[Trace]:
     """None for a hygrometer that reads in °C, whose readings are not in the unit of its limits."""
-    with reading(store_of(job.origin)) as reader:
-        series = reader.series_id(job.record.chamber or "", probe["sensor"], probe["quantity"]) or 0
-        readings = reader.readings([series], span)[series]
+    series = reader.series_id(test["chamber"], probe["sensor"], probe["quantity"]) or 0
+    readings = reader.readings([series], span)[series]
     readings = readings[readings["flags"] & (TEST | FAULT) == TEST]
-    return [Trace(probe["sensor"], (readings["time"], readings["value"]), NEVER)]
+    return [Trace.of(probe["sensor"], (readings["time"], readings["value"]), NEVER)]
 
 
 def _observations(say: Words, test: Part, day: date) -> Story:
@@ -229,6 +260,7 @@ def _observations(say: Words, test: Part, day: date) -> Story:
         (
             str(number),
             seen["by"],
+            say.setting(seen.get("generator_setting")),
             say.time(seen["crossed_at"], day),
             say.reading(seen["crossing_value"]),
             say.time(seen["raised_at"], day),
@@ -237,8 +269,8 @@ def _observations(say: Words, test: Part, day: date) -> Story:
         )
         for number, seen in observed.items()
     )
-    headers = say.columns("No.|Operator|>Crossed|>Probe|>Alarm|>Probe|>Alarm seen|>Call received")
-    yield from table(headers, (4.2, 21.5, 14, 9, 14, 9, 14, 14.3), rows)
+    headers = say.columns("No.|Operator|>Generator|>Crossed|>Probe|>Alarm|>Probe|>Alarm seen|>Call received")
+    yield from table(headers, (4.2, 17.5, 12, 12, 8, 12, 8, 13, 13.3), rows)
     for number, seen in observed.items():
         if seen["comment"]:
             yield text(say("Comment on step {number}: {comment}", number=number, comment=seen["comment"]), 8.5)
@@ -262,21 +294,3 @@ def _deliveries(say: Words, test: Part) -> Story:
     yield from table(headers, (4.2, 22, 21, 10, 18, 24.8), rows, say("No page was sent."))
     yield note(say("A page must be delivered within {time} of its alarm.", time=say.duration(test["page_within"])))
     yield note(say("Delivered means that the page was taken there. Only a person can confirm that it arrived."))
-
-
-def _signatures(say: Words, ended: Part | None) -> Story:
-    yield from heading(say("Signatures"))
-    rows = (
-        (
-            say.term("meaning", each["meaning"]),
-            f"{each['full_name']} ({each['user']})" if each["full_name"] else each["user"],
-            say.time(each["signed_at"]),
-            say("this record")
-            if ended and each["record_hash"] == ended["record_hash"]
-            else judged(say("another record: {hash}", hash=each["record_hash"]), False),
-        )
-        for each in (ended["signatures"] if ended else ())
-    )
-    yield from table(say.columns("Meaning|Name|Time|Bound to"), (16, 38, 22, 24), rows, say("Nobody has signed."))
-    if ended and ended["signatures"]:
-        yield note(say("Each was given with the user's password, and is bound to the record's hash."))

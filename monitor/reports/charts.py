@@ -14,7 +14,7 @@ from monitor.metrology.series import Series
 from monitor.reports.axes import LABEL_SIZE, Scale, box, label, sheet, stroke, time_ticks
 from monitor.reports.style import BLUE, GREEN, GREY, INK, RED, REGULAR, RULE, SHADE, WIDTH, shortened
 from monitor.reports.words import Words
-from rules.instants import SECOND, Duration, Instant, Span
+from rules.instants import ALL_TIME, SECOND, Duration, Instant, Span
 
 CHART_ROOM = 235  # for a heading and a chart over time
 _PALETTE = "0b63a8 d9730d 1f8a55 8a4fb8 0e9aa7 b8860b d1478c 5b6770 7fa32b 7a4a2b 5a9bea 24306e e8906b 5fbf9b a01f4f"
@@ -25,15 +25,26 @@ _MOST_IN_LEGEND, _ROWS_IN_A_CHART, _ROW = 45, 30, 13
 
 
 class Trace(NamedTuple):
+    """The lowest and the highest reading of each stretch of time, so that no peak is averaged away."""
+
     name: str
-    series: Series
-    stale_after: Duration  # a longer silence breaks the line
+    times: list[Instant]
+    low: list[float]
+    high: list[float]
+    gap: Duration  # points further apart are not joined
+
+    @classmethod
+    def of(cls, name: str, series: Series, stale_after: Duration) -> "Trace":
+        times, low, _, high = envelope(series, _STRETCHES)
+        stretch = int(series[0][-1] - series[0][0]) // _STRETCHES if len(times) < len(series[0]) else 0
+        return cls(name, times.tolist(), low.round(4).tolist(), high.round(4).tolist(), stale_after + 2 * stretch)
 
 
 class Level(NamedTuple):
     name: str
     value: float
     colour: Color
+    span: Span = ALL_TIME
 
 
 class Mark(NamedTuple):
@@ -44,11 +55,17 @@ class Mark(NamedTuple):
 
 
 def time_chart(
-    say: Words, unit: str, span: Span, traces: Sequence[Trace], levels: Sequence[Level], marks: Sequence[Mark] = ()
+    say: Words,
+    unit: str,
+    span: Span,
+    traces: Sequence[Trace],
+    levels: Sequence[Level],
+    marks: Sequence[Mark] = (),
+    changes: Sequence[Instant] = (),
 ) -> Iterator[Drawing]:
     """Nothing, when there is nothing to draw."""
-    traces = [trace for trace in traces if len(trace.series[0])]
-    extremes = [float(pick(trace.series[1])) for trace in traces for pick in (np.min, np.max)]
+    traces = [trace for trace in traces if trace.times]
+    extremes = [extreme for trace in traces for extreme in (min(trace.low), max(trace.high))]
     if not (extremes := extremes + [mark.value for mark in marks]):
         return
     span = (span[0] - SECOND, span[1] + SECOND) if span[1] - span[0] < 2 * SECOND else span
@@ -57,7 +74,15 @@ def time_chart(
     y = Scale.around([*extremes, *(level.value for level in levels)], bottom, bottom + _PLOT_HEIGHT)
     drawing = sheet(y.end + 16)
     lines = (shape for trace, colour in zip(traces, cycle(_COLOURS)) for shape in _trace(trace, colour, x, y))
-    for shape in (*legend, *_time_grid(say, unit, span, x, y), *_levels(levels, y), *lines, *_marks(marks, x, y)):
+    changed = (stroke((x(at), y.start), (x(at), y.end + 6), INK, 0.7, 1, 2) for at in changes)
+    for shape in (
+        *legend,
+        *_time_grid(say, unit, span, x, y),
+        *_levels(levels, span, x, y),
+        *changed,
+        *lines,
+        *_marks(marks, x, y),
+    ):
         drawing.add(shape)
     yield drawing
 
@@ -92,20 +117,21 @@ def _time_grid(say: Words, unit: str, span: Span, x: Scale, y: Scale) -> Iterato
     yield box((x.start, x.end), (y.start, y.end))
 
 
-def _levels(levels: Sequence[Level], y: Scale) -> Iterator[Shape]:
-    below = 0.0
+def _levels(levels: Sequence[Level], span: Span, x: Scale, y: Scale) -> Iterator[Shape]:
+    below, named = 0.0, set()
     for level in sorted(levels, key=lambda each: each.value):
-        yield stroke((_LEFT, y(level.value)), (_RIGHT, y(level.value)), level.colour, 0.7, 4, 2)
+        start, end = x(max(level.span[0], span[0])), x(min(level.span[1], span[1]))
+        yield stroke((start, y(level.value)), (end, y(level.value)), level.colour, 0.7, 4, 2)
+        if level.name in named:
+            continue
+        named.add(level.name)
         below = max(y(level.value) - 2.5, below + LABEL_SIZE)  # limits that are close must not overprint
         yield label(_RIGHT + 4, below, level.name, colour=level.colour)
 
 
 def _trace(trace: Trace, colour: Color, x: Scale, y: Scale) -> Iterator[Shape]:
-    """The outline of the lowest and the highest reading of each stretch, so that no peak is averaged away."""
-    own_times = trace.series[0]
-    times, low, _, high = envelope(trace.series, _STRETCHES)
-    stretch = int(own_times[-1] - own_times[0]) / _STRETCHES if len(times) < len(own_times) else 0
-    breaks = np.flatnonzero(np.diff(times) > trace.stale_after + 2 * stretch) + 1
+    times, low, high = np.array(trace.times), np.array(trace.low), np.array(trace.high)
+    breaks = np.flatnonzero(np.diff(times) > trace.gap) + 1
     paint: dict[str, Any] = {"fillColor": colour, "strokeColor": colour, "strokeWidth": 0.7}
     for part in np.split(np.column_stack([x(times), y(low), y(high)]), breaks):
         outline = np.concatenate([part[:, [0, 2]], part[::-1, [0, 1]]])
@@ -185,4 +211,15 @@ def timing_chart(say: Words, steps: Mapping[str, Any]) -> Drawing:
             colour = RED if step["verdict"] == "fail" else BLUE
             drawing.add(stroke((x.start, height), (x(step["elapsed"] / size), height), colour, 5))
         drawing.add(stroke((delay, height - 5.5), (delay, height + 5.5), INK, 1.2))
+    return drawing
+
+
+def range_chart(say: Words, unit: str, bands: Mapping[str, Any]) -> Drawing:
+    """For each figure, by name: its band, with a ring at its value."""
+    x = Scale(0, 1.1 * max(0.1, *(band["high"] for band in bands.values())), _name_room(list(bands)), WIDTH - 28)
+    drawing = _rows(say, unit, list(bands), x)
+    for row, band in enumerate(bands.values()):
+        height = _row_height(row, len(bands))
+        drawing.add(stroke((x(band["low"]), height), (x(band["high"]), height), Whiter(BLUE, 0.45), 6))
+        drawing.add(Circle(x(band["value"]), height, 2.4, fillColor=white, strokeColor=BLUE, strokeWidth=1))
     return drawing

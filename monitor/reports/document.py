@@ -12,10 +12,10 @@ from reportlab.pdfgen.canvas import Canvas
 from reportlab.platypus import BaseDocTemplate, Flowable, Frame, PageTemplate
 
 from monitor.reports.jobs import Origin
-from monitor.reports.layout import Story, facts, heading, note, text
-from monitor.reports.style import BLUE, BOLD, GREY, MARGIN, REGULAR, RULE, WIDTH, shortened
+from monitor.reports.layout import Cell, Story, banner, facts, heading, judged, note, text
+from monitor.reports.style import BLUE, BOLD, GREY, MARGIN, RED, REGULAR, RULE, WIDTH, shortened
 from monitor.reports.words import Words
-from monitor.store.reader import reading
+from monitor.store.reader import Reader
 from monitor.version import __version__
 
 ATTACHMENT = "record.json"
@@ -28,18 +28,33 @@ class Report:
     subject: str
     story: list[Flowable]
     record: dict[str, Any] | None  # what the hash covers; a test that has not ended has none
-    signed: bool = False  # the record is one that signatures vouch for, so nothing may be added to it
+    frozen: bool = False  # the record is complete, and may be one that signatures vouch for
 
 
-def render(say: Words, origin: Origin, report: Report) -> bytes:
-    head = _audit_head(origin)
-    record = _record(origin, report, head)
+def provenance(origin: Origin, reader: Reader | None) -> dict[str, Any]:
+    """Once all is read. `audit_head` is as `chamberwatch audit verify --head` takes it."""
+    last = next(reader.audit(limit=1, newest_first=True), None) if reader else None
+    return {
+        "software_version": __version__,
+        "config_version": origin.config_version,
+        "audit_head": f"{last['id']}:{last['hash']}" if last else None,
+        "seals": reader.seals.outcome(reader.db) if reader and reader.seals else None,
+    }
+
+
+def render(say: Words, origin: Origin, report: Report, made: dict[str, Any]) -> bytes:
+    whole = report.record and (report.record if report.frozen else report.record | made)
+    record = orjson.dumps(whole, option=orjson.OPT_SORT_KEYS) if whole else None
+    # Those of the rows read now, and for a kept report those of the rows that it was made from.
+    checks = [each for each in (made["seals"], (whole or {}).get("seals")) if each]
+    checks = checks[: 1 if checks[1:] == checks[:1] else 2]
     digest = hashlib.sha256(record).hexdigest() if record else None
     story = [
         text(report.title, 21, font=BOLD, colour=BLUE),
         text(report.subject, 12.5, space=(0, 8)),
+        *(part for each in checks if not each["intact"] for part in _alteration(say, each)),
         *report.story,
-        *_traceability(say, origin, digest, head),
+        *_traceability(say, origin, digest, made["audit_head"], checks),
     ]
 
     class Pages(Canvas):
@@ -64,24 +79,28 @@ def render(say: Words, origin: Origin, report: Report) -> bytes:
     return output.getvalue()
 
 
-def _audit_head(origin: Origin) -> str | None:
-    """As `chamberwatch audit verify --head` takes it."""
-    if origin.store is None:
-        return None
-    with reading(origin.store) as reader:
-        last = next(reader.audit(limit=1, newest_first=True), None)
-    return f"{last['id']}:{last['hash']}" if last else None
+def _alteration(say: Words, seals: dict[str, Any]) -> Story:
+    lines = [say("Nothing in this report can be relied on until that is explained. Run: chamberwatch audit verify")]
+    if altered := ", ".join(f"{say.term('table', table)} {row}" for table, row in seals["altered"]):
+        lines.append(say("Rows that do not match their seal: {rows}.", rows=altered))
+    if miscounted := ", ".join(say.term("table", table) for table in seals["miscounted"]):
+        lines.append(say("Rows were removed or added in: {tables}.", tables=miscounted))
+    if seals["earlier_breaks"]:
+        lines.append(say("The store has noted an earlier alteration, or the key is not its own."))
+    yield banner(say("The record has been altered"), RED, lines)
 
 
-def _record(origin: Origin, report: Report, head: str | None) -> bytes | None:
-    if report.record is None:
-        return None
-    versions = {"software_version": __version__, "config_version": origin.config_version, "audit_head": head}
-    return orjson.dumps(report.record if report.signed else report.record | versions, option=orjson.OPT_SORT_KEYS)
+def _seals(say: Words, checks: list[dict[str, Any]]) -> Cell | None:
+    if not all(each["intact"] for each in checks):
+        return judged(say("Broken: see the first page"), False)
+    rows = say.count(sum(each["rows"] for each in checks))
+    return say("Checked and intact, for the {count} rows of the store that it uses", count=rows) if checks else None
 
 
-def _traceability(say: Words, origin: Origin, digest: str | None, head: str | None) -> Story:
-    yield from heading(say("Traceability"), room=175)
+def _traceability(
+    say: Words, origin: Origin, digest: str | None, head: str | None, checks: list[dict[str, Any]]
+) -> Story:
+    yield from heading(say("Traceability"), room=190)
     yield facts(
         [
             (say("Site"), origin.site),
@@ -90,6 +109,7 @@ def _traceability(say: Words, origin: Origin, digest: str | None, head: str | No
             (say("Present configuration"), origin.config_version or say("none")),
             (say("Record hash (SHA-256)"), digest or say("none until the test has ended")),
             (say("Head of the audit trail"), head),
+            (say("Seals"), _seals(say, checks)),
         ]
     )
     if digest:

@@ -6,35 +6,33 @@ from monitor.config.chambers import CONTROLLED
 from monitor.core.engine.watch import judged_series
 from monitor.history.incident_figures import Exposure, exposure_in
 from monitor.history.incidents import in_full, stored_incident
+from monitor.measurement.eras import Era, limit_lines
 from monitor.reports.alarm_rows import alarm_table, condition
 from monitor.reports.charts import CHART_ROOM, Trace, time_chart
 from monitor.reports.document import Report
 from monitor.reports.jobs import IncidentReport
-from monitor.reports.layout import Story, banner, facts, heading, lines_to_sign, named, note, table, text
-from monitor.reports.readings_chart import alarm_levels
+from monitor.reports.layout import Story, banner, facts, heading, named, note, table, text
+from monitor.reports.readings_chart import levels_of
 from monitor.reports.sentences import sentence
-from monitor.reports.sources import store_of
+from monitor.reports.signatures import lines_to_sign
 from monitor.reports.style import AMBER, BLUE
-from monitor.reports.words import NO_FIGURE, Words, instant_of
-from monitor.store.reader import reading
+from monitor.reports.words import NO_FIGURE, Words
+from monitor.store.reader import Reader
 from rules.incident import OVER
-from rules.instants import SECOND
 
 Block = dict[str, Any]
 _MOST_ALARMS, _MOST_HAPPENINGS = 60, 120
 
 
-def incident_report(say: Words, job: IncidentReport) -> Report:
-    origin, path = job.origin, store_of(job.origin)
-    with reading(path) as reader:
-        stored, incident = stored_incident(reader, job.incident), in_full(reader, job.incident)
-    exposure = exposure_in(path, stored, job.chamber, origin.zone, origin.made_at)
+def incident_report(say: Words, reader: Reader, job: IncidentReport) -> Report:
+    stored, incident = stored_incident(reader, job.incident), in_full(reader, job.incident)
+    exposure = exposure_in(reader, stored, job.chamber, job.origin.zone, job.origin.made_at)
     story = [*_summary(say, incident)]
     if exposure:
         story += [part for quantity in CONTROLLED for part in _quantity(say, exposure, quantity)]
     story += [*_alarms(say, incident), *_timeline(say, incident["timeline"]), *lines_to_sign(say)]
     chamber = exposure.chamber.chamber if exposure else job.chamber
-    subject = named(chamber) if chamber else incident["chamber"] or say("The monitoring system")
+    subject = named(chamber.id, chamber.name) if chamber else incident["chamber"] or say("The monitoring system")
     record = {"report": "incident", **incident, "figures": exposure and exposure.figures}
     return Report(say("Incident report"), subject, story, record)
 
@@ -42,7 +40,6 @@ def incident_report(say: Words, job: IncidentReport) -> Report:
 def _summary(say: Words, incident: Block) -> Story:
     is_over = incident["state"] in OVER
     start, end = incident["started_at"], incident["cleared_at"] if is_over else None
-    lasted = end and say.duration(round((instant_of(end) - instant_of(start)) / SECOND))
     answers = [each for each in incident["timeline"] if each["action"] == "incident.acknowledged"]
     yield banner(say.term("incident", incident["state"]), BLUE if incident["state"] == "closed" else AMBER)
     yield facts(
@@ -51,7 +48,7 @@ def _summary(say: Words, incident: Block) -> Story:
             (say("Highest level"), say.term("level", incident["level"])),
             (
                 say("Period"),
-                f"{say.period(start, end)} ({lasted})" if end else say("since {time}", time=say.time(start)),
+                say.period_and_length(start, end) if end else say("since {time}", time=say.time(start)),
             ),
             (say("Opened"), say.time(incident["opened_at"])),
             (say("Chambers concerned"), ", ".join(incident["chambers"]) or None),
@@ -80,8 +77,8 @@ def _quantity(say: Words, exposure: Exposure, quantity: str) -> Story:
         return
     yield from heading(f"{say.term('quantity', quantity)} ({say.unit(quantity)})", CHART_ROOM)
     watches = (chamber.watches[probe["sensor"]] for probe in probes)
-    traces = [Trace(each.sensor.id, judged_series(each, exposure.series), each.stale_after) for each in watches]
-    levels = list(alarm_levels(say, chamber.chamber.control(quantity)))
+    traces = [Trace.of(each.sensor.id, judged_series(each, exposure.series), each.stale_after) for each in watches]
+    levels = levels_of(say, limit_lines([Era(exposure.span, chamber.chamber, say.zone)], quantity), "survey", "alert")
     yield from time_chart(say, say.unit(quantity), exposure.span, traces, levels)
     keys = ("max", "min", "coverage", "mkt", "mkt_24h", "coverage_24h")[: 6 if quantity == "temperature" else 3]
     rows = (
@@ -109,6 +106,11 @@ def _quantity(say: Words, exposure: Exposure, quantity: str) -> Story:
         constant = say.count(round(figures["mkt_constant"]))
         remarks.append(say("MKT is the mean kinetic temperature, with ΔH/R = {constant} K.", constant=constant))
         remarks.append(say("It is given for the incident, and for the 24 hours up to its end."))
+    if names := ", ".join(figures["corrected_anew"]):
+        remarks.append(
+            say("Readings of {sensors} are corrected by a certificate that was entered later.", sensors=names)
+        )
+        remarks.append(say("A periodic review of this time shows them as they were recorded too."))
     if figures["reloaded_meanwhile"]:
         remarks.append(
             say("The configuration changed meanwhile: these are the probes and limits with which it opened.")

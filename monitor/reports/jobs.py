@@ -1,19 +1,20 @@
 """The reports that can be asked for. A job goes to another process whole, so it holds one chamber and no secret."""
 
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from datetime import tzinfo
 from pathlib import Path
-from typing import Literal
+from typing import Any, Literal
 
-from monitor.base.changes import Record
-from monitor.base.time_input import closed_span
+from monitor.base.time_input import closed_span, parse_span
 from monitor.config.chambers import Chamber
-from monitor.config.site import Config, Site
+from monitor.config.site import Config
 from monitor.loggers.request import LoggerFile
+from monitor.store.store import database_path, key_path
 from rules.instants import ALL_TIME, DAY, Instant, Span
 
 Language = Literal["en", "fr"]
+Form = dict[str, Any]  # what the operator entered for a verification
 _REVIEWED_BY_DEFAULT = 30 * DAY
 
 
@@ -27,20 +28,22 @@ class Origin:
     site: str | None = None
     config_version: str | None = None
     store: Path | None = None
+    key_file: Path | None = None  # with which the seals are checked
 
 
 @dataclass(frozen=True)
 class AlarmTestReport:
     origin: Origin
     chamber: Chamber | None  # it may have left the configuration since
-    record: Record
+    test: str
 
 
 @dataclass(frozen=True)
 class PeriodVerification:
     origin: Origin
     chamber: Chamber
-    span: Span
+    spans: tuple[Span, ...]  # one for each run of the form
+    form: Form
 
 
 @dataclass(frozen=True)
@@ -48,11 +51,12 @@ class FileVerification:
     origin: Origin
     chamber: Chamber | None
     file: LoggerFile
+    form: Form
 
 
 @dataclass(frozen=True)
 class FileAnalysis:
-    """Gives the statistics object as JSON, where the other jobs give a PDF."""
+    """Gives the statistics object as JSON."""
 
     origin: Origin
     chamber: Chamber | None
@@ -64,6 +68,20 @@ class Review:
     origin: Origin
     chamber: Chamber
     span: Span
+
+
+@dataclass(frozen=True)
+class Freezing:
+    """Gives the record of a report as JSON, to be kept."""
+
+    origin: Origin
+    job: PeriodVerification | FileVerification | Review
+
+
+@dataclass(frozen=True)
+class KeptReport:
+    origin: Origin
+    id: str
 
 
 @dataclass(frozen=True)
@@ -79,21 +97,31 @@ class IncidentReport:
     incident: str
 
 
-Job = IncidentReport | AlarmTestReport | PeriodVerification | FileVerification | FileAnalysis | Review | LifeSheet
+Measuring = PeriodVerification | FileVerification | Review
+Job = Measuring | IncidentReport | AlarmTestReport | FileAnalysis | Freezing | KeptReport | LifeSheet
 
 
-def origin_at(site: Site, language: Language | None, now: Instant, config_version: str, store: Path | None) -> Origin:
-    return Origin(language or site.language, site.zone, now, site.name, config_version, store)
+def origin_at(config: Config, language: Language | None, now: Instant, config_version: str) -> Origin:
+    site, stored = config.site, database_path(config).exists()
+    store, key_file = (database_path(config), key_path(config)) if stored else (None, None)
+    return Origin(language or site.language, site.zone, now, site.name, config_version, store, key_file)
 
 
-def alarm_test(origin: Origin, config: Config, record: Record) -> AlarmTestReport:
-    return AlarmTestReport(origin, config.chambers_by_id.get(record.chamber or ""), record)
+def runs_of(form: Form) -> list[Form]:
+    return [form, *form["further_runs"]]
 
 
-def verification(origin: Origin, chamber: Chamber, span: Span, newest: Callable[[], Instant]) -> PeriodVerification:
+def verification(origin: Origin, chamber: Chamber, form: Form, newest: Callable[[], Instant]) -> PeriodVerification:
     """With no period given, of the window that ends at the `newest` reading."""
-    end = newest() if span == ALL_TIME else origin.made_at
-    return PeriodVerification(origin, chamber, closed_span(span, chamber.window, end))
+    asked = (parse_span(run["from"], run["to"], origin.zone) for run in runs_of(form))
+    spans = (closed_span(span, chamber.window, newest() if span == ALL_TIME else origin.made_at) for span in asked)
+    return PeriodVerification(origin, chamber, tuple(spans), form)
+
+
+def file_verification(origin: Origin, chamber: Chamber | None, file: LoggerFile, form: Form) -> FileVerification:
+    """A process that reads somebody's file is not told where the key is."""
+    file = replace(file, start=file.start or form["from"], end=file.end or form["to"])
+    return FileVerification(replace(origin, key_file=None), chamber, file, form)
 
 
 def review(origin: Origin, chamber: Chamber, span: Span) -> Review:

@@ -10,9 +10,7 @@ from reportlab.lib.enums import TA_LEFT, TA_RIGHT
 from reportlab.lib.styles import ParagraphStyle
 from reportlab.platypus import CondPageBreak, Flowable, Paragraph, Table
 
-from monitor.config.chambers import Chamber, Sensor
 from monitor.reports.style import BLUE, BOLD, GREEN, GREY, INK, RED, REGULAR, RULE, SHADE, WIDTH, drawable
-from monitor.reports.words import Words
 
 Story = Iterator[Flowable]
 _ROWS_AT_A_TIME = 300  # reportlab measures what is left of a table again at each page
@@ -129,11 +127,5 @@ def judged(words: str, good: bool | None) -> Cell:
     return words if good is None else Marked(words, GREEN if good else RED)
 
 
-def named(part: Chamber | Sensor) -> str:
-    return f"{part.name} ({part.id})" if part.name and part.name != part.id else part.id
-
-
-def lines_to_sign(say: Words) -> Story:
-    yield from heading(say("Signatures"), room=165)
-    rows = ((say.term("meaning", meaning), "", "", "") for meaning in ("performed", "reviewed", "approved"))
-    yield from table(say.columns("Meaning|Name|Date|Signature"), (16, 32, 18, 34), rows, tall=19)
+def named(part_id: str, name: str | None) -> str:
+    return f"{name} ({part_id})" if name and name != part_id else part_id

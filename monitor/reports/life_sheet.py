@@ -11,30 +11,30 @@ from monitor.reports.alarm_test import outcome
 from monitor.reports.axes import Scale, label, sheet, stroke, time_ticks
 from monitor.reports.document import Report
 from monitor.reports.jobs import LifeSheet
-from monitor.reports.layout import Cell, Marked, Story, facts, heading, lines_to_sign, named, note, table
-from monitor.reports.metrology import main_figures, outside_tolerance
-from monitor.reports.readings_chart import specification, specified
+from monitor.reports.layout import Cell, Marked, Story, facts, heading, named, note, table
+from monitor.reports.metrology import bands_in_words, main_figures, outside_tolerance
+from monitor.reports.readings_chart import specification
 from monitor.reports.sentences import phrase, sentence
-from monitor.reports.sources import store_of
+from monitor.reports.signatures import irregularity, lines_to_sign
 from monitor.reports.style import AMBER, BLUE, GREEN, INK, RED, RULE, SHADE, WIDTH
 from monitor.reports.words import Words, instant_of
-from monitor.store.reader import reading
+from monitor.store.reader import Reader
 from rules.instants import DAY, Instant
 
-_KINDS = ("decision", "verification", "alarm_test", "calibration")
+_KINDS = ("decision", "verification", "review", "alarm_test", "calibration")
 _DECISION_COLOURS = {"conforms": GREEN, "zone_barred": AMBER, "downgraded": AMBER, "retired": RED}
 
 
-def life_sheet_report(say: Words, job: LifeSheet) -> Report:
-    with reading(store_of(job.origin)) as reader:
-        events = life_sheet(reader, job.chamber, say.zone)
+def life_sheet_report(say: Words, reader: Reader, job: LifeSheet) -> Report:
+    events = life_sheet(reader, job.chamber, say.zone)
     of_kind = {kind: [event for event in events if event["kind"] == kind] for kind in _KINDS}
     story = [facts(_facts(say, job.chamber, of_kind))]
     if events:
         story += _timeline(say, of_kind, job.origin.made_at)
     sections = (
         (say.columns("Date|Decision|By|Comment"), (18, 15, 15, 52), _decision),
-        (say.columns("Date|Period|Verdict|Findings"), (18, 18, 15, 49), _verification),
+        (say.columns("Date|Period|Verdict|Findings"), (12, 12, 14, 62), _verification),
+        (say.columns("Date|Period|Remark"), (18, 36, 46), _review),
         (say.columns("Date|Test|Sensors|Verdict|Remark"), (18, 23, 17, 10, 32), _alarm_test),
         (say.columns("Sensor|Certificate|Valid from|Valid until|Source"), (18, 22, 12, 12, 36), _calibration),
     )
@@ -43,13 +43,14 @@ def life_sheet_report(say: Words, job: LifeSheet) -> Report:
         story += table(headers, shares, (row(say, event) for event in of_kind[kind]), say("None is recorded."))
     story += lines_to_sign(say)
     record = {"report": "life_sheet", "chamber": job.chamber.id, "events": events}
-    return Report(say("Chamber life sheet"), named(job.chamber), story, record)
+    return Report(say("Chamber life sheet"), named(job.chamber.id, job.chamber.name), story, record)
 
 
 def _facts(say: Words, chamber: Chamber, of_kind: dict[str, list[Event]]) -> Iterator[tuple[str, Cell | None]]:
     yield say("Volume"), f"{say.setting(chamber.volume)} m³" if chamber.volume else None
     for quantity in CONTROLLED:
-        yield say.term("quantity", quantity), specified(say, chamber, quantity)
+        if control := chamber.control(quantity):
+            yield say.term("quantity", quantity), specification(say, quantity, control.setpoint, control.tolerance)
     yield say("Sensors"), ", ".join(sensor.id for sensor in chamber.sensors)
     for name, kind in ((say("Last decision"), "decision"), (say("Last verification"), "verification")):
         for event in of_kind[kind][:1]:
@@ -59,12 +60,17 @@ def _facts(say: Words, chamber: Chamber, of_kind: dict[str, list[Event]]) -> Ite
 def _standing(say: Words, event: Event) -> str:
     if event["kind"] == "decision":
         return say.term("decision", event["decision"])
-    return say.term("conforms", event["conforms"]) if event["valid"] else say("run not valid")
+    if event["valid"] or event["conforms"] is False:
+        return say.term("conforms", event["conforms"])
+    return say("run not valid") if event.get("mapping", True) else say("not a mapping")
 
 
 def _colour(event: Event) -> Color:
     if event["kind"] == "verification":
-        return RED if event["conforms"] is False else GREEN if event["conforms"] and event["valid"] else AMBER
+        doubt = AMBER if event.get("mapping", True) else BLUE
+        return RED if event["conforms"] is False else GREEN if event["conforms"] and event["valid"] else doubt
+    if event.get("against"):
+        return AMBER
     if event["kind"] == "alarm_test":
         return {"pass": GREEN, "fail": RED}.get(event["verdict"], AMBER)
     return _DECISION_COLOURS.get(event.get("decision", ""), BLUE)
@@ -91,18 +97,42 @@ def _timeline(say: Words, of_kind: dict[str, list[Event]], now: Instant) -> Stor
 
 
 def _decision(say: Words, event: Event) -> Sequence[Cell]:
-    return say.time(event["time"]), Marked(_standing(say, event), _colour(event)), event["by"], event["comment"]
+    remarks = [event["comment"]]
+    if event.get("against"):
+        remarks.append(say("This goes against the verdict of the verification before it."))
+        remarks.append(
+            say("Reason: {reason}", reason=event["reason"]) if event.get("reason") else say("No reason was given.")
+        )
+    elif event.get("reason"):
+        remarks.append(say("Reason: {reason}", reason=event["reason"]))
+    return say.time(event["time"]), Marked(_standing(say, event), _colour(event)), event["by"], "\n".join(remarks)
+
+
+def _signed(say: Words, event: Event) -> list[str]:
+    given = [
+        f"{say.term('meaning', s['meaning'])} · {s['user']}\n{irregularity(say, s)}" for s in event.get("signed", ())
+    ]
+    return given or [say("Nobody has signed.")]
+
+
+def _review(say: Words, event: Event) -> Sequence[Cell]:
+    remarks = "\n".join([event["comment"] or "", *_signed(say, event)])
+    return (
+        f"{say.time(event['time'])}\n{say.actor(event['by'])}",
+        say.period(event["from"], event["to"]),
+        remarks,
+    )
 
 
 def _verification(say: Words, event: Event) -> Sequence[Cell]:
-    findings = [
-        line for quantity in CONTROLLED if event[quantity] for line in _findings(say, quantity, event[quantity])
-    ]
+    runs = [event, *event.get("further_runs", ())]
+    results = ((quantity, run[quantity]) for run in runs for quantity in CONTROLLED if run[quantity])
+    findings = [line for each in results for line in _findings(say, *each)]
     return (
         f"{say.time(event['time'])}\n{event['by']}",
-        f"{say.time(event['from'])}\n{say.time(event['to'])}",
+        f"{say.time(event['from'])}\n{say.time(runs[-1]['to'])}",
         Marked(_standing(say, event), _colour(event)),
-        "\n".join([*findings, event["comment"] or ""]),
+        "\n".join([*findings, event["comment"] or "", *_signed(say, event)]),
     )
 
 
@@ -110,27 +140,31 @@ def _findings(say: Words, quantity: str, result: Event) -> Iterator[str]:
     asked = specification(say, quantity, result["setpoint"], result["tolerance"])
     name = say.term("quantity", quantity) + (f" ({asked})" if asked else "")
     verdict = say.term("conforms", result["conforms"])
-    if not result["valid"] and result["conforms"] is not None:
+    if not result["valid"] and result["conforms"]:
         verdict = say("{verdict}, only as an indication", verdict=verdict)
     yield say("{quantity}: {verdict}.", quantity=name, verdict=verdict)
     if result["from"]:
         yield say("Readings: {period}.", period=say.period(result["from"], result["to"]))
     if result["U"] is not None:
         yield main_figures(say, quantity, result)
+    if "bands" in result:
+        yield from bands_in_words(say, quantity, result["bands"])
+    elif result["fluctuation"] is not None:
+        fluctuation = say.amount(say.number(result["fluctuation"]), quantity)
+        yield say("{figure}: {value}.", figure=say.term("spread", "fluctuation"), value=fluctuation)
     if outside := outside_tolerance(result):
         yield say("Outside the tolerance: {sensors}.", sensors=outside)
-    yield from (f"• {sentence(say, problem)}" for problem in result["problems"])
+    yield from (f"• {sentence(say, problem)}" for problem in result["problems"] if result.get("mapping", True))
 
 
 def _alarm_test(say: Words, event: Event) -> Sequence[Cell]:
-    remarks = [f"{say.term('meaning', each['meaning'])} · {each['user']}" for each in event["signed"]]
-    remarks = remarks or [say("Nobody has signed.")]
+    remarks = _signed(say, event)
     if event["comment"]:
         remarks.append(say("Aborted: {reason}", reason=phrase(say, event["comment"], "abort")))
     if event["repeats"]:
         remarks.append(f"{say('Repeats the failed test')} {event['repeats']}")
     return (
-        f"{say.time(event['time'])}\n{say.term('actor', event['by'])}",
+        f"{say.time(event['time'])}\n{say.actor(event['by'])}",
         f"{event['id']}\n{say.term('mode', event['mode'])}",
         ", ".join(event["sensors"]),
         outcome(say, event["verdict"]),

@@ -3,13 +3,15 @@
 from collections.abc import Iterator, Sequence
 from typing import Any
 
-from monitor.config.chambers import Chamber
-from monitor.reports.charts import CHART_ROOM, band_charts
+from monitor.metrology.bands import KINDS
+from monitor.metrology.conformity import RULES
+from monitor.metrology.figures import names
+from monitor.reports.charts import CHART_ROOM, band_charts, range_chart
+from monitor.reports.diagram import diagram
 from monitor.reports.layout import Cell, Marked, Story, heading, judged, note, subheading, table, text
-from monitor.reports.readings_chart import readings_charts, tolerance_levels, tolerance_limits
+from monitor.reports.readings_chart import readings_charts
 from monitor.reports.sentences import phrase, sentence
-from monitor.reports.sources import Measured
-from monitor.reports.words import NO_FIGURE, Words
+from monitor.reports.words import NO_FIGURE, Words, instant_of
 
 Block = dict[str, Any]
 
@@ -28,21 +30,43 @@ FIGURES = {
     "iec": ("mean", "gradient", "worst_case", "U"),
     "jtm": ("u_f", "u_v", "u_d", "u_i", "U"),
 }
-RULES = ("sfstp", "nf_x15_140", "iec", "guide115", "guide115_accuracy", "setpoint", "indication")
 
 
-def quantity_section(say: Words, measured: Measured, quantity: str) -> Story:
-    run, control, unit = measured.statistics[quantity], measured.chamber.control(quantity), say.unit(quantity)
-    yield from heading(say.term("quantity", quantity), CHART_ROOM)
-    yield from readings_charts(say, measured, quantity, tolerance_levels(say, control))
+def quantity_section(say: Words, title: str, measured: Block, quantity: str, changes: Sequence[Block]) -> Story:
+    run, unit = measured["statistics"][quantity], say.unit(quantity)
+    counted = {name: point for name, point in run["sensors"].items() if point["n"] and point["counted"]}
+    tolerance = [] if run["parts"] else [each for each in measured["chart"][quantity] if each["level"] == "tolerance"]
+    failing = failing_probes(run["conformity"])
+    yield from heading(" · ".join(filter(None, (title, say.term("quantity", quantity)))), CHART_ROOM)
+    yield from readings_charts(say, measured, quantity, changes)
     yield from (note(sentence(say, each)) for each in run["notes"])
+    yield from spread_section(say, run, unit)
     yield from _probes(say, run, unit)
-    yield from _bands(say, run, unit, tolerance_limits(control))
+    yield from diagram(say, unit, counted, failing)
+    in_force = [each["value"] for each in tolerance if each["start"] <= instant_of(run["to"]) <= each["end"]]
+    yield from _bands(say, counted, unit, sorted(in_force), failing)
     yield from subheading(say("Results of each method ({unit})", unit=unit))
     yield from table(say.columns("Method|Figure|>Value|Remark"), (19, 33, 12, 36), _figures(say, run))
-    yield from _budgets(say, run, measured.chamber, unit)
+    yield from _budgets(say, run, set(measured["settings"]["budget_sources"]), unit)
     yield from _verdicts(say, run)
     yield from _validity(say, run)
+
+
+def spread_section(say: Words, run: Block, unit: str) -> Story:
+    bands = {say.term("spread", kind): run["bands"][kind] for kind in KINDS if run["bands"][kind]["value"] is not None}
+    if not bands:
+        return
+    yield from subheading(say("Gradient and fluctuation ({unit})", unit=unit), room=160)
+    rows = ((name, *(say.number(band[key]) for key in ("value", "U", "low", "high"))) for name, band in bands.items())
+    yield from table(say.columns("Figure|>Value|>U (k = 2)|>Lower end|>Upper end"), (36, 16, 16, 16, 16), rows)
+    yield range_chart(say, unit, bands)
+    remarks = [
+        say("The gradient is the range of the probes' means, and the fluctuation the largest range of one probe."),
+        say("Each band holds the true value with a probability of at least 95 %, by this software's own method."),
+    ]
+    if unknown := run["bands"]["u_undeclared"]:
+        remarks.append(sentence(say, f"no uncertainty is declared for {names(unknown)}: it is taken as 0"))
+    yield note(" ".join(remarks))
 
 
 def point_name(name: str, point: Block) -> str:
@@ -55,15 +79,27 @@ def derivation_key(say: Words, points: Block) -> list[str]:
 
 
 def main_figures(say: Words, quantity: str, sfstp: Block) -> str:
-    figures = {key: say.amount(say.number(sfstp[key]), quantity) for key in ("gradient", "fluctuation")}
-    air = say.amount(say.result(sfstp["air"], sfstp["U"]), quantity)
-    return say("Air {air} (k = 2), gradient {gradient}, fluctuation {fluctuation}, by SFSTP.", air=air, **figures)
+    air, gradient = say.result(sfstp["air"], sfstp["U"]), say.number(sfstp["gradient"])
+    figures = {"air": say.amount(air, quantity), "gradient": say.amount(gradient, quantity)}
+    return say("By SFSTP: air {air} (k = 2); gradient of the means ± U {gradient}.", **figures)
+
+
+def bands_in_words(say: Words, quantity: str, bands: Block) -> Iterator[str]:
+    for kind in KINDS:
+        if (band := bands[kind])["value"] is not None:
+            value, low, high = (say.number(band[key]) for key in ("value", "low", "high"))
+            figures = {"value": say.amount(value, quantity), "low": low, "high": say.amount(high, quantity)}
+            yield say("{figure}: {value}, in a band from {low} to {high}.", figure=say.term("spread", kind), **figures)
+
+
+def failing_probes(conformity: Block) -> list[str]:
+    """The positions that fail a binding rule."""
+    failing = conformity["failing"]
+    return list(dict.fromkeys(name for rule in conformity["binding"] for name in failing.get(rule, ())))
 
 
 def outside_tolerance(conformity: Block) -> str:
-    """The positions that fail a binding rule."""
-    failing = conformity["failing"]
-    return ", ".join(dict.fromkeys(name for rule in conformity["binding"] for name in failing.get(rule, ())))
+    return ", ".join(failing_probes(conformity))
 
 
 def _probes(say: Words, run: Block, unit: str) -> Story:
@@ -88,7 +124,8 @@ def _probes(say: Words, run: Block, unit: str) -> Story:
         say(
             "s is the standard deviation, and u the instrument's standard uncertainty, taken as 0 where there is none."
         ),
-        say("U (k = 2) is that of the mean, and U single that of one reading. Inside refers to the mean ± U."),
+        say("U (k = 2) is that of the mean, and U single that of one reading."),
+        say("Inside refers to the mean ± U, and to each binding rule."),
     ]
     remarks += derivation_key(say, points)
     if not all(point["counted"] for point in points.values()):
@@ -98,18 +135,19 @@ def _probes(say: Words, run: Block, unit: str) -> Story:
 
 def _inside(say: Words, run: Block, name: str, point: Block) -> Cell:
     conformity = run["conformity"]
-    if point["counted"] and name in conformity["failing"]["sfstp"]:
+    if point["counted"] and name in (*conformity["failing"]["sfstp"], *failing_probes(conformity)):
         return judged(say.term("yes", False), False)
     known = point["counted"] and point["U_mean"] is not None and conformity["sfstp"] is not None
     return say.term("yes", True) if known else NO_FIGURE
 
 
-def _bands(say: Words, run: Block, unit: str, limits: Sequence[float]) -> Story:
-    points = {name: point for name, point in run["sensors"].items() if point["n"] and point["counted"]}
+def _bands(say: Words, points: Block, unit: str, limits: Sequence[float], failing: list[str]) -> Story:
     yield from subheading(say("Each probe's band against the tolerance"), room=90 + 13 * min(len(points), 30))
-    yield from band_charts(say, unit, points, limits, run["conformity"]["failing"]["sfstp"])
+    yield from band_charts(say, unit, points, limits, failing)
     legend = say("Thick bar: mean ± U. Thin bar: mean ± U single. Ticks: lowest and highest reading.")
-    yield note(f"{legend} {say('The tolerance is shaded.') if limits else say('No tolerance is declared.')}")
+    yield note(
+        f"{legend} {say('The tolerance is shaded.') if limits else say('No one tolerance holds for the whole run.')}"
+    )
 
 
 def _figures(say: Words, run: Block) -> Iterator[Sequence[Cell]]:
@@ -126,18 +164,15 @@ def _figures(say: Words, run: Block) -> Iterator[Sequence[Cell]]:
             yield title, say.term("figure", f"{method}.{key}"), value, sentence(say, reason) if reason else ""
 
 
-def _budgets(say: Words, run: Block, chamber: Chamber, unit: str) -> Story:
+def _budgets(say: Words, run: Block, as_written: set[str], unit: str) -> Story:
     """Instruments that have the same budget share a table."""
-    declared = [sensor.budget for sensor in chamber.sensors]
-    declared += [control.further_terms for control in (chamber.temperature, chamber.humidity) if control]
-    as_written = {line.source for lines in declared for line in lines}
     shared: dict[str, tuple[Block, list[str]]] = {}
     for name, point in (run["sensors"] | run["hygrometers"]).items():
         if (budget := point["budget"]) and len(budget["lines"]) > 1 and "derived_from" not in point:
             shared.setdefault(repr(budget), (budget, []))[1].append(name)
-    for budget, names in shared.values():
-        own_unit = say.unit("temperature") if names[0] in run["hygrometers"] else unit
-        title = say("Uncertainty budget of {sensors}", sensors=", ".join(names))
+    for budget, sharers in shared.values():
+        own_unit = say.unit("temperature") if sharers[0] in run["hygrometers"] else unit
+        title = say("Uncertainty budget of {sensors}", sensors=", ".join(sharers))
         yield from _budget(say, f"{title} ({own_unit})", budget, as_written)
     if run["budget"]:
         title = say("Uncertainty budget of the chamber, by IEC 60068-3-11")
@@ -182,13 +217,15 @@ def _verdicts(say: Words, run: Block) -> Story:
         binding = Marked(say("{rule} (binding)", rule=name)) if rule in conformity["binding"] else name
         rows.append((binding, say.term("criterion", rule), verdict, remark))
     yield from subheading(say("Verdict of each method"), room=190)
-    if not conformity["valid"]:
-        yield text(say("The run is not valid, so these verdicts are only indicative. The reasons follow them."), 9)
+    if not conformity["valid"] and run["validity"]["mapping"]:
+        yield text(say("The run is not valid, so no pass is proven. The reasons follow."), 9)
     yield from table(say.columns("Rule|Criterion|Verdict|Remark"), (22, 33, 16, 29), rows)
 
 
 def _validity(say: Words, run: Block) -> Story:
     validity, rows = run["validity"], []
+    if not validity["mapping"]:
+        return
     checks, problems = validity["checks"], iter(validity["problems"])  # one for each failed check, in their order
     for check, passed in checks.items():
         if check != "reasons":

@@ -1,21 +1,17 @@
-"""Draws a chamber's readings of one quantity as a chart, with its limits."""
+"""Draws the readings of one quantity as a chart, with the limits that were in force."""
 
-from collections.abc import Iterator
+from collections.abc import Iterable, Sequence
+from typing import Any
 
-from monitor.config.chambers import HYGROMETERS, Chamber, Control
+from monitor.config.chambers import HYGROMETERS
+from monitor.measurement.eras import Line
 from monitor.reports.charts import Level, Trace, time_chart
 from monitor.reports.layout import Story, note
-from monitor.reports.sources import Measured
 from monitor.reports.style import AMBER, GREEN, RED
-from monitor.reports.words import Words
+from monitor.reports.words import Words, instant_of
 
-LEVEL_COLOURS = {"survey": AMBER, "alert": RED}
-
-
-def tolerance_limits(control: Control | None) -> list[float]:
-    if control is None or control.setpoint is None or control.tolerance is None:
-        return []
-    return [control.setpoint - control.tolerance, control.setpoint + control.tolerance]
+Block = dict[str, Any]
+LEVEL_COLOURS = {"survey": AMBER, "alert": RED, "tolerance": GREEN}
 
 
 def specification(say: Words, quantity: str, setpoint: float | None, tolerance: float | None) -> str | None:
@@ -25,34 +21,44 @@ def specification(say: Words, quantity: str, setpoint: float | None, tolerance: 
     return say.amount(" ± ".join(say.setting(each) for each in (setpoint, tolerance) if each is not None), quantity)
 
 
-def specified(say: Words, chamber: Chamber, quantity: str) -> str | None:
-    control = chamber.control(quantity)
-    return specification(say, quantity, control.setpoint, control.tolerance) if control else None
+def specified(say: Words, measured: Block, quantity: str) -> str | None:
+    """With when it changed, if it did."""
+    first, *later = measured["settings"][quantity]
+    asked = specification(say, quantity, first["setpoint"], first["tolerance"])
+    for each in later:
+        changed = specification(say, quantity, each["setpoint"], each["tolerance"]) or say("not declared")
+        asked = say(
+            "{asked}; from {time}, {changed}",
+            asked=asked or say("not declared"),
+            time=say.time(each["from"]),
+            changed=changed,
+        )
+    return asked
 
 
-def tolerance_levels(say: Words, control: Control | None) -> list[Level]:
-    return [Level(f"{say('Tolerance')} {say.setting(limit)}", limit, GREEN) for limit in tolerance_limits(control)]
+def levels_of(say: Words, lines: Iterable[Line], *kinds: str) -> list[Level]:
+    return [
+        Level(f"{say.term('level', level)} {say.setting(value)}", value, LEVEL_COLOURS[level], (start, end))
+        for level, value, start, end in lines
+        if level in kinds
+    ]
 
 
-def alarm_levels(say: Words, control: Control | None) -> Iterator[Level]:
-    for level, band in control.bands().items() if control else ():
-        for limit in (band.min, band.max):
-            if limit is not None:
-                yield Level(f"{say.term('level', level)} {say.setting(limit)}", limit, LEVEL_COLOURS[level])
-
-
-def readings_charts(say: Words, measured: Measured, quantity: str, levels: list[Level]) -> Story:
-    chamber = measured.chamber
+def readings_charts(say: Words, measured: Block, quantity: str, changes: Sequence[Block], *kinds: str) -> Story:
+    """With the limits of these kinds or, if it has none, the tolerance."""
+    chart, span = measured["chart"], (instant_of(measured["from"]), instant_of(measured["to"]))
+    lines = [Line(**each) for each in chart[quantity]]
+    changed = sorted(at for at in {instant_of(each["time"]) for each in changes} if span[0] < at <= span[1])
 
     def traces(*quantities: str) -> list[Trace]:
-        return [
-            Trace(sensor.id, measured.series[sensor.id], sensor.stale_after or chamber.stale_after)
-            for sensor in chamber.sensors
-            if sensor.quantity in quantities and sensor.in_the_air
-        ]
+        probes = (probe["id"] for probe in measured["settings"]["probes"] if probe["quantity"] in quantities)
+        return [Trace(**chart["traces"][name]) for name in probes if name in chart["traces"]]
 
-    yield from time_chart(say, say.unit(quantity), measured.span, traces(quantity), levels)
+    levels = levels_of(say, lines, *kinds) or levels_of(say, lines, "tolerance")
+    yield from time_chart(say, say.unit(quantity), span, traces(quantity), levels, changes=changed)
     if quantity == "humidity":
-        for chart in time_chart(say, say.unit("temperature"), measured.span, traces(*HYGROMETERS[1:]), []):
-            yield chart
+        for drawing in time_chart(say, say.unit("temperature"), span, traces(*HYGROMETERS[1:]), [], changes=changed):
+            yield drawing
             yield note(say("The hygrometer's own readings, from which the relative humidity is computed."))
+    if changed:
+        yield note(say("A dotted upright line marks a change of the settings."))

@@ -5,99 +5,95 @@ from collections.abc import Iterator
 from typing import Any
 
 from monitor.config.chambers import CONTROLLED
+from monitor.metrology.figures import CHANGED, covered
+from monitor.reports import history
 from monitor.reports.alarm_rows import alarm_table, condition
 from monitor.reports.charts import CHART_ROOM
-from monitor.reports.document import Report
-from monitor.reports.jobs import Review
-from monitor.reports.layout import (
-    Cell,
-    Story,
-    banner,
-    facts,
-    heading,
-    judged,
-    lines_to_sign,
-    named,
-    note,
-    subheading,
-    table,
-    text,
-)
-from monitor.reports.metrology import derivation_key, point_name
-from monitor.reports.readings_chart import alarm_levels, readings_charts, specified, tolerance_levels
-from monitor.reports.review_figures import review_figures
+from monitor.reports.layout import Cell, Story, banner, facts, heading, judged, note, subheading, table, text
+from monitor.reports.metrology import derivation_key, point_name, spread_section
+from monitor.reports.readings_chart import readings_charts, specified
 from monitor.reports.sentences import sentence
-from monitor.reports.sources import Measured, from_store, store_of
 from monitor.reports.style import AMBER, BLUE, GREY
 from monitor.reports.words import NO_FIGURE, Words
-from monitor.store.reader import reading
-from rules.instants import SECOND
 
 Block = dict[str, Any]
 _MOST_ALARMS, _MOST_GAPS, _MOST_NOISY = 1000, 40, 10
 
 
-def review_report(say: Words, job: Review) -> Report:
-    chamber, (start, end) = job.chamber, job.span
-    measured = from_store(job.origin, chamber, job.span)
-    with reading(store_of(job.origin)) as reader:
-        figures = review_figures(reader, measured)
-    about = [(say("Period"), f"{say.period(start, end)} ({say.duration(round((end - start) / SECOND))})")]
-    specifications = [(say.term("quantity", each), specified(say, chamber, each)) for each in CONTROLLED]
-    story = [facts([*about, *specifications]), *_summary(say, measured, figures)]
+def review_story(say: Words, record: Block) -> Story:
+    specifications = [(say.term("quantity", each), specified(say, record, each)) for each in CONTROLLED]
+    yield facts(
+        [
+            (say("Period"), say.period_and_length(record["from"], record["to"])),
+            (say("Source"), history.source(say, record)),
+            *specifications,
+        ]
+    )
+    yield from _summary(say, record)
     for quantity in CONTROLLED:
-        if measured.statistics[quantity]:
-            story += _quantity(say, measured, quantity)
-    story += [*_gaps(say, measured, figures["gaps"]), *_alarms(say, figures), *_noisiest(say, figures["noisiest"])]
-    story += [*_suppressions(say, figures["suppressions"]), *lines_to_sign(say)]
-    return Report(say("Periodic review"), named(chamber), story, {"report": "review", **measured.record(), **figures})
+        if record["statistics"][quantity]:
+            yield from _quantity(say, record, quantity)
+    yield from history.corrections(say, record, "mean_over_time")
+    yield from _gaps(say, record)
+    yield from _alarms(say, record)
+    yield from _noisiest(say, record["noisiest"])
+    yield from _suppressions(say, record["suppressions"])
+    yield from history.changes_of_settings(say, record)
 
 
-def _summary(say: Words, measured: Measured, figures: Block) -> Story:
+def _summary(say: Words, record: Block) -> Story:
     """A review has no verdict. It is amber when there is something in it to look into."""
-    points = [each for quantity in CONTROLLED for each in measured.statistics[quantity].get("sensors", {}).values()]
+    points = [each for quantity in CONTROLLED for each in record["statistics"][quantity].get("sensors", {}).values()]
     excursions = [point["excursions"] for point in points if point["excursions"]]
-    alarms, gaps = figures["alarms"], sum(each["count"] for each in figures["gaps"].values())
+    alarms, gaps = record["alarms"], sum(each["count"] for each in record["gaps"].values())
     waiting = sum(alarm["acknowledged_at"] is None for alarm in alarms)
     lines = [
         say("Alarms: {count}, of which not acknowledged: {waiting}.", count=len(alarms), waiting=waiting),
         say(
             "Gaps in the data, over all probes: {gaps}. Suppressions: {count}.",
             gaps=gaps,
-            count=len(figures["suppressions"]),
+            count=len(record["suppressions"]),
         ),
     ]
+    if shares := record["coverage"].values():
+        lines.append(say("Least coverage of a probe: {share}.", share=say.percent(min(shares))))
     if out := sum(each["count"] for each in excursions):
         longest = say.duration(max(each["longest"] for each in excursions))
         count = say.count(out)
         lines.append(say("Excursions, over all probes: {count}; the longest lasted {time}.", count=count, time=longest))
     if any(each["over_24h"] for each in excursions):
         lines.append(say("An excursion lasted over 24 h. ICH Q1A asks that its effect be assessed."))
-    if imported := sum(counts["imported"] for counts in measured.counts.values()):
+    if imported := sum(counts["imported"] for counts in record["readings"].values()):
         lines.append(say("Readings imported from files, which raise no alarm: {count}.", count=say.count(imported)))
-    measured_any = any(counts["good"] for counts in measured.counts.values())
+    lines += history.remarks(say, record, record["changes"])
+    measured_any = any(counts["good"] for counts in record["readings"].values())
     headline = say("Summary") if measured_any else say("The period has no readings")
     yield banner(headline, AMBER if alarms or gaps or out else BLUE, lines)
 
 
-def _quantity(say: Words, measured: Measured, quantity: str) -> Story:
-    run, control = measured.statistics[quantity], measured.chamber.control(quantity)
+def _quantity(say: Words, record: Block, quantity: str) -> Story:
+    run = record["statistics"][quantity]
     yield from heading(f"{say.term('quantity', quantity)} ({say.unit(quantity)})", CHART_ROOM if run["from"] else 60)
     if not run["from"]:
         yield text(say("The period has no readings of it."), colour=GREY)
         return
-    levels = list(alarm_levels(say, control)) or tolerance_levels(say, control)
-    yield from readings_charts(say, measured, quantity, levels)
-    keys = ("min", "max", "mean", "mkt") if quantity == "temperature" else ("min", "max", "mean")
+    yield from readings_charts(say, record, quantity, record["changes"], "survey", "alert")
+    keys = ("min", "max", "mean_over_time", "mkt")[: 4 if quantity == "temperature" else 3]
     rows = (
-        (point_name(name, point), *(say.number(point[key]) for key in keys), *_beyond(say, point["excursions"]))
+        (
+            point_name(name, point),
+            *(say.number(point[key]) for key in keys),
+            *_beyond(say, point["excursions"]),
+            say.percent(covered(record["coverage"], name, point)),
+        )
         for name, point in run["sensors"].items()
     )
     headers = say.columns("Sensor|>Min|>Max|>Mean|>MKT")[: len(keys) + 1]
-    headers += say.columns(">Excursions|>Time out of range|>Longest")
-    yield from table(headers, (22, *[36 / len(keys)] * len(keys), 11, 16, 15), rows)
-    remarks = [*_conventions(say, measured, quantity), *derivation_key(say, run["sensors"])]
+    headers += say.columns(">Excursions|>Time out of range|>Longest|>Covered")
+    yield from table(headers, (17, *[33 / len(keys)] * len(keys), 11, 15, 14, 10), rows)
+    remarks = [*_conventions(say, record, quantity), *derivation_key(say, run["sensors"])]
     yield note(" ".join([*remarks, *(sentence(say, each) for each in run["notes"])]))
+    yield from spread_section(say, run, say.unit(quantity))
 
 
 def _beyond(say: Words, excursions: Block | None) -> tuple[Cell, ...]:
@@ -107,21 +103,29 @@ def _beyond(say: Words, excursions: Block | None) -> tuple[Cell, ...]:
     return say.count(excursions["count"]), say.duration(excursions["total"]), longest
 
 
-def _conventions(say: Words, measured: Measured, quantity: str) -> Iterator[str]:
-    if limits := measured.statistics[quantity]["excursion_limits"]:
-        sides = ", ".join(f"{side} {say.amount(say.setting(limit), quantity)}" for side, limit in limits.items())
-        yield say("An excursion is any time beyond the present limits ({limits}), however short.", limits=sides)
+def _conventions(say: Words, record: Block, quantity: str) -> Iterator[str]:
+    run = record["statistics"][quantity]
+    yield say("The mean weighs each reading by the time for which it stood.")
+    yield say("The figures say nothing of time that is not covered.")
+    if run["reasons"].get("excursion_limits") == CHANGED.reason:
+        yield say("An excursion is any time beyond the limits that were then in force, however short.")
+    if limits := run["excursion_limits"]:
+        sides = ", ".join(
+            f"{say.term('setting', side)} {say.amount(say.setting(limit), quantity)}" for side, limit in limits.items()
+        )
+        yield say("An excursion is any time beyond the limits of the period ({limits}), however short.", limits=sides)
     if quantity == "temperature":
-        constant = say.count(round(measured.chamber.mkt_constant))
+        constant = say.count(round(record["settings"]["mkt_constant"]))
         yield say("MKT is the mean kinetic temperature, with ΔH/R = {constant} K.", constant=constant)
 
 
-def _gaps(say: Words, measured: Measured, gaps: Block) -> Story:
+def _gaps(say: Words, record: Block) -> Story:
+    gaps = record["gaps"]
     yield from heading(say("Completeness of the data"))
     rows = (
         (
             name,
-            *(say.count(measured.counts[name][key]) for key in ("good", "faults", "in_tests")),
+            *(say.count(record["readings"][name][key]) for key in ("good", "faults", "in_tests")),
             say.duration(each["longer_than"]),
             say.count(each["count"]),
             say.duration(each["total"]) if each["count"] else NO_FIGURE,
@@ -150,14 +154,14 @@ def _longest_gaps(say: Words, gaps: Block) -> Story:
     yield from table(say.columns("Sensors|From|To|>Lasted"), (44, 20, 20, 16), rows)
 
 
-def _alarms(say: Words, figures: Block) -> Story:
-    alarms = figures["alarms"]
+def _alarms(say: Words, record: Block) -> Story:
+    alarms = record["alarms"]
     yield from heading(say("Alarms and their acknowledgement"))
     yield from alarm_table(say, alarms[:_MOST_ALARMS], say("No alarm was raised in the period."))
     if len(alarms) > _MOST_ALARMS:
         yield text(say("Only the first {count} are listed. The attached record has them all.", count=_MOST_ALARMS))
-    if figures["test_alarms"]:
-        yield note(say("Alarms raised by alarm tests, and not listed: {count}.", count=figures["test_alarms"]))
+    if record["test_alarms"]:
+        yield note(say("Alarms raised by alarm tests, and not listed: {count}.", count=record["test_alarms"]))
 
 
 def _noisiest(say: Words, ranked: list[Block]) -> Story:

@@ -3,12 +3,11 @@
 from collections import defaultdict
 from typing import Any
 
-import numpy as np
-
 from monitor.core.alarms.alarm import Alarm
 from monitor.core.alarms.suppressions import restored_suppression, suppression_json
-from monitor.metrology.series import Times, largest
-from monitor.reports.sources import Measured
+from monitor.history.periods import Period
+from monitor.measurement.eras import expected_of
+from monitor.metrology.series import Times, coverage, gaps, largest
 from monitor.store.reader import Reader
 from rules.instants import NEVER, SECOND, Duration, Span, iso
 
@@ -16,17 +15,13 @@ Block = dict[str, Any]
 _MOST_GAPS = 100  # listed for each sensor; all of them are counted
 
 
-def review_figures(reader: Reader, measured: Measured) -> Block:
-    chamber, span = measured.chamber, measured.span
-    gaps = {
-        sensor.id: gaps_in(measured.series[sensor.id][0], span, sensor.stale_after or chamber.stale_after)
-        for sensor in chamber.sensors
-        if sensor.quantity != "door"  # which may say nothing until it moves
-    }
+def review_figures(reader: Reader, period: Period) -> Block:
+    chamber, span = period.chamber, period.span
+    silences = {name: gaps_in(period.series[name][0], *when) for name, when in expected_of(period.eras).items()}
     alarms = _alarms(reader, chamber.id, span)
     real = [alarm for alarm in alarms if alarm.test_id is None]
     return {
-        "gaps": gaps,
+        "gaps": silences,
         "alarms": [alarm.as_json() for alarm in real],
         "test_alarms": len(alarms) - len(real),
         "noisiest": _noisiest(real, span),
@@ -35,16 +30,13 @@ def review_figures(reader: Reader, measured: Measured) -> Block:
 
 
 def gaps_in(times: Times, span: Span, longer_than: Duration) -> Block:
-    """The ends of the period count too, so that a sensor that stopped, or never spoke, has a gap."""
-    edges = np.concatenate([[span[0]], times, [span[1]]])
-    starts = np.flatnonzero(np.diff(edges) > (longer_than if len(times) else -1))
-    lengths = edges[starts + 1] - edges[starts]
-    listed = [(int(edges[starts[each]]), int(lengths[each])) for each in largest(lengths, _MOST_GAPS)]
+    starts, lengths = gaps(times, span, longer_than)
+    listed = [(int(starts[each]), int(lengths[each])) for each in largest(lengths, _MOST_GAPS)]
     return {
         "longer_than": longer_than / SECOND,
         "count": len(starts),
         "total": int(lengths.sum()) / SECOND,
-        "coverage": 1 - int(lengths.sum()) / max(span[1] - span[0], 1) if len(times) else 0.0,
+        "coverage": coverage(times, span, longer_than),
         "items": [{"from": iso(at), "to": iso(at + length), "duration": length / SECOND} for at, length in listed],
     }
 

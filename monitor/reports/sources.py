@@ -1,72 +1,152 @@
-"""Gets the readings behind a report, from the store or from a logger's file, with their statistics."""
+"""Gathers the record behind a verification or a review, from the store or from a logger's file.
 
-import hashlib
-from dataclasses import dataclass
-from pathlib import Path
+It is plain data, and holds all that the report shows. So one that is kept can be laid out again years later.
+"""
+
+from collections.abc import Iterator
+from datetime import UTC
+from functools import partial
+from itertools import groupby
 from typing import Any
 
-import numpy as np
-
-from monitor.base.errors import StoreError
-from monitor.base.readings import FAULT, IMPORTED, READING, TEST, Readings, chamber_series, within
-from monitor.base.time_input import parse_moment
-from monitor.config.chambers import Chamber
-from monitor.history.file_statistics import analyze_file
-from monitor.history.periods import stored_readings
-from monitor.loggers.request import LoggerFile
-from monitor.measurement.statistics import chamber_statistics
+from monitor.base.readings import NO_READINGS, chamber_series, within
+from monitor.base.time_input import parse_moment, parse_span
+from monitor.config.chambers import CONTROLLED, Chamber, Control, Sensor
+from monitor.history.changes import changes_within
+from monitor.history.file_statistics import analyze_part, closed
+from monitor.history.periods import Period, Present, counts_of, read_period
+from monitor.measurement.eras import Era, eras_of, limit_lines
+from monitor.measurement.points import Versions, certificates_used
 from monitor.metrology.series import Series
-from monitor.reports.jobs import Origin
-from rules.instants import Span, iso
+from monitor.reports import jobs
+from monitor.reports.charts import Trace
+from monitor.reports.review_figures import review_figures
+from monitor.store.reader import Reader
+from rules.instants import NEVER, iso
+
+Block = dict[str, Any]
+_ENDS = (("from", -1), ("to", 1))
 
 
-@dataclass(frozen=True)
-class Measured:
-    chamber: Chamber
-    span: Span
-    series: dict[str, Series]  # of every sensor, without faults and test readings
-    counts: dict[str, dict[str, Any]]
-    statistics: dict[str, Any]
-
-    def record(self) -> dict[str, Any]:
-        """What the report's hash covers of it."""
-        period = {"from": iso(self.span[0]), "to": iso(self.span[1])}
-        return {"chamber": self.chamber.id, **period, "readings": self.counts, "statistics": self.statistics}
+def of_review(reader: Reader, job: jobs.Review) -> Block:
+    period = read_period(reader, Present(job.chamber, job.origin.zone, job.origin.made_at), job.span)
+    record = _about("review", period) | _measured(period, period.statistics())
+    return record | _history(reader, [period]) | review_figures(reader, period)
 
 
-def store_of(origin: Origin) -> Path:
-    if origin.store is None:
-        raise StoreError("this report needs the store; check data_dir, or start the daemon")
-    return origin.store
+def of_stored_verification(reader: Reader, job: jobs.PeriodVerification) -> Block:
+    periods = [
+        read_period(reader, Present(job.chamber, job.origin.zone, job.origin.made_at), each) for each in job.spans
+    ]
+    for period, run in zip(periods, jobs.runs_of(job.form), strict=True):
+        period.declaring(partial(_declared, job.form, run))
+    first, *further = (_measured(period, period.statistics()) for period in periods)
+    return (
+        _about("verification", periods[0])
+        | first
+        | {"further_runs": further, "form": job.form}
+        | _history(reader, periods)
+    )
 
 
-def _counts(readings: Readings, series: Series) -> dict[str, Any]:
-    digest = hashlib.sha256(series[0].astype("<i8").data)
-    digest.update(series[1].astype("<f8").data)
-    faults, in_tests = readings["flags"] & FAULT != 0, readings["flags"] & (FAULT | TEST) == TEST
-    counted = {"good": len(series[0]), "faults": int(faults.sum()), "in_tests": int(in_tests.sum())}
-    imported = readings["flags"] & (FAULT | IMPORTED) == IMPORTED
-    return counted | {"imported": int(imported.sum()), "sha256": digest.hexdigest()}
+def of_file_verification(job: jobs.FileVerification) -> Block:
+    file, file_zone = job.file, job.file.zone(job.origin.zone)
+    found, data = file.read(job.chamber, job.origin.zone)
+    zone, measured = job.origin.zone if job.chamber else file_zone, []
+    for run in [job.form | {"from": file.start, "to": file.end}, *job.form["further_runs"]]:
+        chamber = _declared(job.form, run, found)
+        statistics = analyze_part(
+            chamber, data, zone, parse_span(run["from"], run["to"], file_zone), stable=file.stable
+        )
+        ends = statistics["file"]["period"]
+        first, last = (parse_moment(ends[key], zone, key) if ends[key] else side * NEVER for key, side in _ENDS)
+        period = Period(span := closed((first, last), data.readings), [Era(span, chamber, zone)], {}, {}, {})
+        for sensor in chamber.sensors:
+            readings = within(data.readings.get(sensor.id, NO_READINGS), span)
+            period.series[sensor.id] = series = chamber_series(readings)
+            period.counts[sensor.id] = counts_of(readings["flags"], series)
+        measured.append(_measured(period, statistics))
+    rest = {"further_runs": measured[1:], "form": job.form, "changes": [], "imports": []}
+    return _about("verification", period) | measured[0] | rest
 
 
-def _sorted_out(chamber: Chamber, readings: dict[str, Readings]) -> tuple[dict[str, Series], dict[str, Any]]:
-    """Empties `readings` as it goes, since a year of them is large."""
-    series, counts = {}, {}
-    for sensor in chamber.sensors:
-        own = readings.pop(sensor.id, np.empty(0, READING))
-        series[sensor.id] = chamber_series(own)
-        counts[sensor.id] = _counts(own, series[sensor.id])
-    return series, counts
+def _declared(form: jobs.Form, run: jobs.Form, chamber: Chamber) -> Chamber:
+    """The alarm limits belong to the usual setpoint, so they say nothing of a run at another."""
+    changes: Block = {"load": form["load"]} if form["load"] else {}
+    for quantity in CONTROLLED:
+        control = chamber.control(quantity) or Control()
+        asked = {key: value for key, value in (run[quantity] or {}).items() if key in ("setpoint", "tolerance")}
+        if asked := {key: value for key, value in asked.items() if value not in (None, getattr(control, key))}:
+            changes[quantity] = control.model_copy(update=asked | {"survey": None, "alert": None})
+    return chamber.model_copy(update=changes)
 
 
-def from_store(origin: Origin, chamber: Chamber, span: Span) -> Measured:
-    series, counts = _sorted_out(chamber, stored_readings(store_of(origin), chamber, span))
-    return Measured(chamber, span, series, counts, chamber_statistics(chamber, series, zone=origin.zone))
+def _about(kind: str, period: Period) -> Block:
+    return {"report": kind, "chamber": period.chamber.id, "chamber_name": period.chamber.name}
 
 
-def from_file(origin: Origin, chamber: Chamber | None, file: LoggerFile) -> Measured:
-    chamber, data, statistics = analyze_file(file, chamber, origin.zone)
-    account = statistics["file"]
-    first, last = (parse_moment(account["period"][key] or account[key], origin.zone, key) for key in ("from", "to"))
-    series, counts = _sorted_out(chamber, {name: within(each, (first, last)) for name, each in data.readings.items()})
-    return Measured(chamber, (first, last), series, counts, statistics)
+def _history(reader: Reader, periods: list[Period]) -> Block:
+    start, end = min(each.span[0] for each in periods), max(each.span[1] for each in periods)
+    imports = []
+    if any(counts["imported"] for period in periods for counts in period.counts.values()):
+        for entry in reader.audit({"chamber": periods[0].chamber.id, "action": "readings.imported"}):
+            noted = entry["new"]
+            # The first release did not note a file's period, so its imports are all listed.
+            first, last = (parse_moment(noted[key], UTC, key) if key in noted else side * NEVER for key, side in _ENDS)
+            if first <= end and last >= start:
+                imports.append(
+                    {"time": entry["time"], "by": entry["actor"]} | {k: noted[k] for k in ("file", "sha256")}
+                )
+    return {"changes": changes_within(periods[0].known, (start, NEVER)), "imports": imports}
+
+
+def _measured(period: Period, statistics: Block) -> Block:
+    chamber, versions = period.chamber, eras_of(period.eras)
+    drawn = (sensor for sensor in chamber.sensors if sensor.in_the_air and sensor.quantity != "door")
+    declared = [sensor.budget for own in versions.values() for _, sensor in own]
+    declared += [control.further_terms for control in map(chamber.control, CONTROLLED) if control]
+    return {
+        "from": iso(period.span[0]),
+        "to": iso(period.span[1]),
+        "readings": period.counts,
+        "coverage": period.coverage(),
+        "statistics": statistics,
+        "settings": {
+            "volume": chamber.volume,
+            "load": chamber.load if chamber.loaded else False,
+            "small_volume": chamber.small_volume,
+            "mkt_constant": chamber.mkt_constant,
+            "budget_sources": sorted({line.source for lines in declared for line in lines}),
+            "probes": [_probe(versions[each.id], period.series[each.id]) for each in chamber.sensors],
+            **{quantity: list(_specifications(period.eras, quantity)) for quantity in CONTROLLED},
+        },
+        "chart": {
+            "traces": {
+                each.id: Trace.of(each.id, period.series[each.id], each.stale_after or chamber.stale_after)._asdict()
+                for each in drawn
+            },
+            **{quantity: [line._asdict() for line in limit_lines(period.eras, quantity)] for quantity in CONTROLLED},
+        },
+    }
+
+
+def _specifications(eras: list[Era], quantity: str) -> Iterator[Block]:
+    def asked(era: Era) -> tuple[float | None, float | None]:
+        control = era.chamber.control(quantity)
+        return (control.setpoint, control.tolerance) if control else (None, None)
+
+    for (setpoint, tolerance), same in groupby(eras, asked):
+        yield {"from": iso(next(same).span[0]), "setpoint": setpoint, "tolerance": tolerance}
+
+
+def _probe(versions: Versions, series: Series) -> Block:
+    sensor: Sensor = versions[-1][1]
+    used = dict.fromkeys(each for era, own in versions for each in certificates_used(era, own, series))
+    certificates = [
+        each.model_dump(mode="json", include={"number", "valid_from", "valid_until", "uncertainty", "k"})
+        | {"low": min(point.reading for point in each.points), "high": max(point.reading for point in each.points)}
+        for each in used
+    ]
+    ends = {"first": float(series[1][0]), "last": float(series[1][-1])} if len(series[1]) else {}
+    about = sensor.model_dump(include={"id", "name", "position", "quantity", "role"})
+    return about | {"certificates": certificates, "first": None, "last": None} | ends

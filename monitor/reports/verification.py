@@ -1,116 +1,93 @@
-"""The report of a chamber's verification, from a stored period or a logger's file."""
+"""The report of a chamber's verification, with what the form of SFSTP appendix 1A asks for."""
 
 from collections.abc import Iterator
 from typing import Any
 
-from monitor.config.chambers import CONTROLLED, Sensor
-from monitor.reports.document import Report
-from monitor.reports.layout import Cell, Story, banner, facts, heading, judged, lines_to_sign, named, table, text
-from monitor.reports.metrology import main_figures, outside_tolerance, quantity_section
+from monitor.config.chambers import CONTROLLED
+from monitor.reports import history
+from monitor.reports.equipment import equipment_table, in_force, probe_table
+from monitor.reports.jobs import runs_of
+from monitor.reports.layout import Marked, Story, facts, heading, table, text
+from monitor.reports.metrology import quantity_section
 from monitor.reports.readings_chart import specified
-from monitor.reports.sentences import phrase, sentence
-from monitor.reports.sources import Measured
-from monitor.reports.style import AMBER, GREEN, RED
-from monitor.reports.words import NO_FIGURE, Words
-from rules.instants import SECOND
+from monitor.reports.sentences import sentence
+from monitor.reports.style import AMBER, RED
+from monitor.reports.verdicts import headline, verdict_banner
+from monitor.reports.words import Words, instant_of
 
 Block = dict[str, Any]
 
 
-def verification_report(say: Words, measured: Measured) -> Report:
-    chamber, statistics = measured.chamber, measured.statistics
-    quantities = [quantity for quantity in CONTROLLED if statistics[quantity]]
-    story = [facts(_facts(say, measured))]
-    for quantity in quantities:
-        story += _verdict(say, quantity, statistics[quantity], specified(say, chamber, quantity))
-    story += _probes(say, measured)
-    if "file" in statistics:
-        story += _file(say, statistics["file"])
-    for quantity in quantities:
-        if statistics[quantity]["from"]:
-            story += quantity_section(say, measured, quantity)
-    story += lines_to_sign(say)
-    subject = chamber.label if chamber.id == "file" else named(chamber)
-    return Report(say("Chamber verification"), subject, story, {"report": "verification", **measured.record()})
+def verification_story(say: Words, record: Block) -> Story:
+    runs = list(zip([record, *record["further_runs"]], runs_of(record["form"]), strict=True))
+    titles = [say("Run {number}", number=number) if len(runs) > 1 else "" for number in range(1, len(runs) + 1)]
+    intact = not record["seals"] or record["seals"]["intact"]
+    yield facts([*_facts_of_run(say, *runs[0]), *_facts(say, record)] if len(runs) == 1 else _facts(say, record))
+    used = min(instant_of(each["from"]) for each, _ in runs), max(instant_of(each["to"]) for each, _ in runs)
+    if lapsed := ", ".join(each["name"] for each in record["form"]["equipment"] if not in_force(say, each, used)):
+        yield text(say("Equipment whose certificate was not in force: {names}.", names=lapsed), 9, colour=RED)
+    if len(runs) > 1:  # so that a later run's failure is on the first page too
+        results = ((title, each, q) for title, (each, _) in zip(titles, runs, strict=True) for q in CONTROLLED)
+        rows = ((title, Marked(*headline(say, q, each, intact))) for title, each, q in results if each["statistics"][q])
+        yield from table(say.columns("Run|Verdict"), (23, 77), rows)
+    for title, (measured, entered) in zip(titles, runs, strict=True):
+        if title:
+            yield from heading(title, room=220)
+            yield facts(_facts_of_run(say, measured, entered))
+        yield from (text(each, 9, colour=AMBER) for each in history.remarks(say, measured, record["changes"]))
+        for quantity in CONTROLLED:
+            if measured["statistics"][quantity]:
+                yield verdict_banner(say, quantity, measured, intact)
+    yield from heading(say("Probes and their positions"))
+    yield from probe_table(say, [measured for measured, _ in runs])
+    yield from equipment_table(say, record["form"]["equipment"], used)
+    if "file" in record["statistics"]:
+        yield from _file(say, record["statistics"]["file"])
+    for title, (measured, _) in zip(titles, runs, strict=True):
+        for quantity in CONTROLLED:
+            if measured["statistics"][quantity].get("from"):
+                yield from quantity_section(say, title, measured, quantity, record["changes"])
+        yield from history.corrections(say, measured, "mean")
+    yield from history.changes_of_settings(say, record)
 
 
-def _facts(say: Words, measured: Measured) -> Iterator[tuple[str, str | None]]:
-    chamber, file, (start, end) = measured.chamber, measured.statistics.get("file"), measured.span
-    yield say("Period"), f"{say.period(start, end)} ({say.duration((end - start) / SECOND)})"
-    yield say("Source"), say("From the file {name}", name=file["name"]) if file else say("From the daemon's record")
+def _facts(say: Words, record: Block) -> Iterator[tuple[str, str | None]]:
+    settings, form, file = record["settings"], record["form"], record["statistics"].get("file")
+    yield say("Source"), history.source(say, record)
     if file and file["period"]["stable"]:
         yield say("Part analysed"), say("Only the longest stable part of the file")
-    yield say("Volume"), f"{say.setting(chamber.volume)} m³" if chamber.volume else say("not declared")
+    volume = [f"{say.setting(settings['volume'])} m³" if settings["volume"] else say("not declared")]
+    yield say("Volume"), "; ".join(volume + [say("declared very small")] * settings["small_volume"])
+    load = settings["load"]
+    yield say("Load"), say("Loaded") if load is True else load or say("None is declared, so it is judged as empty")
+    ambient = [
+        say.amount(say.setting(value), each) for each in CONTROLLED if (value := form[f"ambient_{each}"]) is not None
+    ]
+    yield say("Ambient conditions"), " · ".join(ambient) or say("not declared")
+    yield say("Procedure"), form["procedure"]
+
+
+def _facts_of_run(say: Words, measured: Block, entered: Block) -> Iterator[tuple[str, str | None]]:
+    yield say("Period"), say.period_and_length(measured["from"], measured["to"])
     for quantity in CONTROLLED:
-        yield say.term("quantity", quantity), specified(say, chamber, quantity)
+        own, asked = entered[quantity] or {}, specified(say, measured, quantity)
+        if asked and (own.get("setpoint"), own.get("tolerance")) != (None, None):
+            asked = say("{specification}, as entered for this verification", specification=asked)
+        yield say.term("quantity", quantity), asked
+    shown = (_display(say, measured, entered[quantity] or {}, quantity) for quantity in CONTROLLED)
+    yield say("Display"), "\n".join(filter(None, shown)) or say("not noted")
 
 
-def _verdict(say: Words, quantity: str, run: Block, specification: str | None) -> Story:
-    name, conformity = say.term("quantity", quantity), run["conformity"]
-    specification = specification or say("the binding rules")
-    if not run["from"]:
-        yield banner(say("{quantity}: no verdict", quantity=name), AMBER, [say("The period has no readings of it.")])
-        return
-    conforms, lines = conformity["conforms"], list(_grounds(say, quantity, run))
-    if not conformity["valid"]:
-        indication = [say("The verdict is only indicative: {verdict}.", verdict=say.term("conforms", conforms))]
-        problems = [f"• {sentence(say, problem)}" for problem in conformity["problems"]]
-        headline = say("{quantity}: the run is not valid", quantity=name)
-        yield banner(
-            headline, RED if conforms is False else AMBER, problems + indication * (conforms is not None) + lines
-        )
-    elif conforms is None:
-        yield banner(say("{quantity}: no verdict", quantity=name), AMBER, lines)
-    elif conforms:
-        headline = say("{quantity}: conforms to {specification}", quantity=name, specification=specification)
-        yield banner(headline, GREEN, [say("The run is valid."), *lines])
-    else:
-        headline = say("{quantity}: does not conform to {specification}", quantity=name, specification=specification)
-        yield banner(headline, RED, [say("The run is valid."), *lines])
-
-
-def _grounds(say: Words, quantity: str, run: Block) -> Iterator[str]:
-    conformity, sfstp = run["conformity"], run["sfstp"]
-    # The period asked for may be much longer than what was measured in it.
-    yield say("Readings: {period}.", period=say.period(run["from"], run["to"]))
-    if reason := conformity["reasons"].get("conforms"):
-        yield say("No verdict: {reason}.", reason=phrase(say, reason))
-    else:
-        rules = ", ".join(say.term("rule", rule) for rule in conformity["binding"])
-        yield say("Binding rules: {rules}.", rules=rules)
-    if outside := outside_tolerance(conformity):
-        yield say("Outside the tolerance: {sensors}.", sensors=outside)
-    if sfstp["U"] is not None:
-        yield main_figures(say, quantity, sfstp)
-    if conformity["valid"]:  # what the verdict rests on without its having been checked
-        yield from (sentence(say, each) for each in run["validity"]["warnings"])
-
-
-def _probes(say: Words, measured: Measured) -> Story:
-    yield from heading(say("Probes and their positions"))
-    rows = (_probe(say, measured, sensor) for sensor in measured.chamber.sensors if sensor.quantity != "door")
-    headers = say.columns("Sensor|Position|Quantity|Role|Certificate|>Readings|>Faults")
-    yield from table(headers, (20, 21, 14, 12, 14, 9, 10), rows)
-
-
-def _probe(say: Words, measured: Measured, sensor: Sensor) -> tuple[Cell, ...]:
-    counts, runs = measured.counts[sensor.id], [measured.statistics[quantity] for quantity in CONTROLLED]
-    blocks = (
-        run.get(group, {}).get(sensor.id) for run in runs for group in ("sensors", "other_sensors", "hygrometers")
-    )
-    used = [number for block in blocks if block for number in block.get("calibration", {}).get("certificates", ())]
-    faults: Cell = say.count(counts["faults"])
-    if counts["faults"] > counts["good"]:
-        faults = judged(f"{faults}\n{say('faulty')}", False)
-    return (
-        named(sensor),
-        sensor.position or NO_FIGURE,
-        say.term("quantity", sensor.quantity),
-        say.term("role", sensor.role),
-        ", ".join(used) or NO_FIGURE,
-        judged(say.count(counts["good"]), None if counts["good"] else False),
-        faults,
-    )
+def _display(say: Words, measured: Block, entered: Block, quantity: str) -> str | None:
+    """As the operator noted it, or else from the sensor that follows it."""
+    ends = [entered.get("display_start"), entered.get("display_end")]
+    for probe in measured["settings"]["probes"]:
+        if ends == [None, None] and (probe["role"], probe["quantity"]) == ("display", quantity):
+            ends = [probe["first"], probe["last"]]
+    if ends == [None, None]:
+        return None
+    start, end = (say.amount(say.reading(each), quantity) for each in ends)
+    return say("{start} at the start, {end} at the end", start=start, end=end)
 
 
 def _file(say: Words, file: Block) -> Story:

@@ -10,7 +10,7 @@ import yaml
 
 from monitor.metrology.budgets import format_result
 from monitor.reports.jobs import Language
-from rules.instants import Instant, from_datetime, to_datetime
+from rules.instants import SECOND, Instant, from_datetime, to_datetime
 
 NO_FIGURE = "–"
 _SPACE = "\N{NO-BREAK SPACE}"
@@ -49,6 +49,11 @@ class Words:
         """For a value in the record, such as the level `survey`."""
         pair = catalogue("terms")[group].get(str(key))
         return str(key) if pair is None else french_spacing(pair[1]) if self.french else str(pair[0])
+
+    def actor(self, name: str) -> str:
+        """A user, the daemon, or whoever ran a command on the server."""
+        user, local, _ = name.partition(" (command line)")
+        return self("{user} (command line)", user=user) if local else self.term("actor", name)
 
     def digits(self, text: str) -> str:
         """Of text that holds nothing but numbers."""
@@ -125,3 +130,6 @@ class Words:
 
     def period(self, start: Moment, end: Moment) -> str:
         return self("{start} to {end}", start=self.time(start), end=self.time(end))
+
+    def period_and_length(self, start: Moment, end: Moment) -> str:
+        return f"{self.period(start, end)} ({self.duration(round((instant_of(end) - instant_of(start)) / SECOND))})"

@@ -11,17 +11,18 @@ from pathlib import Path
 
 import orjson
 
-from monitor.base.changes import SYSTEM, Entry, Record
+from monitor.base.changes import SYSTEM, Entry
 from monitor.base.clock import Clock
 from monitor.base.errors import StoreError
 from monitor.base.threads import wait_for
 from monitor.config.site import Config
-from monitor.config.versions import Version, differences, version_of
+from monitor.config.versions import Version, version_of
 from monitor.core.alarms.alarm import Subject
 from monitor.core.alarms.annunciator import Trouble
 from monitor.core.plant import Plant
 from monitor.feeds.feed import Feed
 from monitor.feeds.receipts import Receipts
+from monitor.history.configurations import record_version
 from monitor.runtime.checkpoint import save_checkpoint, save_news
 from monitor.runtime.health import Health
 from monitor.runtime.resume import resume
@@ -231,16 +232,7 @@ class Daemon:
 
     def _record_version(self, version: Version, actor: str, reason: str, now: Now) -> None:
         with self.store.reading() as reader:
-            last_id = (reader.state("configuration") or b"").decode()
-            if last_id == version.id:
-                return
-            last = reader.record("configurations", last_id)
-        old, new = differences(last.body["settings"], orjson.loads(version.settings)) if last else ({}, {})
-        changes, body = self.plant.changes, {"settings": orjson.Fragment(version.settings)}
-        changes.records["configurations", version.id] = Record(version.id, None, "recorded", now.wall, body)
-        changes.state["configuration"] = version.id.encode()
-        old, new = {"version": last_id or None, **old}, {"version": version.id, **new}
-        self.note("configuration.changed", now, actor, subject=version.id, old=old, new=new, reason=reason)
+            record_version(reader, self.plant.changes, version, actor, reason, now.wall)
 
     def _configure_feeds(self) -> None:
         config, engine = self.config, self.plant.engine

@@ -2,10 +2,10 @@
 
 from typing import Annotated, Literal
 
-from pydantic import BeforeValidator, Field
+from pydantic import Field
 
 from monitor.services import values
-from monitor.services.requests import Body, Password, Time, Word, Words
+from monitor.services.requests import Body, Time, Word, Words
 from rules import alarm_test
 
 Quantity = Literal["temperature", "humidity"]
@@ -55,6 +55,7 @@ Value = Annotated[float, Field(ge=-1e6, le=1e6)]
 class SensorCheck(Body):
     sensor: Word | None = None
     reference: Value | None = Field(None, description="Left out, it is read from the reference sensor.")
+    generator_setting: Value | None = None
 
 
 class Confirmation(Body):
@@ -66,9 +67,5 @@ class Confirmation(Body):
     raised_at: Time | None = None
     alarm_value: Value | None = None
     alarm_reference: Value | None = None
+    generator_setting: Value | None = None
     comment: Words | None = None
-
-
-class Signing(Body):
-    password: Password
-    meaning: Annotated[Literal["performed", "reviewed", "approved"], BeforeValidator(lambda text: str(text).lower())]

@@ -4,31 +4,24 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from typing import cast
 
-from monitor.base.changes import Entry, Record
-from monitor.base.errors import Conflict, Denied, NotFound
+from monitor.base.changes import Record
+from monitor.base.errors import Conflict, NotFound
 from monitor.base.pace import paced
 from monitor.base.time_input import parse_moment
 from monitor.config.chambers import Sensor
 from monitor.core.alarm_tests import plan, records
 from monitor.core.alarm_tests.physical import PhysicalRun
 from monitor.core.engine.watch import Watch
+from monitor.core.signatures import hash_of
 from monitor.runtime.daemon import Daemon
 from monitor.services import values
 from monitor.services.accounts import User
-from monitor.services.alarm_test_requests import (
-    Confirmation,
-    Equipment,
-    EquipmentList,
-    NewTest,
-    SensorCheck,
-    Signing,
-    SiteTest,
-)
+from monitor.services.alarm_test_requests import Confirmation, Equipment, EquipmentList, NewTest, SensorCheck, SiteTest
 from monitor.services.chambers import watched
 from monitor.services.listings import Listing, Sheet, SheetWanted, Slice, listing
-from monitor.services.logins import Logins
 from monitor.services.queries import list_records
 from monitor.services.requests import Body, Reason
+from monitor.services.signatures import Signatures, Signing
 from monitor.store.reader import Filters
 from rules import alarm_test
 from rules.instants import Instant, Now, Span
@@ -45,8 +38,8 @@ def _equipment(listed: list[Equipment]) -> list[alarm_test.Equipment]:
 
 
 class AlarmTests:
-    def __init__(self, daemon: Daemon, logins: Logins) -> None:
-        self._daemon, self._logins = daemon, logins
+    def __init__(self, daemon: Daemon, signatures: Signatures) -> None:
+        self._daemon, self._signatures = daemon, signatures
         self._runner = daemon.plant.tests
 
     # Looking
@@ -130,7 +123,7 @@ class AlarmTests:
 
     def check_sensor(self, test_id: str, user: str, entered: SensorCheck) -> values.AlarmTest:
         with self._operating(test_id, "sensor_checked", user, entered) as (run, now):
-            run.check_sensor(entered.sensor, entered.reference, now)
+            run.check_sensor(entered.sensor, entered.reference, entered.generator_setting, now)
         return self.get(test_id)
 
     def confirm(self, test_id: str, number: int, user: str, entered: Confirmation) -> values.AlarmTest:
@@ -148,20 +141,13 @@ class AlarmTests:
         return self.get(test_id)
 
     async def sign(self, test_id: str, user: User, signing: Signing, address: str) -> values.AlarmTest:
-        """Needs the user's password again, however they logged in."""
-        if not await self._logins.check(user.name, signing.password, address):
-            raise Denied("that is not your password; nothing was signed")
-        daemon, changes = self._daemon, self._daemon.plant.changes
-        with daemon.acting() as now:
-            record = stored_test(daemon, test_id)
+        def frozen() -> tuple[Record, str]:
+            record = stored_test(self._daemon, test_id)
             if "result" not in record.body:
                 raise Conflict("the test has not ended, so there is no record to sign yet")
-            digest = records.hash_of(record.body["result"])
-            signature = alarm_test.Signature(user.name, user.full_name, signing.meaning, now.wall, digest)
-            independent = daemon.config.alarm_tests.independent_review
-            changes.records["alarm_tests", test_id] = records.signed(record, signature, independent)
-            new = {"meaning": signing.meaning, "record_hash": digest}
-            changes.audit.append(Entry(now.wall, user.name, "alarm_test.signed", test_id, record.chamber, new=new))
+            return record, hash_of(record.body["result"])
+
+        await self._signatures.take("alarm_tests", frozen, user, signing, address)
         return self.get(test_id)
 
     @contextmanager

@@ -8,11 +8,13 @@ from monitor.services.alarms import Alarms
 from monitor.services.chambers import Chambers
 from monitor.services.contacts import Contacts
 from monitor.services.incidents import Incidents
+from monitor.services.kept_reports import KeptReports
 from monitor.services.life_sheets import LifeSheets
 from monitor.services.logins import Logins
 from monitor.services.readings import Readings
 from monitor.services.record import Records
 from monitor.services.reports import Reports
+from monitor.services.signatures import Signatures
 from monitor.services.status import Status
 from monitor.services.suppressions import Suppressions
 from monitor.services.users import Users
@@ -31,9 +33,11 @@ class Services:
         self.suppressions = Suppressions(daemon)
         self.chambers = Chambers(daemon, self.suppressions)
         self.readings = Readings(daemon)
-        self.alarm_tests = AlarmTests(daemon, self.logins)
-        self.life_sheets = LifeSheets(daemon)
+        signatures = Signatures(daemon, self.logins)
+        self.alarm_tests = AlarmTests(daemon, signatures)
         self.reports = Reports(daemon)
+        self.life_sheets = LifeSheets(daemon, self.reports)
+        self.kept_reports = KeptReports(daemon, self.life_sheets, signatures)
         self.record = Records(daemon)
         self.status = Status(supervisor)
 

@@ -11,10 +11,12 @@ from monitor.core.alarms.alarm import Alarm
 from monitor.core.engine.chamber import ChamberWatch
 from monitor.core.engine.readings import humidity_of
 from monitor.core.engine.watch import Watch
+from monitor.history.configurations import last_known
 from monitor.runtime.daemon import Daemon
 from monitor.services import values
 from monitor.services.alarms import open_by_chamber, shown
 from monitor.services.listings import Listing, Sheet, SheetWanted, Slice, listing
+from monitor.services.queries import query
 from monitor.services.suppressions import Suppressions
 from rules.instants import NEVER, SECOND, Now, iso
 from rules.lifecycle import QUIETED_BY
@@ -40,6 +42,14 @@ class Overview(NamedTuple):
 
 def watched(daemon: Daemon, chamber_id: str) -> ChamberWatch:
     return daemon.plant.engine.chambers[daemon.config.chamber(chamber_id).id]
+
+
+async def known_chamber(daemon: Daemon, chamber_id: str) -> Chamber:
+    """One that has left the configuration stays readable, as it last was."""
+    config = daemon.config
+    if chamber_id in config.chambers_by_id:
+        return config.chambers_by_id[chamber_id]
+    return await query(daemon, lambda reader: last_known(reader, config, chamber_id))
 
 
 def chamber_status(daemon: Daemon, chamber: ChamberWatch, alarms: Iterable[Alarm], now: Now) -> values.Status:
@@ -109,6 +119,14 @@ class Chambers:
 
     def get(self, chamber_id: str) -> values.Chamber:
         return self._chamber(watched(self._daemon, chamber_id), open_by_chamber(self._daemon)[chamber_id])
+
+    async def known(self, chamber_id: str) -> Chamber:
+        return await known_chamber(self._daemon, chamber_id)
+
+    async def removed(self) -> list[str]:
+        """The ids of those that have left the configuration."""
+        every = await query(self._daemon, lambda reader: reader.chambers())
+        return [each for each in every if each not in self._daemon.config.chambers_by_id]
 
     def status(self, chamber_id: str) -> values.Status:
         daemon = self._daemon

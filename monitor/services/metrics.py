@@ -12,7 +12,7 @@ from monitor.base.pace import paced
 from monitor.config.chambers import CONTROLLED
 from monitor.core.alarms.alarm import Alarm
 from monitor.core.engine.chamber import ChamberWatch
-from monitor.runtime.jobs.rolling import CHAMBER_FIGURES, Summary
+from monitor.runtime.jobs.rolling import BAND_FIGURES, CHAMBER_FIGURES, Summary
 from monitor.runtime.supervisor import Supervisor
 from monitor.services.alarms import open_by_chamber
 from monitor.services.chambers import STATUSES, chamber_status
@@ -40,6 +40,8 @@ _PLANT_GAUGES = {
     "chamber_mean": "The chamber's mean over the rolling window, by each method.",
     "chamber_gradient": "The chamber's gradient over the rolling window, by each method.",
     "chamber_fluctuation": "The largest fluctuation of a sensor over the rolling window.",
+    "chamber_gradient_band": "The range of the sensors' means over the rolling window: its value, U, low and high.",
+    "chamber_fluctuation_band": "The largest fluctuation over the rolling window: its value, U, low and high.",
     "chamber_uncertainty": "The expanded uncertainty U of the chamber's conditions, k = 2, by each method.",
     "chamber_setpoint": "The configured setpoint.",
     "chamber_limit": "A configured alarm limit.",
@@ -119,6 +121,8 @@ def _sensor_samples(chamber: ChamberWatch, here: str, summary: Summary | None, n
                 f'{here},quantity="{quantity}",method="{method}"',
                 figure,
             )
+        for (kind, key), figure in zip(BAND_FIGURES, summary.bands[quantity], strict=True):
+            yield f"chamber_{kind}_band", f'{here},quantity="{quantity}",figure="{key}"', figure
 
 
 def _family(name: str, text: str, values: float | Iterable[tuple[object, float]], *labels: str) -> Metric:

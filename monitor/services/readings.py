@@ -1,23 +1,24 @@
 """Gives a chamber's readings and statistics, and takes readings from gateways that speak only HTTP."""
 
-from collections.abc import Iterable
-from typing import Any, NamedTuple, cast
+from collections.abc import Callable, Iterable
+from typing import Any, NamedTuple, TypeVar, cast
 
 from pydantic import Field
 
 from monitor.base.errors import InputError
 from monitor.base.readings import FAULT, readings_json
 from monitor.base.samples import UNCLAIMED, Decoded
-from monitor.config.chambers import CONTROLLED
-from monitor.core.engine.chamber import ChamberWatch
+from monitor.config.chambers import CONTROLLED, Chamber
+from monitor.core.engine.chamber import ChamberWatch, watch_of
 from monitor.feeds.decoder import read_value
-from monitor.history.periods import period_statistics, stored_series
-from monitor.measurement.statistics import chamber_statistics
+from monitor.history.changes import changes_within
+from monitor.history.periods import Period, Present, corrected_window, newest_reading, stored_period
+from monitor.measurement.eras import Era, Line, limit_lines
 from monitor.metrology.envelope import envelope
 from monitor.metrology.series import Series
 from monitor.runtime.daemon import Daemon
 from monitor.services import values
-from monitor.services.chambers import watched
+from monitor.services.chambers import known_chamber, watched
 from monitor.services.listings import BAD_CURSOR, Listing, Slice, listing
 from monitor.services.queries import long_work, query, short_work
 from monitor.services.requests import Body, Word
@@ -25,6 +26,7 @@ from monitor.services.traces import Trace, traces_of
 from rules.instants import ALL_TIME, Span, iso
 
 MOST_POSTED = 5000
+T = TypeVar("T")
 
 
 class PostedReading(Body):
@@ -41,8 +43,12 @@ class Batch(Body):
 class Plotted(NamedTuple):
     """A period of one chamber, ready to be drawn."""
 
+    chamber: Chamber  # as it was then
     span: Span
     traces: dict[str, list[Trace]]  # by quantity
+    limits: dict[str, list[Line]]
+    changes: list[values.Block]  # of its settings, meanwhile
+    coverage: dict[str, float]  # by sensor
     statistics: values.Block  # empty where none were asked for
 
 
@@ -57,59 +63,66 @@ class Readings:
         config = self._daemon.config
         configured = config.chambers_by_id[chamber_id].sensor(sensor) if chamber_id in config.chambers_by_id else None
         with self._daemon.store.reading() as reader:
-            series = reader.series_id(chamber_id, sensor, configured.quantity if configured else None)
-        if series is None:
+            names, quantity = ((*configured.formerly, sensor), configured.quantity) if configured else ((sensor,), None)
+            series = [found for name in names if (found := reader.series_id(chamber_id, name, quantity))]
+        if not series:
             config.chamber(chamber_id).sensor_named(sensor)
         start, skip = part.position() or (span[0], "0")
         if not skip.isdecimal():
             raise InputError(BAD_CURSOR)
         readings, following = await query(
-            self._daemon, lambda reader: reader.page_of_readings(series or 0, (start, span[1]), int(skip), part.limit)
+            self._daemon, lambda reader: reader.page_of_readings(series, (start, span[1]), int(skip), part.limit)
         )
         wanted = readings_json(readings if faults else readings[readings["flags"] & FAULT == 0])
         return listing(cast(list[values.Reading], wanted), following and "{}_{}".format(*following))
 
     async def statistics(self, chamber_id: str, span: Span) -> values.Statistics:
         """Of the rolling window, when the span is open at both ends."""
-        daemon = self._daemon
-        chamber, zone = watched(daemon, chamber_id), daemon.config.site.zone
-        if span == ALL_TIME:
-            found = await short_work(chamber_statistics, chamber.chamber, self._window(chamber)[1], zone=zone)
-        else:
-            found = await long_work(period_statistics, daemon.store.path, chamber.chamber, span, zone)
-        return cast(values.Statistics, found)
+        return cast(
+            values.Statistics, await self._work(chamber_id, None if span == ALL_TIME else span, Period.statistics)
+        )
 
-    async def envelopes(self, chamber_id: str, span: Span, points: int) -> dict[str, values.Block]:
-        """For each sensor, the lowest, mean and highest reading of each of `points` stretches."""
-        chamber, path = self._daemon.config.chamber(chamber_id), self._daemon.store.path
-
+    async def chart(self, chamber_id: str, span: Span, points: int) -> values.Block:
         def reduced(series: Series) -> values.Block:
             times, low, mean, high = (column.tolist() for column in envelope(series, points))
             return {"time": list(map(iso, times)), "min": low, "mean": mean, "max": high}
 
-        return await long_work(
-            lambda: {name: reduced(each) for name, each in stored_series(path, chamber, span).items()}
-        )
+        def drawn(period: Period) -> values.Block:
+            limits = [
+                {"quantity": quantity, "level": level, "value": value, "from": iso(start), "to": iso(end)}
+                for quantity in CONTROLLED
+                for level, value, start, end in limit_lines(period.eras, quantity)
+            ]
+            sensors = {name: reduced(each) for name, each in period.series.items()}
+            changes = changes_within(period.known, period.span)
+            return {"sensors": sensors, "coverage": period.coverage(), "limits": limits, "changes": changes}
+
+        return await self._work(chamber_id, span, drawn)
 
     async def plotted(self, chamber_id: str, span: Span | None, points: int) -> Plotted:
         """With its statistics. None is the rolling window."""
-        chamber, path, zone = watched(self._daemon, chamber_id), self._daemon.store.path, self._daemon.config.site.zone
-
-        def plot(span: Span, series: dict[str, Series]) -> Plotted:
-            return _plotted(chamber, span, series, chamber_statistics(chamber.chamber, series, zone=zone), points)
-
-        if span is None:
-            return await short_work(plot, *self._window(chamber))
-        return await long_work(lambda: plot(span, stored_series(path, chamber.chamber, span)))
+        return await self._work(chamber_id, span, lambda period: _plotted(period, period.statistics(), points))
 
     async def sketches(self, chamber_ids: Iterable[str], points: int) -> list[Plotted]:
         """The rolling windows, without their statistics."""
-        windows = [(chamber, *self._window(chamber)) for chamber in (watched(self._daemon, id) for id in chamber_ids)]
-        return await short_work(lambda: [_plotted(*window, {}, points) for window in windows])
+        windows = [(chamber, self._window(chamber)) for chamber in (watched(self._daemon, id) for id in chamber_ids)]
+        return await short_work(lambda: [_plotted(window, {}, points, chamber) for chamber, window in windows])
 
-    def _window(self, chamber: ChamberWatch) -> tuple[Span, dict[str, Series]]:
+    async def _work(self, chamber_id: str, span: Span | None, work: Callable[[Period], T]) -> T:
+        daemon, path = self._daemon, self._daemon.store.path
+        present = Present(await known_chamber(daemon, chamber_id), daemon.config.site.zone, daemon.clock.now().wall)
+        if span:
+            return await long_work(lambda: work(stored_period(path, present, span)))
+        if chamber := daemon.plant.engine.chambers.get(chamber_id):
+            window, stored = self._window(chamber), not daemon.health.store_error
+            return await short_work(lambda: work(corrected_window(path, present, window) if stored else window))
+        end = await short_work(newest_reading, path, chamber_id) or present.now
+        return await self._work(chamber_id, (end - present.chamber.window, end), work)
+
+    def _window(self, chamber: ChamberWatch) -> Period:
         end, series = chamber.window(self._daemon.clock.now())
-        return (end - chamber.chamber.window, end), series
+        span = end - chamber.chamber.window, end
+        return Period(span, [Era(span, chamber.chamber, self._daemon.config.site.zone)], series, {}, {})
 
     def post(self, batch: Batch) -> values.Receipt:
         """Returns once they are committed. One that names no sensor is refused, and the rest are taken."""
@@ -129,8 +142,16 @@ class Readings:
             return {"accepted": len(samples), "faults": sum(each.value is None for each in samples), "refused": refused}
 
 
-def _plotted(
-    chamber: ChamberWatch, span: Span, series: dict[str, Series], statistics: values.Block, points: int
-) -> Plotted:
-    traces = {str(each): traces_of(chamber, each, series, statistics.get(each, {}), points) for each in CONTROLLED}
-    return Plotted(span, traces, statistics)
+def _plotted(period: Period, statistics: values.Block, points: int, watch: ChamberWatch | None = None) -> Plotted:
+    chamber = watch or watch_of(period.chamber, period.eras[-1].zone, period.span[0])
+    traces = {str(q): traces_of(chamber, q, period.series, statistics.get(q, {}), points) for q in CONTROLLED}
+    limits = {str(quantity): limit_lines(period.eras, quantity) for quantity in CONTROLLED}
+    return Plotted(
+        period.chamber,
+        period.span,
+        traces,
+        limits,
+        changes_within(period.known, period.span),
+        period.coverage() if statistics else {},
+        statistics,
+    )

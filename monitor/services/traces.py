@@ -6,9 +6,12 @@ from typing import Any, NamedTuple
 from monitor.core.engine.chamber import ChamberWatch
 from monitor.core.engine.limits import COVERAGE_FACTOR
 from monitor.core.engine.watch import judged_series
+from monitor.measurement import eras
 from monitor.metrology.envelope import Envelope, envelope
 from monitor.metrology.series import Series
 from rules.instants import Duration
+
+Line = eras.Line
 
 
 class Trace(NamedTuple):

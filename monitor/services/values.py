@@ -185,7 +185,7 @@ class Receipt(TypedDict):
 
 
 class Statistics(TypedDict):
-    temperature: Annotated[Block, Field(description="The blocks sensors, sfstp, iec, jtm, conformity and more.")]
+    temperature: Annotated[Block, Field(description="The blocks sensors, bands, sfstp, iec, jtm, conformity and more.")]
     humidity: Block
     file: NotRequired[Annotated[Block, Field(description="For a logger's file: what was read from it.")]]
 
@@ -241,7 +241,7 @@ class DueDate(TypedDict):
     last_test: str | None
 
 
-EventKind = Literal["verification", "alarm_test", "calibration", "decision"]
+EventKind = Literal["verification", "alarm_test", "calibration", "decision", "review"]
 
 
 @with_config(ConfigDict(extra="allow"))
@@ -254,6 +254,24 @@ class LifeEvent(TypedDict):
     time: Iso
     by: Annotated[str | None, Field(description="Null for a certificate in the configuration.")]
     comment: str | None
+
+
+@with_config(ConfigDict(extra="allow"))
+class KeptReport(TypedDict):
+    """With its period, in `from` and `to`."""
+
+    id: Annotated[str, Field(description="Also that of its event on the life sheet.")]
+    chamber: str
+    kind: Literal["verification", "review"]
+    time: Iso
+    by: str
+    comment: str | None
+    conforms: Annotated[bool | None, Field(description="Null for a review, which has no verdict.")]
+    valid: bool | None
+    mapping: bool | None
+    record_hash: str
+    performers: list[str]
+    signatures: list[Block]
 
 
 class User(TypedDict):

@@ -15,7 +15,9 @@ from monitor.base.changes import Queued, Record, Table
 from monitor.base.errors import StoreError
 from monitor.base.readings import READING, Readings, within
 from monitor.store.codec import decode_block, decode_journal, merged, without_series
+from monitor.store.ledger import Row
 from monitor.store.schema import connect
+from monitor.store.seals import Seals
 from rules.instants import NEVER, Instant, Span, iso
 
 Filters = Mapping[str, str | Sequence[str] | None]  # None asks nothing; a list asks for any of its values
@@ -23,12 +25,12 @@ _COLUMNS = {"id", "chamber", "state", "actor", "subject"}
 
 
 @contextmanager
-def reading(path: Path) -> Iterator["Reader"]:
+def reading(path: Path, seals: Seals | None = None) -> Iterator["Reader"]:
     """One consistent view of the store."""
     try:
         with closing(connect(path, "ro")) as db:
             db.execute("BEGIN")
-            yield Reader(db)
+            yield Reader(db, seals)
     except sqlite3.Error as error:
         raise StoreError(f"cannot read the store: {error}") from None
 
@@ -64,8 +66,18 @@ def _where(filters: Filters, span: Span) -> tuple[str, list[Any]]:
 
 
 class Reader:
-    def __init__(self, db: sqlite3.Connection) -> None:
-        self.db = db
+    def __init__(self, db: sqlite3.Connection, seals: Seals | None = None) -> None:
+        self.db, self.seals = db, seals
+
+    def rows(self, table: str, condition: str, values: Sequence[Any]) -> Iterator[Row]:
+        """Whole rows of a sealed table."""
+        found = self.db.execute(f"SELECT * FROM {table} WHERE {condition}", values)
+        if self.seals:
+            self.seals.uses(table)
+        for row in found:
+            if self.seals:
+                self.seals.check(table, row)
+            yield row
 
     def state(self, key: str) -> bytes | None:
         row = self.db.execute("SELECT value FROM state WHERE key = ?", (key,)).fetchone()
@@ -82,12 +94,11 @@ class Reader:
             yield from ((series, Queued(*row)) for row in orjson.loads(rows))
 
     def record(self, table: Table, record_id: str) -> Record | None:
-        return next(self._records(f"SELECT * FROM {table} WHERE id = ?", [record_id]), None)
+        return next(self._records(table, "id = ?", [record_id]), None)
 
     def in_state(self, table: Table, *states: str) -> list[Record]:
         """Oldest first."""
-        query = f"SELECT * FROM {table} WHERE state IN ({','.join('?' * len(states))}) ORDER BY +time, id"
-        return list(self._records(query, states))
+        return list(self._records(table, f"state IN ({','.join('?' * len(states))}) ORDER BY +time, id", states))
 
     def records(
         self,
@@ -99,11 +110,11 @@ class Reader:
     ) -> Iterator[Record]:
         """Newest first."""
         where, values = _where(filters or {}, span)
-        query = f"SELECT * FROM {table} WHERE {where} AND (time, id) < (?, ?) ORDER BY time DESC, id DESC LIMIT ?"
-        return self._records(query, [*values, *before, limit])
+        condition = f"{where} AND (time, id) < (?, ?) ORDER BY time DESC, id DESC LIMIT ?"
+        return self._records(table, condition, [*values, *before, limit])
 
-    def _records(self, query: str, values: Sequence[Any]) -> Iterator[Record]:
-        for record_id, chamber, state, time, body, _ in self.db.execute(query, values):
+    def _records(self, table: Table, condition: str, values: Sequence[Any]) -> Iterator[Record]:
+        for record_id, chamber, state, time, body, _ in self.rows(table, condition, values):
             yield Record(record_id, chamber, state, time, orjson.loads(body))
 
     def audit(
@@ -117,9 +128,9 @@ class Reader:
         """`after` is the id of the last entry already had, in the order asked for."""
         where, values = _where(filters or {}, span)
         onward, order, start = ("<", "DESC", NEVER) if newest_first else (">", "ASC", 0)
-        query = f"SELECT * FROM audit WHERE {where} AND id {onward} ? ORDER BY id {order} LIMIT ?"
-        rows = self.db.execute(query, [*values, start if after is None else after, limit])
-        for entry_id, time, actor, action, subject, chamber, old, new, reason, seal in rows:
+        condition = f"{where} AND id {onward} ? ORDER BY id {order} LIMIT ?"
+        for row in self.entries(condition, [*values, start if after is None else after, limit]):
+            entry_id, time, actor, action, subject, chamber, old, new, reason, seal = row
             yield {
                 "id": entry_id,
                 "time": iso(time),
@@ -133,12 +144,27 @@ class Reader:
                 "hash": seal.hex(),
             }
 
+    def entries(self, condition: str, values: Sequence[Any] | Mapping[str, Any]) -> Iterator[Row]:
+        """Whole rows of the audit trail."""
+        for row in self.db.execute(f"SELECT * FROM audit WHERE {condition}", values):
+            if self.seals:
+                self.seals.check_entry(self.db, row)
+            yield row
+
     def set_aside(self) -> list[tuple[Instant, str, str]]:
         return self.db.execute("SELECT time, line, reason FROM set_aside ORDER BY id DESC").fetchall()
 
     def series(self) -> dict[int, tuple[str, str, str]]:
         """Chamber, sensor and quantity, by id."""
         return {row[0]: row[1:4] for row in self.db.execute("SELECT * FROM series")}
+
+    def series_of(self, chamber: str) -> dict[tuple[str, str], int]:
+        """By sensor and quantity."""
+        return {(row[2], row[3]): row[0] for row in self.rows("series", "chamber = ?", [chamber])}
+
+    def chambers(self) -> list[str]:
+        """All that ever had a sensor."""
+        return [row[0] for row in self.db.execute("SELECT DISTINCT chamber FROM series ORDER BY 1")]
 
     def series_id(self, chamber: str, sensor: str, quantity: str | None = None) -> int | None:
         query = "SELECT max(id) FROM series WHERE chamber = ? AND sensor = ? AND quantity = coalesce(?, quantity)"
@@ -147,9 +173,9 @@ class Reader:
 
     def journal(self, after: int | None = None) -> Readings:
         """The readings of the journal's rows after this one; by default, of those not yet packed."""
-        query = "SELECT data FROM journal WHERE id > coalesce(?, (SELECT body ->> 'packed' FROM head), 0)"
+        condition = "id > coalesce(?, (SELECT body ->> 'packed' FROM head), 0)"
         try:
-            return decode_journal(row[0] for row in self.db.execute(query, (after,)))
+            return decode_journal(row[1] for row in self.rows("journal", condition, [after]))
         except (TypeError, ValueError):
             raise StoreError("the journal of readings is damaged; run `chamberwatch audit verify`") from None
 
@@ -164,10 +190,10 @@ class Reader:
         return {each: self.joined(each, recent.get(each), span, limit) for each in series}
 
     def page_of_readings(
-        self, series: int, span: Span, skip: int, limit: int
+        self, series: Sequence[int], span: Span, skip: int, limit: int
     ) -> tuple[Readings, tuple[Instant, int] | None]:
         """With where the next page starts, if there is one: a time, and how many readings to skip there."""
-        found = self.readings([series], span, skip + limit + 1)[series]
+        found = merged(list(self.readings(series, span, skip + limit + 1).values()))[: skip + limit + 1]
         if len(found) <= skip + limit:
             return found[skip:], None
         start = int(found["time"][-1])
@@ -183,11 +209,13 @@ class Reader:
         start, end = span
         query = "SELECT first, count, id FROM blocks WHERE series = ? AND last >= ? AND first <= ?"
         parts, wanted = [], limit
+        if self.seals:
+            self.seals.uses("blocks")
         for first, count, block_id in sorted(self.db.execute(query, (series, start, end))):
             if first > end:
                 break
-            (data,) = self.db.execute("SELECT data FROM blocks WHERE id = ?", (block_id,)).fetchone()
-            parts.append(unpack(block_id, data))
+            (row,) = self.rows("blocks", "id = ?", [block_id])
+            parts.append(unpack(block_id, row[-2]))
             if wanted is not None and first >= start:
                 wanted -= count
                 if wanted <= 0:  # enough readings lie up to here, so no later block is needed

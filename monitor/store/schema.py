@@ -9,7 +9,7 @@ from monitor.base.changes import Table
 from monitor.base.errors import StoreError
 
 APPLICATION_ID = int.from_bytes(b"CHMW")
-_TABLES_OF_FORMAT_2 = ("incidents",)
+_TABLES_OF_FORMAT_2 = ("incidents", "reports", "report_records")
 _TABLES_OF_FORMAT_1 = tuple(table for table in get_args(Table) if table not in _TABLES_OF_FORMAT_2)
 _CHECKED_WHOLE = 256 * 2**20  # bytes; a larger file would delay the start, so its readings are left out
 
@@ -48,6 +48,7 @@ CREATE TABLE stored_by (journal INTEGER PRIMARY KEY, time INTEGER NOT NULL);
 CREATE INDEX alarms_by_incident ON alarms (body ->> 'incident', time, id);
 CREATE INDEX pages_by_incident ON pages (body ->> 'incident', time, id);
 """ + "".join(map(_RECORD_TABLE.format, _TABLES_OF_FORMAT_2))
+_FORMAT_2 += "".join(f"CREATE INDEX {table}_by_chamber ON {table} (chamber);" for table in ("audit", "reports"))
 ADDED_BY_FORMAT = (_FORMAT_1, _FORMAT_2)
 FORMAT_VERSION = len(ADDED_BY_FORMAT)
 

@@ -9,7 +9,7 @@ import zlib
 import numpy as np
 import orjson
 
-from monitor.base.changes import SYSTEM, Entry
+from monitor.base.changes import SYSTEM, Entry, Record
 from monitor.store import schema
 from monitor.store.ledger import Ledger
 from monitor.store.reader import Reader
@@ -52,9 +52,26 @@ def _from_format_1(ledger: Ledger, now: Instant) -> None:
             test.body.update(out_at=test.body["started_at"], out_steady=test.body["started_steady"])
             put(ledger, "alarm_tests", test.id, test)
 
+    recall_physical_failures(ledger)
+
     if saved := reader.state("silences"):
         ages = np.frombuffer(zlib.decompress(saved[8:]), _SILENCES_OF_FORMAT_1)
         columns = {"series": ages["series"].tolist(), "fresh_at": ages["age"].tolist()}
         point = {"journal": int.from_bytes(saved[:8]), "steady": clock["steady"], "brokers": {}, "sensors": columns}
         ledger.db.execute("INSERT INTO state VALUES ('checkpoint', ?)", (zlib.compress(orjson.dumps(point)),))
         ledger.db.execute("DELETE FROM state WHERE key = 'silences'")
+
+
+def recall_physical_failures(ledger: Ledger) -> None:
+    """Format 1 let a simulated pass answer a physical failure."""
+    reader, last = Reader(ledger.db), dict[str, Record]()
+    for test in reader.records("alarm_tests", {"mode": "physical"}):  # the newest first
+        for probe in test.body["probes"]:
+            if test.body["verdict"] == "fail" or (test.body["verdict"] == "pass" and probe["complete"]):
+                last.setdefault(f"{test.chamber}/{probe['sensor']}", test)
+    for name, test in last.items():
+        if test.body["verdict"] == "fail" and (standing := reader.record("test_standings", name)):
+            if not standing.body["why_due"]:
+                standing.body.update(why_due="its last physical test failed", since=test.body["ended_at"])
+            standing.body.update(failed_test=test.id, failed_physically=True)
+            put(ledger, "test_standings", name, standing)

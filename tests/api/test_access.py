@@ -33,7 +33,7 @@ def test_only_health_metrics_and_docs_are_open(daemon):
 
 
 def test_a_viewer_changes_nothing_and_an_operator_does_not_administer(daemon):
-    own_or_harmless = ("/tokens", "/upload")
+    own_or_harmless = ("/tokens", "/verification/upload", "/analysis/upload")
     changing = [
         (m, path) for m, path in routes(daemon) if m != "GET" and not any(each in path for each in own_or_harmless)
     ]

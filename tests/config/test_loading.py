@@ -33,6 +33,7 @@ chambers:
       - {id: t2}
 """
 HEARTBEAT = "heartbeat: {url: 'https://example.org/ping'}\n"
+SIGN_OFF = "sign_off: {strict: true}\n"
 PUBLIC_URL = "http: {public_url: 'https://watch.example.org'}\n"
 SECOND_CONTACT = "  spare: {webhook: 'https://example.org/spare'}\n"
 
@@ -162,6 +163,7 @@ def test_a_template_makes_many_like_chambers():
     [
         ("  alert: [{notify: [oncall]}]\n", "", "xyz: the alert level pages no one"),
         (HEARTBEAT, "", "there is no heartbeat"),
+        (SIGN_OFF, "", "signatures are accepted in any order"),
         (SECOND_CONTACT, "", "there is only one contact"),
         ("survey: [{notify", "survey: [{after: 10m, notify", "xyz: the first survey step waits 10m"),
         (
@@ -190,7 +192,7 @@ def test_a_template_makes_many_like_chambers():
     ],
 )
 def test_warnings(right, wrong, warning):
-    careful = GOOD.replace("contacts:\n", f"{HEARTBEAT}{PUBLIC_URL}contacts:\n{SECOND_CONTACT}")
+    careful = GOOD.replace("contacts:\n", f"{HEARTBEAT}{SIGN_OFF}{PUBLIC_URL}contacts:\n{SECOND_CONTACT}")
     assert warnings_for(load(careful)) == []
     (found,) = warnings_for(load(careful.replace(right, wrong)))
     assert found.startswith(warning)
@@ -239,3 +241,24 @@ def test_the_manual_names_every_key_and_preset_and_its_example_loads(monkeypatch
     assert [key for key in (*KEYS, *presets()) if f"`{key}`" not in manual] == []
     monkeypatch.setenv("SUPERVISOR_URL", "mailto://user:password@example.org")
     assert warnings_for(load(re.search(r"```yaml\n(.*?)```", reference, re.DOTALL)[1])) == []
+
+
+@pytest.mark.parametrize(
+    ("right", "wrong", "words"),
+    [
+        ("setpoint: 40", "gradient: {guarded: true}", "give max, or survey and alert"),
+        ("setpoint: 40", "gradient: {max: 1, survey: {max: 2}}", "both set the survey level"),
+        ("setpoint: 40", "gradient: {max: 2, alert: {max: 1}}", "1 is under the survey level's 2"),
+        ("{id: t2}", "{id: t2, formerly: t1}", "'t1' is, or was, another sensor"),
+    ],
+)
+def test_levels_of_a_gradient_and_former_ids_must_make_sense(right, wrong, words):
+    with pytest.raises(InputError, match=words):
+        load(GOOD.replace(right, wrong))
+
+
+def test_a_guarded_fluctuation_that_the_probes_alone_would_raise_is_warned_of():
+    text = GOOD.replace("setpoint: 40", "fluctuation: {max: 0.5, guarded: true}")
+    for probe, warned in (("standard_uncertainty: 0.2", True), ("standard_uncertainty: 0.2, resolution: 0.1", False)):
+        warnings = warnings_for(load(text.replace("{id: t2}", f"{{id: t2, {probe}}}")))
+        assert any("uncertainty alone is 0.57" in each for each in warnings) is warned

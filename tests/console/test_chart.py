@@ -8,12 +8,11 @@ import numpy as np
 import pytest
 
 from api.console.chart import draw
-from monitor.config.chambers import Control
 from monitor.metrology.envelope import envelope
-from monitor.services.traces import Trace
+from monitor.services.traces import Line, Trace
 from rules.instants import DAY, HOUR, MINUTE, from_datetime
 
-CONTROL = Control(setpoint=5, survey={"min": 2, "max": 8}, alert={"max": 12})
+LIMITS = [Line(*each, 0, DAY) for each in (("setpoint", 5), ("survey", 2), ("survey", 8), ("alert", 12))]
 
 
 def trace(minutes, values, uncertainty=0.0):
@@ -32,34 +31,34 @@ def places(chart):
 def test_one_high_reading_in_a_day_reaches_its_height():
     values = np.full(1440, 5.0)
     values[700] = 12
-    chart = draw([trace(range(1440), values)], CONTROL, (0, DAY), UTC)
+    chart = draw([trace(range(1440), values)], LIMITS, (0, DAY), UTC)
     assert min(heights(chart.curves[0].spread)) == pytest.approx(places(chart)[12], abs=0.1)
 
 
 def test_the_band_is_the_uncertainty_on_either_side():
-    chart = draw([trace([0, 1], [5, 5], uncertainty=3)], CONTROL, (0, HOUR), UTC)
+    chart = draw([trace([0, 1], [5, 5], uncertainty=3)], LIMITS, (0, HOUR), UTC)
     assert sorted(set(heights(chart.curves[0].band))) == pytest.approx([places(chart)[8], places(chart)[2]], abs=0.1)
 
 
 def test_no_line_is_drawn_across_a_silence():
-    chart = draw([trace([0, 1, 2, 50, 51], [5] * 5)], CONTROL, (0, HOUR), UTC)
+    chart = draw([trace([0, 1, 2, 50, 51], [5] * 5)], LIMITS, (0, HOUR), UTC)
     assert chart.curves[0].line.count("M") == 2
 
 
 def test_zooming_leaves_out_the_limits_beyond_the_readings():
-    chart = draw([trace([0, 1], [4.5, 8.5])], CONTROL, (0, HOUR), UTC, fit=True)
+    chart = draw([trace([0, 1], [4.5, 8.5])], LIMITS, (0, HOUR), UTC, fit=True)
     assert set(places(chart)) == {5, 8}
 
 
 @pytest.mark.parametrize("value", [0, -80, 1e14])
 def test_a_lone_reading_without_limits_still_has_a_scale(value):
-    chart = draw([trace([0], [value])], None, (0, 0), UTC)
+    chart = draw([trace([0], [value])], [], (0, 0), UTC)
     assert heights(chart.curves[0].line) == [50] and chart.values
 
 
 def test_hours_stay_round_across_a_change_of_summer_time():
     paris = ZoneInfo("Europe/Paris")
     start = from_datetime(datetime(2026, 3, 28, 17, tzinfo=paris))
-    chart = draw([trace([start // MINUTE], [5])], CONTROL, (start, start + DAY), paris)
+    chart = draw([trace([start // MINUTE], [5])], LIMITS, (start, start + DAY), paris)
     assert [label for label, _ in chart.times] == ["18:00", "29 Mar", "06:00", "12:00", "18:00"]
     assert chart.times[2][1] - chart.times[1][1] == pytest.approx(100 * 5 / 24, abs=0.02)

@@ -4,7 +4,9 @@ import re
 
 import pytest
 
+from rules.instants import MINUTE, iso
 from tests.console.people import Visitor, feed, text_of
+from tests.reports.site import START
 from tests.support.daemon import PASSWORD, Daemon, fridge
 from tests.support.processes import free_port
 
@@ -155,7 +157,7 @@ def test_a_file_is_analysed_in_the_sites_zone_or_made_into_a_report(operator):
         return operator.submit("/analysis/upload", {"file": ("log.csv", content)}, **fields)
 
     shown = text_of(upload(LOG, chamber="f000", timezone="UTC"))
-    assert "40 rows, 2026-01-05 14:30:00" in shown and "t1 40 5.25" in shown and "Not a valid run" in shown
+    assert "40 rows, 2026-01-05 14:30:00" in shown and "t1 40 100 % 5.25" in shown
     assert upload(LOG, setpoint="5", tolerance="3", report="fr").content.startswith(b"%PDF")
     refused = upload("no readings here", setpoint="37.5")
     assert refused.status_code == 422 and 'id="problem"' in refused.text and 'value="37.5"' in refused.text
@@ -166,8 +168,16 @@ def test_the_life_sheet_takes_entries_and_a_report_is_made(daemon, operator):
     sheet = "/chambers/f008/life-sheet"
     operator.submit(f"{sheet}/decision", decision="zone_barred", decision_comment="Top shelf")
     operator.submit(f"{sheet}/calibration", sensor="t1", certificate="C-17", valid_from="2026-01-05")
-    shown = text_of(operator.submit(f"{sheet}/verification", **{"from": "2020-01-01T00:00", "to": "2999-01-01T00:00"}))
-    assert all(each in shown for each in ("zone barred", "Top shelf", "Certificate C-17", "Not a valid run"))
+    period = {"from": "2020-01-01T00:00", "to": "2999-01-01T00:00"}
+    form = {"temperature_setpoint": "40", "instrument1_name": "Logger", "instrument1_identification": "L-1"}
+    kept = operator.submit(f"{sheet}/verification", **period, **form).url.path
+    assert "Signed by operator" in text_of(operator.submit(f"{kept}/sign", meaning="performed", password=PASSWORD))
+    assert "Keep the review" in text_of(operator.submit(f"{sheet}/review", **period | {"to": "soon"}))
+    assert "Periodic review of f008" in text_of(operator.submit(f"{sheet}/review", **period))
+    shown = text_of(operator.get(sheet))
+    for words in ("zone barred", "Top shelf", "Certificate C-17", "Does not conform", "Performed by operator"):
+        assert words in shown
+    assert "Review of f008" in text_of(operator.get("/reports"))
     assert operator.get("/chambers/f008/reports?report=review&from=&to=&lang=fr").content.startswith(b"%PDF")
 
 
@@ -202,3 +212,13 @@ def test_the_api_keeps_its_json_errors_and_its_document(operator):
     assert operator.get("/api/v1/nowhere").json() == {"detail": "Not Found"}
     paths = operator.get("/openapi.json").json()["paths"]
     assert {path for path in paths if not path.startswith("/api/v1/")} == {"/healthz", "/readyz", "/metrics"}
+
+
+def test_a_fridge_shows_its_bands_and_its_coverage_and_no_warning(daemon, operator):
+    times = [iso(START + step * 10 * MINUTE) for step in range(3 * 144 + 1)]
+    daemon.post("/readings", readings=[{"chamber": "f020", "sensor": "t1", "value": 5, "time": at} for at in times])
+    page = operator.get("/chambers/f020?from=2026-01-05T14:30&to=2026-01-15T14:30")
+    shown = text_of(page)
+    assert "Fluctuation 0.00 0.00 to 0.00" in shown and "Readings within tolerance" in shown
+    assert "t1 433 30 %" in shown and "not seen in 30 %" in shown and "never" not in shown
+    assert "valid" not in shown and "notice warn" not in page.text

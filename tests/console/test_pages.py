@@ -6,7 +6,7 @@ import time
 from playwright.sync_api import expect
 
 from tests.console.people import MARKUP, PHONE, feed, overflows, press
-from tests.support.daemon import fridge
+from tests.support.daemon import PASSWORD, fridge
 
 AWKWARD = f"{MARKUP} Klimaprüfschrank{'x' * 50}"
 
@@ -20,7 +20,7 @@ def test_every_page_shows_markup_as_text_fits_a_phone_and_breaks_no_policy(start
     ]
     rota = {"shifts": [{"notify": ["oncall"]}]}
     chamber = fridge("étuve:1", sensors, "0s", name=AWKWARD, humidity={"setpoint": 70, "tolerance": 20})
-    daemon = start_daemon(chamber, site={"name": AWKWARD}, rotas={"nights": rota})
+    daemon = start_daemon(chamber, fridge("gone"), site={"name": AWKWARD}, rotas={"nights": rota})
     hook.status = 500
     publish("chambers/étuve:1/t2", MARKUP)
     for value in (9, 9.1, 9.2):
@@ -41,12 +41,19 @@ def test_every_page_shows_markup_as_text_fits_a_phone_and_breaks_no_policy(start
     incident = daemon.get(f"/alarms/{alarm}")["incident"]
     daemon.post(f"/incidents/{incident}/notes", comment=AWKWARD)
     paths += ["incidents", "incidents/history", f"incidents/{incident}"]
+    period = {"from": "2020-01-01", "to": "2999-01-01", "comment": AWKWARD}
+    kept = daemon.post("/chambers/étuve:1/life-sheet", kind="verification", load=AWKWARD, **period)["id"]
+    daemon.post(f"/reports/{kept}/sign", meaning="approved", password=PASSWORD, comment=AWKWARD)
+    daemon.configure(chambers=[chamber | {"name": f"{AWKWARD}!"}])
+    daemon.post("/reload", reason=AWKWARD)
+    paths += [f"reports/{kept}", "chambers/gone", "chambers/gone/reports", "chambers/gone/life-sheet"]
     paths += ["alarm-tests", "alarm-tests/new/étuve:1", f"alarm-tests/{test}"]
     paths += [f"chambers/étuve:1{tab}" for tab in ("/maintenance", "/reports", "/life-sheet", "", "?period=7d")]
     for path in paths:
         page.goto(f"{daemon.url}/{path}")
         check()
     expect(page.locator("h1")).to_contain_text(AWKWARD)
+    assert page.locator("line.changed").count() == 2
     assert [chart.locator(".band").count() for chart in page.locator(".plot").all()] == [2, 1]
     expect(page.locator(".sensors li").nth(2)).to_contain_text("%RH")
 

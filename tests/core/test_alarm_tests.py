@@ -6,6 +6,10 @@ from monitor.base.errors import Conflict, InputError
 from monitor.core.alarm_tests import records
 from monitor.core.alarm_tests.plan import Request, Threshold
 from monitor.core.alarm_tests.reminders import follow_calendar
+from monitor.core.alarm_tests.schedule import FAILED_PHYSICALLY
+from monitor.store.reader import Reader
+from monitor.store.store import put
+from monitor.store.upgrade import recall_physical_failures
 from rules.alarm_test import Equipment, Observation
 from rules.instants import MINUTE
 from tests.feeds.examples import EXAMPLES
@@ -196,7 +200,7 @@ def at_the_threshold(timeline, *sensors, **options):
         **options,
     )
     plant.send_at("31m", 5)
-    operate(plant, test_id, "check_sensor", None, 5.2)
+    operate(plant, test_id, "check_sensor", None, 5.2, None)
     for when, value in [("35m", 8.2), ("40m", 9)]:
         plant.send_at(when, value)
     return plant, test_id
@@ -214,14 +218,14 @@ def test_a_physical_test_says_what_is_next_and_refuses_anything_else(timeline):
     plant.send_at("1m", 22)  # on its way through the room
     plant.send_at("20m", 5)
     with pytest.raises(Conflict, match="settle for 10m"):
-        operate(plant, test_id, "check_sensor", None, 5)
+        operate(plant, test_id, "check_sensor", None, 5, None)
     plant.restart(after="10m")
     with pytest.raises(Conflict, match="no good reading"):
-        operate(plant, test_id, "check_sensor", None, 5)
+        operate(plant, test_id, "check_sensor", None, 5, None)
     plant.send_at("31m", 5)
     with pytest.raises(InputError, match="reference"):
-        operate(plant, test_id, "check_sensor", None, None)
-    operate(plant, test_id, "check_sensor", None, 5.5)
+        operate(plant, test_id, "check_sensor", None, None, None)
+    operate(plant, test_id, "check_sensor", None, 5.5, None)
     assert action() == "cross_threshold"
     plant.send_at("35m", 8.2)
     assert action() == "wait_for_alarm"
@@ -262,7 +266,7 @@ def test_a_probe_out_of_tolerance_fails_it_against_a_live_reference(timeline):
     test_id = open_test(plant, "physical", equipment=BATH, reference_sensors=["ref"])
     plant.send_at("31m", 5)
     plant.send(6.1, sensor="ref")
-    operate(plant, test_id, "check_sensor", None, None)
+    operate(plant, test_id, "check_sensor", None, None, None)
     test = shown(plant, test_id)
     assert (test["state"], test["verdict"], test["probes"][0]["deviation"]) == ("finished", "fail", -1.1)
 
@@ -271,7 +275,7 @@ def test_an_overshoot_is_noted_and_other_probes_alarm_as_usual(timeline):
     plant = timeline(chamber(("t1", "t2")))
     test_id = open_test(plant, "physical", equipment=BATH)
     plant.send_at("31m", 5)
-    operate(plant, test_id, "check_sensor", None, 5)
+    operate(plant, test_id, "check_sensor", None, 5, None)
     plant.send_at("35m", 9)
     plant.send_at("36m", 13)
     plant.send(9, sensor="t2")
@@ -297,3 +301,43 @@ def test_a_reading_from_the_generator_that_comes_after_the_test_is_not_the_chamb
     plant.send(9, "37m")
     plant.review()
     assert (plant.alarms(test=False), list(plant.watch().window.values)) == ([], [5])
+
+
+def fail_physically(plant):
+    test_id = open_test(plant, "physical", equipment=BATH, probe_out=True)
+    plant.send_at("31m", 11)
+    operate(plant, test_id, "check_sensor", None, 5, 5)
+    plant.send_at("32m", 5)
+    return shown(plant, test_id)
+
+
+def test_only_a_physical_pass_answers_a_physical_failure(timeline):
+    plant = timeline(chamber(delay="0s"))
+    failed, schedule = fail_physically(plant), plant.plant.tests.schedule
+    simulated = open_test(plant)
+    plant.until("1h")
+    assert (failed["verdict"], shown(plant, simulated)["verdict"]) == ("fail", "pass")
+    standing = schedule.as_json(plant.watch(), plant.now.wall)
+    assert (standing["status"], standing["reason"]) == ("due", FAILED_PHYSICALLY)
+
+    again = open_test(plant, "physical", equipment=BATH, probe_out=True)
+    plant.send_at("91m", 5)
+    operate(plant, again, "check_sensor", None, 5, 5)
+    for number, value in enumerate((8.5, 12.5, 1.5, -0.5), 1):
+        plant.send_at(when := f"{95 + number}m", value)
+        operate(plant, again, "confirm", number, seen(when, when, (value, value)), (value, value))
+    assert (shown(plant, again)["verdict"], shown(plant, again)["repeats"]) == ("pass", failed["id"])
+    assert schedule.status(plant.watch(), plant.now.wall) == "ok"
+
+
+def test_the_upgrade_recalls_a_physical_failure_that_a_simulated_pass_had_hidden(timeline):
+    plant = timeline(chamber(delay="0s"))
+    fail_physically(plant)
+    with plant.store.writing() as ledger:  # as the first release left it
+        standing = Reader(ledger.db).record("test_standings", "fridge/t1")
+        del standing.body["failed_physically"]
+        standing.body.update(why_due=None, failed_test=None, passed_at=plant.now.wall)
+        put(ledger, "test_standings", standing.id, standing)
+        recall_physical_failures(ledger)
+    plant.restart()
+    assert plant.plant.tests.schedule.status(plant.watch(), plant.now.wall) == "due"

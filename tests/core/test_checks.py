@@ -140,3 +140,22 @@ def test_checks_go_on_after_the_servers_clock_is_put_back(timeline):
         plant.step *= minute < 3
         plant.plant.engine.chambers["xyz"].forget_old(plant.now)
     assert [alarm["sensor"] for alarm in plant.alarms(kind="stuck")] == ["t1"]
+
+
+def test_a_gradient_has_two_levels_and_a_guarded_one_judges_the_upper_end_of_its_band(timeline):
+    settings = chamber(2, gradient={"delay": "1m", "survey": {"max": 1, "guarded": True}, "alert": {"max": 2}})
+    plant = timeline(settings | {"window": "5m", "sensor_defaults": {"standard_uncertainty": 0.1}})
+    found = []
+    for number, apart in enumerate((0.7, 0.8, 1.9, 2.1)):  # the band reaches 0.28 further
+        feed(plant, range(10 * number, 10 * number + 10), lambda _: 5, lambda _, apart=apart: 5 + apart)
+        found.append([alarm["level"] for alarm in plant.alarms(kind="gradient")])
+    assert found == [[], ["survey"], ["survey"], ["survey", "alert"]]
+    assert "the upper end of its band; measured 0.7" in plant.text(plant.sent[0][1])
+
+
+def test_a_warm_centre_is_a_gradient_too(timeline):
+    settings = chamber(5, gradient={"max": 1})
+    settings["sensors"][4]["position"] = "centre"
+    plant = timeline(settings)
+    feed(plant, range(5), *[lambda _: 5] * 4, lambda _: 7)
+    assert [alarm["peak"] for alarm in plant.alarms(kind="gradient")] == [2]

@@ -48,14 +48,14 @@ class LiveDevices:
     def wait_until_stored(self, daemon, patience):
         """Gives the points that they make: InfluxDB has one for each sensor and time.
 
-        A reading with no time may be there again only under the flag that says so, as after a kill in a long backlog.
+        One with no usable time may be there again only under the flag that says so, as after a kill in a long backlog.
         """
         sent, points = {each.value for each in self.sent}, 0
         for chamber in CLOCKS:
             eventually(lambda c=chamber: self.sent[-1].value in {r["raw"] for r in _all_readings(daemon, c)}, patience)
             readings = _all_readings(daemon, chamber)
             assert {each["raw"] for each in readings} == sent, chamber
-            plain = Counter(each["raw"] for each in readings if CLOCKS[chamber] or "redelivered" not in each["flags"])
+            plain = Counter(each["raw"] for each in readings if "redelivered" not in each["flags"])
             assert [each for each in readings if plain[each["raw"]] > 1] == [], chamber
             self.stored_again += len(readings) - len(sent)
             points += len({each["time"] for each in readings})

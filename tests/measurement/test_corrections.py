@@ -123,6 +123,8 @@ def test_a_period_takes_its_worst_certificate_and_counts_what_they_do_not_cover(
         "certificates": ["C2025", "C2026"],
         "outside_dates": 2,
         "outside_range": 1,
+        "around_condition": False,
+        "U": 0.3,
     }
     assert "outside their certificate" in result["notes"][0]
 

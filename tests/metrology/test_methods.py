@@ -134,7 +134,7 @@ def test_only_monitoring_and_mapping_sensors_count_and_the_display_gives_the_ind
 )
 def test_the_binding_rules_give_the_overall_verdict(binding, conforms):
     conformity = temperature({"a": shaped(40, 0.3), "b": shaped(41.6, 0.3)}, binding=binding)["conformity"]
-    assert conformity["failing"] == {"sfstp": [], "nf_x15_140": ["b"]}
+    assert conformity["failing"] == {"sfstp": [], "nf_x15_140": ["b"], "peaks": ["b"]}
     assert conformity["conforms"] is conforms
 
 

@@ -102,7 +102,7 @@ def test_a_check_that_cannot_be_made_is_null_with_its_reason():
     validity = mapping(volume=None, u=None)["validity"]
     assert (validity["valid"], list(validity["checks"]["reasons"])) == (
         True,
-        ["sensor_count", "uncertainty_ratio"],
+        ["control_cycle", "sensor_count", "certificate_dates", "certificate_range", "uncertainty_ratio"],
     )
     assert "taken as 0" in validity["warnings"][0]
 

@@ -7,6 +7,10 @@ import re
 
 from pypdf import PdfReader
 
+ENGLISH_WORDS = re.compile(
+    r"\b(?:the|is|are|of|and|from|to|by|no|not|none|with|readings?|sensors?|needs|on|line|gradient|fluctuation)\b", re.I
+)
+
 
 class Pdf:
     def __init__(self, content):

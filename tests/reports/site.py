@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from monitor.services.verification_form import VerificationForm
 from rules.instants import MINUTE, iso
 from tests.support.daemon import fridge
 
@@ -41,3 +42,7 @@ CHAMBERS = [
     fridge("reviewed", ("t1", "t2"), delay="5m"),
     fridge("lived", [{"id": "t1", "certificates": [CERTIFICATE]}]),
 ]
+
+
+def entered(**form):
+    return VerificationForm.model_validate(form).entered()

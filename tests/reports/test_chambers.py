@@ -91,7 +91,7 @@ def test_a_review_shows_gaps_alarms_acknowledgements_and_suppressions(plant):
     mkt = report.record["statistics"]["temperature"]["sensors"]["t1"]["mkt"]
     for words in (
         "Alarms: 2, of which not acknowledged: 1.",
-        f"t1 4.00 11.00 7.12 {mkt:.2f} 2 40 min 20 min",
+        f"t1 4.00 11.00 7.00 {mkt:.2f} 2 40 min 20 min 50.0 %",
         "t1 8 0 0 15 min 1 1 h 50.0 %",
         "t1 2026-01-05 09:30:00 2026-01-05 10:30:00 1 h",
         "t2 0 0 0 15 min 1 2 h 0.0 %",
@@ -105,7 +105,7 @@ def test_a_review_shows_gaps_alarms_acknowledgements_and_suppressions(plant):
     terms = {"owner": "technician", "reason": "New gasket", "duration": "1h"}
     daemon.post("/suppressions", chamber="reviewed", state="suppressed", **terms)
     lately = fetch(daemon, "/chambers/reviewed/review.pdf", lang="fr")
-    assert "(30 j) Température 5 ± 3 °C La période n’a aucune mesure" in lately
+    assert "(30 j) Source Enregistrement du système Température 5 ± 3 °C La période n’a aucune mesure" in lately
     assert "technician (admin) New gasket" in lately
 
 
@@ -122,7 +122,7 @@ def test_the_verdict_of_a_recorded_verification_is_the_daemons(daemon):
     daemon.post(path, kind="decision", decision="zone_barred", comment="Rien au <centre>")
 
     report = fetch(daemon, f"{path}.pdf", lang="fr")
-    assert "Dernière vérification essai non valide" in report
+    assert "Dernière vérification non conforme" in report
     assert "Dure 10 min, alors qu’il faut 30 min." in report
     assert "Zone condamnée admin Rien au <centre>" in report
     assert report.record["events"] == daemon.items(path)

@@ -11,11 +11,14 @@ from zoneinfo import ZoneInfo
 import pytest
 
 import monitor
+from monitor.config.chambers import Chamber
 from monitor.core.alarms import headlines
 from monitor.history.life_events import Decision
-from monitor.reports.metrology import FIGURES, RULES
+from monitor.metrology.conformity import RULES
+from monitor.reports.metrology import FIGURES
 from monitor.reports.sentences import phrase, sentence
 from monitor.reports.words import Words, catalogue
+from rules.signing import IRREGULAR
 from tests.reports.labels import labels_in_use
 
 ROOT = Path(monitor.__file__).parent.parent
@@ -23,7 +26,7 @@ ENGLISH, FRENCH = Words("en", UTC), Words("fr", ZoneInfo("Europe/Paris"))
 SENTENCES = {english: french for topic in catalogue("sentences").values() for english, french in topic.items()}
 SAMPLES = {"count": "3", "number": "0.25", "duration": "1m 30s", "level": "alert", "quantity": "humidity", "plural": ""}
 
-METROLOGY = "all_methods conformity figures hygrometry iec jtm points sfstp stability validity"
+METROLOGY = "all_methods bands conformity figures hygrometry iec jtm points sfstp stability validity"
 # Where the sentences come from: whole modules, or the functions named.
 WRITERS = {
     **{f"monitor/metrology/{name}.py": () for name in METROLOGY.split()},
@@ -93,6 +96,11 @@ def test_every_value_in_the_record_has_its_terms():
     assert set(terms["decision"]) == set(get_args(Decision))
     assert set(terms["rule"]) == set(terms["criterion"]) == set(RULES)
     assert set(terms["figure"]) == {f"{method}.{key}" for method, keys in FIGURES.items() for key in keys}
+    assert set(terms["irregular"]) == set(IRREGULAR)
+    models = Chamber.model_json_schema()["$defs"] | {"Chamber": Chamber.model_json_schema()}
+    paging = ("Paging", "Step", "ByLevel")
+    keys = {key for name, model in models.items() if name not in paging for key in model["properties"]}
+    assert set(terms["setting"]) == keys - {"paging"} | {"chamber"}
     assert all(len(pair) == 2 for group in terms.values() for pair in group.values())
 
 

@@ -69,7 +69,7 @@ def test_whatever_the_order_and_the_packing_each_reading_is_there_once(actions, 
             found, following = [], (-NEVER, 0)
             while following:
                 with store.reading() as reader:
-                    page, following = reader.page_of_readings(series, (following[0], NEVER), following[1], limit)
+                    page, following = reader.page_of_readings([series], (following[0], NEVER), following[1], limit)
                 found += [(series, time, value) for time, _, value, _, _ in page.tolist()]
             assert sorted(found) == sorted(each for each in sent if each[0] == series)
             assert found == sorted(found, key=lambda each: each[1])

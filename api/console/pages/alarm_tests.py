@@ -9,16 +9,9 @@ from starlette.datastructures import FormData
 from api.access import address_of
 from api.console.rendering import render, see
 from api.console.visit import Acting, Looking, Visit
-from monitor.services.alarm_test_requests import (
-    Confirmation,
-    Equipment,
-    EquipmentList,
-    NewTest,
-    SensorCheck,
-    Signing,
-    SiteTest,
-)
+from monitor.services.alarm_test_requests import Confirmation, Equipment, EquipmentList, NewTest, SensorCheck, SiteTest
 from monitor.services.requests import Reason
+from monitor.services.signatures import Signing
 from rules.instants import ALL_TIME
 
 router = APIRouter(prefix="/alarm-tests")

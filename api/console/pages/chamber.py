@@ -8,7 +8,7 @@ from api.console.chart import draw
 from api.console.rendering import render
 from api.console.visit import Looking, Visit
 from monitor.base.errors import InputError
-from monitor.config.chambers import Chamber
+from monitor.base.time_input import parse_moment
 from monitor.services.listings import SheetWanted
 from monitor.services.queries import short_work
 from monitor.services.readings import Plotted
@@ -20,9 +20,12 @@ _POINTS = 400
 _LISTED = 8
 
 
-def chamber_now(visit: Visit, chamber_id: str) -> dict[str, Any]:
-    """What each of a chamber's pages shows at its top."""
+async def chamber_now(visit: Visit, chamber_id: str) -> dict[str, Any]:
+    """What each of a chamber's pages shows at its top. One that has left the configuration has no status."""
     app = visit.app
+    if chamber_id not in app.config.chambers_by_id:
+        nothing: dict[str, Any] = dict.fromkeys(("sensors", "glances", "alarms", "suppressions"), ())
+        return {"chamber": await app.chambers.known(chamber_id), "status": None, **nothing}
     return {
         "chamber": app.config.chamber(chamber_id),
         "status": app.chambers.status(chamber_id),
@@ -35,12 +38,12 @@ def chamber_now(visit: Visit, chamber_id: str) -> dict[str, Any]:
 
 @router.get("/chambers/{id}")
 async def chamber_page(visit: Looking, id: str) -> Response:
-    chamber, history = visit.app.config.chamber(id), None
+    present, history = await chamber_now(visit, id), None
     if not visit.is_refresh:
         with visit.noting_refusal():
             plotted = await visit.app.readings.plotted(id, _span(visit), _POINTS)
-            history = await short_work(_drawn, visit, chamber, plotted)
-    return render(visit, "chamber", **chamber_now(visit, id), history=history, periods=PERIODS)
+            history = await short_work(_drawn, visit, plotted)
+    return render(visit, "chamber", **present, history=history, periods=PERIODS)
 
 
 def _span(visit: Visit) -> Span | None:
@@ -56,10 +59,11 @@ def _span(visit: Visit) -> Span | None:
     return (now - PERIODS[period], now) if period else None
 
 
-def _drawn(visit: Visit, chamber: Chamber, plotted: Plotted) -> dict[str, Any]:
-    (span, legends, statistics), zone, charts = plotted, visit.app.config.site.zone, {}
-    for quantity, traces in legends.items():
+def _drawn(visit: Visit, plotted: Plotted) -> dict[str, Any]:
+    span, zone, charts = plotted.span, visit.app.config.site.zone, {}
+    changed = [parse_moment(each["time"], zone, "time") for each in plotted.changes]
+    for quantity, traces in plotted.traces.items():
         chosen = [trace for trace in traces if trace.sensor == visit.typed("probe")] or traces
-        charts[quantity] = draw(chosen, chamber.control(quantity), span, zone, bool(visit.typed("fit")))
-    follows = not visit.typed("from") and span[1] - span[0] <= max(DAY, chamber.window)
-    return {"span": span, "statistics": statistics, "charts": charts, "legends": legends, "follows": follows}
+        charts[quantity] = draw(chosen, plotted.limits[quantity], span, zone, bool(visit.typed("fit")), changed)
+    follows = not visit.typed("from") and span[1] - span[0] <= max(DAY, plotted.chamber.window)
+    return plotted._asdict() | {"charts": charts, "follows": follows}

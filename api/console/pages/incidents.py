@@ -65,8 +65,8 @@ async def _exposure(visit: Visit, incident_id: str) -> dict[str, Any]:
         return {"uncharted": str(error) or "the chart is not ready yet"}
     if charted is None:
         return {}
-    zone, control = visit.app.config.site.zone, charted.chamber.control
-    charts = {name: draw(each, control(name), charted.span, zone) for name, each in charted.traces.items()}
+    zone = visit.app.config.site.zone
+    charts = {name: draw(each, charted.limits[name], charted.span, zone) for name, each in charted.traces.items()}
     return {"charted": charted, "charts": charts}
 
 

@@ -28,14 +28,14 @@ async def plant_page(visit: Looking) -> Response:
     )
     sketches = await app.readings.sketches([card.chamber.id for card in shown.rows], _SPARK_POINTS)
     cards = await short_work(
-        lambda: [(card, _spark(visit, card.chamber, each)) for card, each in zip(shown.rows, sketches, strict=True)]
+        lambda: [(card, _spark(visit, each)) for card, each in zip(shown.rows, sketches, strict=True)]
     )
     waiting = app.incidents.open(SheetWanted(_INCIDENTS), waiting=True)
     return render(visit, "plant", counts=counts, sheet=shown, cards=cards, glances=waiting.rows)
 
 
-def _spark(visit: Visit, chamber: Chamber, sketch: Plotted) -> Chart | None:
+def _spark(visit: Visit, sketch: Plotted) -> Chart | None:
     for quantity, traces in sketch.traces.items():
         if traces:
-            return draw(traces, chamber.control(quantity), sketch.span, visit.app.config.site.zone)
+            return draw(traces, sketch.limits[quantity], sketch.span, visit.app.config.site.zone)
     return None

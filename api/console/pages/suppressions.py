@@ -22,7 +22,7 @@ async def maintenance_page(visit: Looking, id: str) -> Response:
     return render(
         visit,
         "maintenance",
-        **chamber_now(visit, id),
+        **await chamber_now(visit, id),
         past=past["items"],
         longest=longest,
         lengths=lengths(max(longest.suppressed, longest.out_of_service)),

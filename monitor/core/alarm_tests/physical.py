@@ -28,7 +28,7 @@ class PhysicalRun(Run):
         if self.test.out_at is not None:
             raise Conflict("the probe is already out of its chamber")
         self._leave(now)
-        self.test.started_steady = now.steady  # they settle from here
+        self.test.started_steady, self.test.settling_at = now.steady, now.wall
         for probe in self.test.probes:
             probe.first_reading_at = None
 
@@ -103,7 +103,7 @@ class PhysicalRun(Run):
         self._expect(not any(probe.verdict for probe in self.test.probes), now)
         self.test.equipment, self.test.procedure = list(equipment), procedure or self.test.procedure
 
-    def check_sensor(self, sensor: str | None, reference: float | None, now: Now) -> None:
+    def check_sensor(self, sensor: str | None, reference: float | None, setting: float | None, now: Now) -> None:
         following, _ = self.next(now)
         self._expect(following.action == "check_sensor" and sensor in (None, following.sensor), now)
         probe, copy = self.test.probe(str(following.sensor)), self.copies[str(following.sensor)]
@@ -114,6 +114,7 @@ class PhysicalRun(Run):
         self._note_clock(copy, now)
         if self.test.out_at is None:  # the comparison shows that it is
             self._leave(now)
+        probe.stabilised_at, probe.generator_setting = now.wall, setting
         probe.checked_at, probe.value, probe.reference = copy.latest.time, value, reference
         self._arm(now)
 

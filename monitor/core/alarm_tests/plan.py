@@ -2,13 +2,14 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass, field
+from datetime import date
 
 from monitor.base.errors import InputError
 from monitor.config.site import AlarmTests
 from monitor.core.alarm_tests.schedule import fingerprint
 from monitor.core.engine.chamber import ChamberWatch
 from monitor.core.engine.watch import Watch
-from rules.alarm_test import Equipment, Mode, Probe, Step
+from rules.alarm_test import Certificate, Equipment, Mode, Probe, Step
 from rules.instants import Instant
 
 
@@ -40,7 +41,9 @@ class Request:
     equipment: Sequence[Equipment] = ()
 
 
-def lay_out(request: Request, chamber: ChamberWatch, settings: AlarmTests) -> tuple[list[Probe], list[Step]]:
+def lay_out(
+    request: Request, chamber: ChamberWatch, settings: AlarmTests, today: date
+) -> tuple[list[Probe], list[Step]]:
     physical = request.mode == "physical"
     if physical and (request.start_at or request.sensor_loss):
         raise InputError("start_at and sensor_loss are for simulated tests")
@@ -57,12 +60,19 @@ def lay_out(request: Request, chamber: ChamberWatch, settings: AlarmTests) -> tu
         tolerance = request.tolerances.get(watch.quantity, getattr(settings, f"{watch.quantity}_tolerance", 0))
         reference = references.get(watch.quantity)
         probes.append(Probe(name, watch.quantity, tolerance, fingerprint(watch), picked == every, reference))
+        probes[-1].certificate = _certificate(watch, today)
     if not steps:
         raise InputError(f"{request.sensor} has no such threshold to test; see the chamber's limits")
     if request.sensor_loss:
         silent = chamber.watches[request.sensor].silent.limit
         steps.append(Step(request.sensor, probes[0].quantity, silent.level, silent.kind, None, silent.delay))
     return probes, steps
+
+
+def _certificate(watch: Watch, today: date) -> Certificate | None:
+    begun = [each for each in watch.sensor.certificates if each.valid_from <= today]
+    last = max(begun, key=lambda each: each.valid_from, default=None)
+    return Certificate(last.number, str(last.valid_from), str(last.valid_until)) if last else None
 
 
 def _references(request: Request, chamber: ChamberWatch) -> dict[str, str]:

@@ -1,15 +1,13 @@
 """An alarm test as it is stored, shown and signed."""
 
-import hashlib
 from dataclasses import asdict
 from typing import Any
 
-import orjson
 from pydantic import TypeAdapter
 
 from monitor.base.changes import Record
-from monitor.base.errors import Conflict
-from rules.alarm_test import AlarmTest, Signature
+from monitor.core.signatures import hash_of, signatures_json
+from rules.alarm_test import AlarmTest
 from rules.instants import SECOND, iso
 
 _DURATIONS = ("delay", "elapsed", "took", "lasted", "stabilisation", "time_tolerance", "page_within")
@@ -53,27 +51,9 @@ def result_json(test: AlarmTest) -> dict[str, Any]:
     return shown | {"verdict": test.verdict}
 
 
-def hash_of(result: dict[str, Any]) -> str:
-    """SHA-256 of the JSON, compact and with its keys sorted."""
-    return hashlib.sha256(orjson.dumps(result, option=orjson.OPT_SORT_KEYS)).hexdigest()
-
-
 def ended_json(record: Record) -> dict[str, Any]:
-    result, signatures = record.body["result"], _plain(record.body["signatures"])
+    result, signatures = record.body["result"], signatures_json(record)
     following = {"action": "sign", "text": "Sign the record." if not signatures else "The record is signed."}
     if result["verdict"] == "fail":
         following["text"] += " Find the cause, review the chamber's history, and test again."
     return {**result, "record_hash": hash_of(result), "signatures": signatures, "next": following}
-
-
-def signed(record: Record, signature: Signature, independent_review: bool) -> Record:
-    """Adds to the signatures, and touches nothing else."""
-    earlier = [Signature(**each) for each in record.body["signatures"]]
-    if any((each.user, each.meaning) == (signature.user, signature.meaning) for each in earlier):
-        raise Conflict(f"{signature.user} has already signed this test as {signature.meaning}")
-    if independent_review:
-        everyone = [*earlier, signature]
-        performers = {*record.body["performers"], *(s.user for s in everyone if s.meaning == "performed")}
-        if performers & {s.user for s in everyone if s.meaning != "performed"}:
-            raise Conflict("at this site, whoever performed a test cannot also review or approve it")
-    return record._replace(body=record.body | {"signatures": [*record.body["signatures"], asdict(signature)]})

@@ -18,9 +18,10 @@ from monitor.core.alarms.annunciator import Annunciator
 from monitor.core.alarms.page import Page
 from monitor.core.engine.engine import Engine
 from monitor.core.engine.watch import Watch
+from monitor.core.signatures import hash_of
 from monitor.version import __version__
 from rules.alarm_test import AlarmTest
-from rules.instants import NEVER, SECOND, Instant, Now, duration_text
+from rules.instants import NEVER, SECOND, Instant, Now, duration_text, to_datetime
 
 
 class Runner:
@@ -59,14 +60,15 @@ class Runner:
     def open_test(self, request: Request, user: str, now: Now) -> AlarmTest:
         settings = self._config.alarm_tests
         chamber = self._engine.chambers[self._config.chamber(request.chamber).id]
-        probes, steps = lay_out(request, chamber, settings)
+        start = max(request.start_at or now.wall, now.wall)
+        probes, steps = lay_out(request, chamber, settings, to_datetime(start, self._config.site.zone).date())
         test = AlarmTest(
             id=new_id(now.wall),
             chamber=request.chamber,
             sensor=request.sensor,
             mode=request.mode,
             started_by=user,
-            started_at=max(request.start_at or now.wall, now.wall),
+            started_at=start,
             software_version=__version__,
             config_version=self._annunciator.config_version,
             procedure=request.procedure,
@@ -153,7 +155,7 @@ class Runner:
         self._annunciator.close_test_alarms(test.id, now)
         for watch in self._watches(test):
             self.schedule.note(test, watch, now.wall)
-        digest = records.hash_of(records.result_json(test))
+        digest = hash_of(records.result_json(test))
         self._note(test, test.state, user, now, abort_reason, verdict=test.verdict, record_hash=digest)
 
     def _tell_someone(self, test: AlarmTest, detail: str, now: Now, level: str = "survey") -> None:

@@ -12,6 +12,8 @@ from monitor.core.engine.watch import Watch
 from rules.alarm_test import AlarmTest
 from rules.instants import NEVER, Instant, iso, iso_or_none
 
+FAILED_PHYSICALLY = "its last physical test failed, which only a physical test can answer"
+
 
 @dataclass(slots=True)
 class Standing:
@@ -23,6 +25,7 @@ class Standing:
     passed_at: Instant | None = None
     last_test: str | None = None
     failed_test: str | None = None  # until one passes
+    failed_physically: bool = False  # then only a physical pass answers it
     simulated_at: Instant | None = None
     changed_at: Instant | None = None  # when the limits last changed
 
@@ -75,9 +78,13 @@ class Schedule:
             standing.simulated_at = test.started_at
         if test.verdict == "fail":
             standing.since = standing.since if standing.why_due else now
-            standing.why_due, standing.failed_test = "its last test failed", test.id
+            if test.mode == "physical" or not standing.failed_physically:
+                standing.why_due, standing.failed_test = "its last test failed", test.id
+                standing.failed_physically = test.mode == "physical"
+        elif standing.failed_physically and test.mode == "simulated":
+            standing.why_due = FAILED_PHYSICALLY
         elif test.verdict == "pass" and probe.complete:
-            standing.failed_test = None
+            standing.failed_test, standing.failed_physically = None, False
             if test.mode in self.settings.satisfied_by:
                 standing.why_due, standing.passed_at = None, now
         self._save(watch)

@@ -88,3 +88,8 @@ class ChamberWatch:
         for check in self.checks:
             detectors.step(check.detector, check.measure(view, check.detector), stamp, now)
         return True
+
+
+def watch_of(chamber: Chamber, zone: tzinfo, at: Instant) -> ChamberWatch:
+    """One that is fed nothing, for the limits and the thermometers that these settings give."""
+    return ChamberWatch(chamber, [Watch(0, chamber, sensor, zone, Now(at, at)) for sensor in chamber.sensors], zone)

@@ -7,7 +7,7 @@ from functools import cached_property
 from statistics import median
 from typing import Any, NamedTuple
 
-from monitor.config.chambers import CONTROLLED, Chamber, Control, Rule
+from monitor.config.chambers import CONTROLLED, Chamber, Control, GuardedCeiling, Rule
 from monitor.core.alarms.alarm import Subject
 from monitor.core.engine import measures
 from monitor.core.engine.detectors import Detector
@@ -73,21 +73,22 @@ def build_checks(chamber: Chamber, watches: Sequence[Watch]) -> Iterator[Check]:
     for quantity in CONTROLLED:
         if (control := chamber.control(quantity)) is None:
             continue
-        for kind, block in (("gradient", "iec"), ("fluctuation", "sfstp")):
-            if rule := getattr(control, kind):
-                subject = Subject(chamber.id, None, quantity)
-                yield Check(_detector(subject, kind, rule, rule.max), _statistic(quantity, block, kind))
+        yield from (_spread(Subject(chamber.id, None, quantity), kind, rule) for kind, rule in control.spreads())
         for watch in watches:
             if watch.alarmed and watch.quantity == quantity:
                 yield from filter(None, (build(watch, control) for build in _SENSOR_CHECKS))
 
 
-def _statistic(quantity: str, block: str, key: str) -> Measure:
-    def measure(view: View, _: Detector) -> float | None:
-        figure = (view.statistics[quantity].get(block) or {}).get(key)
-        return None if figure is None else round(figure, 10)
+def _spread(subject: Subject, kind: str, rule: GuardedCeiling) -> Check:
+    def measure(view: View, detector: Detector) -> float | None:
+        run = view.statistics[str(subject.quantity)]
+        if not run or (band := run["bands"][kind])["value"] is None:
+            return None
+        if rule.guarded:
+            detector.detail = f"the upper end of its band; measured {band['value']:.2f}"
+        return round(float(band["high" if rule.guarded else "value"]), 10)
 
-    return measure
+    return Check(_detector(subject, kind, rule, rule.max), measure)
 
 
 def _rate_of_change(watch: Watch, control: Control) -> Check | None:

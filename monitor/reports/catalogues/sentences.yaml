@@ -1,21 +1,24 @@
 # What other modules write, and its French. In the English, each {place} names the kind of thing that stands
 # there (see sentences.py); the French refers to them by number.
 
-# These two stand where a user's own words may too, so they are kept apart.
+# These three stand where a user's own words may too, so they are kept apart.
 budget:
   instrument: instrument
-  gradient: gradient
-  fluctuation: fluctuation
+  gradient: homogénéité
+  fluctuation: stabilité
   mean: moyenne
   standard uncertainty: incertitude-type
   certificate {text}: certificat {0}
   hygrometer: hygromètre
   thermometer: thermomètre
   thermometer at the hygrometer: thermomètre de l’hygromètre
-  temperature fluctuation: fluctuation de la température
+  temperature fluctuation: stabilité de la température
 abort:
   the sensor's limits changed, or it left the configuration: les limites du capteur ont changé, ou il a quitté la configuration
   nothing was entered for {duration}: rien n’a été saisi pendant {0}
+reload:
+  found at start: constatée au démarrage
+  SIGHUP: rechargement par signal
 
 general:
   # Validity of a run
@@ -29,20 +32,32 @@ general:
   readings of {names} are up to {duration} apart, over {duration}: les mesures de {0} sont espacées jusqu’à {1}, soit plus de {2}
   "{count} sensor{plural}, where {phrase} needs {count}": "{0} sonde{1}, alors qu’il en faut {3} pour {2}"
   "{number} m³": "{0} m³"
+  the setpoint, tolerance or rules changed during the run: la consigne, l’EMT ou les règles ont changé pendant l’essai
+  no control cycle is declared: aucun cycle de régulation n’est déclaré
+  lasts {duration}, less than one control cycle of {duration}: dure {0}, soit moins d’un cycle de régulation de {1}
+  no certificate is declared for {names}: aucun certificat n’est déclaré pour {0}
+  no certificate was in force for readings of {names}: aucun certificat n’était en cours de validité pour des mesures de {0}
+  the calibration points of {names} do not lie on both sides of the condition: les points d’étalonnage de {0} n’encadrent pas la condition
+  the mean of {names} is outside the method's 10 to 100 %RH: la moyenne de {0} sort du domaine de la méthode, de 10 à 100 %HR
+  the air is at {number} °C, outside the method's −20 to 80 °C for humidity: l’air est à {0} °C, hors du domaine de la méthode pour l’humidité, de −20 à 80 °C
+  the temperature of the air is not known: la température de l’air n’est pas connue
+  a very small volume: un très petit volume
+  a load: une charge
   even the smallest chamber: la plus petite enceinte
   no volume is declared: aucun volume n’est déclaré
   the method gives no number above 20 m³: la méthode ne donne pas de nombre au-delà de 20 m³
-  the expanded uncertainty of {names} is over {number}, a quarter of the tolerance: l’incertitude élargie de {0} dépasse {1}, le quart de la tolérance
+  the expanded uncertainty of {names} is over {number}, a quarter of the tolerance: l’incertitude élargie de {0} dépasse {1}, le quart de l’EMT
   the mean of {names} is outside the method's −100 to 600 °C: la moyenne de {0} sort du domaine de la méthode, de −100 à 600 °C
   "not stable at {names} ({id}: {phrase})": "régime non stable en {0} ({1} : {2})"
   its mean moves by {number}: sa moyenne varie de {0}
   its standard deviation varies from {number} to {number}: son écart-type varie de {0} à {1}
-  "{id} has under {count} readings in a control cycle: its fluctuation may be aliased": "{0} a moins de {1} mesures par cycle de régulation : sa fluctuation peut être sous-échantillonnée"
+  "{id} has under {count} readings in a control cycle: its fluctuation may be aliased": "{0} a moins de {1} mesures par cycle de régulation : ses variations peuvent être sous-échantillonnées"
 
   # Why a figure cannot be had
+  the settings changed during the period: les réglages ont changé pendant la période
   no readings: aucune mesure
   no setpoint is declared: aucune consigne n’est déclarée
-  no setpoint and tolerance are declared: la consigne et la tolérance ne sont pas déclarées
+  no setpoint and tolerance are declared: la consigne et l’EMT ne sont pas déclarées
   needs readings from at least two sensors: il faut des mesures d’au moins deux sondes
   too large to compute: trop grand pour être calculé
   needs at least two readings: il faut au moins deux mesures
@@ -57,6 +72,7 @@ general:
   no rule is binding: aucune règle n’est retenue
 
   # Notes on a run
+  "no repeatability or resolution is declared for {names}: the whole uncertainty stands in, which widens the fluctuation's band": "ni répétabilité ni résolution ne sont déclarées pour {0} : l’incertitude totale en tient lieu, ce qui élargit l’intervalle de la stabilité"
   readings of {names} are outside their certificate's dates or range: des mesures de {0} sortent des dates ou du domaine de leur certificat
   humidity is carried from {id} to each temperature sensor: l’humidité mesurée par {0} est ramenée à chaque sonde de température
   humidity is carried from {id} to each temperature sensor, taking its temperature from {names}: l’humidité mesurée par {0} est ramenée à chaque sonde de température, sa température étant celle de {1}
@@ -80,6 +96,12 @@ general:
   the operator received no call: l’opérateur n’a reçu aucun appel
   an excursion began before the threshold was crossed: une excursion a commencé avant le franchissement du seuil
   a value beyond the threshold began no excursion ({phrase}): une valeur au-delà du seuil n’a ouvert aucune excursion ({0})
+  no value: aucune valeur
+  not a number: ce n’est pas un nombre
+  invalid value: valeur invalide
+  out of range: hors de l’étendue
+  unknown unit: unité inconnue
+  bad quality: mauvaise qualité
   it was not read: elle n’a pas été lue
   "the times of {id} are its own, and far from the server's": "les heures de {0} sont les siennes, et loin de celles du serveur"
   "{id} has no other {quantity} probe: nothing watches its {quantity} during the test": "{0} n’a pas d’autre sonde pour la grandeur {1} : rien ne la surveille pendant l’essai"
@@ -109,6 +131,10 @@ general:
   Name or service not known: nom d’hôte inconnu
   Temporary failure in name resolution: échec de la résolution du nom
   Network is unreachable: réseau injoignable
+  Connection timed out: délai de connexion dépassé
+  Connection refused: connexion refusée
+  Broken pipe: connexion interrompue
+  No address associated with hostname: aucune adresse pour ce nom d’hôte
   No route to host: hôte injoignable
 
   # Notes on a logger's file

@@ -4,6 +4,7 @@ import asyncio
 import time
 from collections.abc import Iterator
 from dataclasses import dataclass
+from itertools import product
 from typing import Any
 
 from monitor.base.pace import finish, paced
@@ -11,6 +12,7 @@ from monitor.config.chambers import Chamber
 from monitor.core.engine.chamber import ChamberWatch
 from monitor.exports.lines import statistics_lines
 from monitor.measurement.statistics import chamber_statistics
+from monitor.metrology import bands
 from monitor.runtime.daemon import Daemon
 from rules.instants import NEVER, SECOND, Instant
 
@@ -27,6 +29,7 @@ class Summary:
     exported: Instant
     sensors: dict[tuple[str, str], tuple[float | None, ...]]  # SENSOR_FIGURES, by sensor and quantity
     quantities: dict[str, tuple[float | None, ...]]  # CHAMBER_FIGURES
+    bands: dict[str, tuple[float | None, ...]]  # BAND_FIGURES
 
 
 SENSOR_FIGURES = ("mean", "U_mean", "U_single", "fluctuation")
@@ -34,6 +37,7 @@ CHAMBER_FIGURES = (
     *(("sfstp", key) for key in ("air", "gradient", "fluctuation", "U")),
     *(("iec", key) for key in ("mean", "gradient", "U")),
 )
+BAND_FIGURES = tuple(product(bands.KINDS, bands.FIGURES))
 
 
 class Rolling:
@@ -100,4 +104,7 @@ def _summary(chamber: Chamber, count: int, exported: Instant, statistics: dict[s
         quantity: tuple((block.get(method) or {}).get(key) for method, key in CHAMBER_FIGURES)
         for quantity, block in blocks.items()
     }
-    return Summary(chamber, count, exported, sensors, quantities)
+    banded = {
+        quantity: tuple(block["bands"][kind][key] for kind, key in BAND_FIGURES) for quantity, block in blocks.items()
+    }
+    return Summary(chamber, count, exported, sensors, quantities, banded)

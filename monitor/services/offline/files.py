@@ -11,6 +11,7 @@ from monitor.base.errors import InputError
 from monitor.base.readings import Readings, within
 from monitor.config.chambers import Chamber
 from monitor.config.site import Config
+from monitor.config.versions import version_of
 from monitor.history import importing
 from monitor.history import replay as replaying
 from monitor.history.file_statistics import analyze_file
@@ -21,7 +22,7 @@ from monitor.services import values
 from monitor.services.offline.configuration import chosen_chamber
 from monitor.services.offline.record import local_actor
 from monitor.store.store import Store, existing_database
-from rules.instants import Span
+from rules.instants import Span, iso
 
 File = LoggerFile
 
@@ -110,6 +111,8 @@ def import_file(
         }
         if count:
             noted = summary | {"alarms_it_would_have_raised": len(alarms)}
+            times = [int(each["time"][end]) for each in new.values() if len(each) for end in (0, -1)]
+            noted |= {"from": iso(min(times)), "to": iso(max(times))}
             entry = Entry(wall(), local_actor(), "readings.imported", data.name, chamber.id, None, noted, reason)
-            importing.store_imported(store, chamber, new, entry, progress)
+            importing.store_imported(store, chamber, new, entry, version_of(config, store.key), progress)
     return summary | {"alarms": alarms}
