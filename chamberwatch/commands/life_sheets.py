@@ -25,6 +25,8 @@ def _outcome(event: dict[str, Any]) -> str:
             for quantity in ("temperature", "humidity")
             for problem in (run[quantity] or {}).get("problems", ())
         ]
+        if not event.get("seals_intact", True):
+            return f"{verdict}, but the record has been altered; run `chamberwatch audit verify`"
         if not event.get("mapping", True):
             return f"{verdict} at its probes, which are no mapping"
         joint = "and" if event["conforms"] is False else "but"

@@ -14,7 +14,7 @@ from monitor.config.chambers import Chamber
 from monitor.config.site import Config
 from monitor.config.versions import Version, differences, differences_by_chamber
 from monitor.store.reader import Reader
-from rules.instants import NEVER, Instant
+from rules.instants import Instant
 
 IN_FORCE, USED_BY_IMPORT = "configuration.changed", "configuration.used"
 _ENTRIES = "subject IN (SELECT id FROM configurations) AND action IN (?, ?) ORDER BY id"
@@ -58,14 +58,22 @@ def record_version(reader: Reader, changes: Changes, version: Version, actor: st
 def settings_on_record(reader: Reader, chamber_id: str) -> list[Settings]:
     """Oldest first, from the first that has the chamber, and only where they differ from those before."""
     found: list[Settings] = []
-    since = -NEVER
-    for _, time, actor, action, version, *_, reason, _ in list(reader.entries(_ENTRIES, (IN_FORCE, USED_BY_IMPORT))):
-        since = max(since, time)  # the server's clock may have been put back
-        chamber, zone = _chamber_in(reader, version, chamber_id)
-        settings = Settings(since, chamber, zone, version, actor, reason, action == IN_FORCE)
+    for entry in _entries(reader):
+        chamber, zone = _chamber_in(reader, str(entry.subject), chamber_id)
+        settings = Settings(
+            entry.time, chamber, zone, entry.subject, entry.actor, entry.reason, entry.action == IN_FORCE
+        )
         same = found and (chamber, zone, settings.in_force) == (found[-1].chamber, found[-1].zone, found[-1].in_force)
         if not same and (chamber or (found and settings.in_force)):
             found.append(settings)
+    return found
+
+
+def _entries(reader: Reader) -> list[Entry]:
+    """Their times never go backwards, though the server's clock may have."""
+    found: list[Entry] = []
+    for _, time, actor, action, version, *_, reason, _ in reader.entries(_ENTRIES, (IN_FORCE, USED_BY_IMPORT)):
+        found.append(Entry(max(time, found[-1].time) if found else time, actor, action, version, reason=reason))
     return found
 
 
@@ -86,10 +94,9 @@ def _chamber_in(reader: Reader, version: str, chamber_id: str) -> tuple[Chamber 
 
 def earlier_settings(reader: Reader, chamber_id: str, since: Instant) -> Iterator[tuple[Instant, Chamber]]:
     """Those that were replaced after `since`, each with when, oldest first. The first also stands for all before it."""
-    in_force = [each for each in settings_on_record(reader, chamber_id) if each.in_force]
-    for settings, following in pairwise(in_force):
-        if since < following.since and settings.chamber:
-            yield following.since, settings.chamber
+    for entry, following in pairwise(entry for entry in _entries(reader) if entry.action == IN_FORCE):
+        if since < following.time and (chamber := _chamber_in(reader, str(entry.subject), chamber_id)[0]):
+            yield following.time, chamber
 
 
 def last_known(reader: Reader, config: Config, chamber_id: str) -> Chamber:

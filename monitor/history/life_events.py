@@ -46,6 +46,7 @@ def report_facts(record: dict[str, Any]) -> Event:
         "further_runs": runs[1:],
         "conforms": False if False in verdicts else None if None in verdicts else True,
         "valid": intact and all(result["valid"] for result in judged),
+        "seals_intact": intact,
         "mapping": any(result["mapping"] for result in judged),
     }
 

@@ -44,11 +44,13 @@ def save_news(engine: Engine, changes: Changes) -> None:
     if unreviewed.changed:
         rows = [(series, *span) for (series, _), span in unreviewed.spans.items()]
         changes.state[_UNREVIEWED], unreviewed.changed = orjson.dumps(rows), False
+    if not engine.readings.storing:
+        learnt.update((series, watch) for series, watch in engine.watches.items() if watch.window.unstored)
     while learnt:
         series, watch = learnt.popitem()
         trip = watch.trip and [watch.trip.out_at, watch.trip.back_at]
         known = {"lag": watch.clock.lag, "rate": watch.clock.rate, "retained": watch.latest.retained, "trip": trip}
-        changes.state[f"{_SENSOR}{series}"] = orjson.dumps(known)
+        changes.state[f"{_SENSOR}{series}"] = orjson.dumps(known | {"unstored": watch.window.unstored})
 
 
 def load_checkpoint(reader: Reader) -> Checkpoint | None:
@@ -67,5 +69,6 @@ def load_news(engine: Engine, reader: Reader, now: Now) -> None:
 
 def _restore(watch: Watch, known: dict[str, Any]) -> None:
     watch.clock.lag, watch.clock.rate, watch.latest.retained = known["lag"], known["rate"], known["retained"]
+    watch.window.unstored = tuple(unstored) if (unstored := known.get("unstored")) else None
     if known["trip"] and known["trip"][1] < NEVER:  # one that goes on is its test's to set up
         watch.trip = Trip(*known["trip"])

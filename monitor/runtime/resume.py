@@ -57,6 +57,7 @@ def resume(plant: Plant, reader: Reader, now: Now) -> Checkpoint | None:
         for watch in chamber.watches.values():
             readings = _fill_window(chamber, watch, reader, recent.get(watch.series), now)
             _resume_latest(watch, readings, saved.get(watch.series), since_checkpoint.get(watch.series), unstepped)
+            _pass_what_was_judged(watch)
         chamber.resume_checks()
     for name, link in engine.outages.links.items():
         link.deaf_from = point.brokers.get(name, point.steady) if point else now.steady
@@ -138,6 +139,14 @@ def _resume_latest(watch: Watch, readings: Readings, saved: _Saved | None, later
     if len(last) and (said := last["said"][-1]):  # a stopped clock gave the same time before the checkpoint too
         last = np.concatenate([readings[readings["said"] == said][-8:], last])
     _resume_clock(watch, last, at, now)
+
+
+def _pass_what_was_judged(watch: Watch) -> None:
+    """Readings that were judged while the store failed still wait at the broker. They are history by now."""
+    latest, unstored = watch.latest, watch.window.unstored
+    if unstored and unstored[0] > latest.time and unstored[1] > latest.at:
+        latest.time, latest.at = unstored
+        watch.clock.latest, watch.clock.said = latest.at, None
 
 
 def _taken_at(watch: Watch, last: Readings, now: Now) -> Instant:

@@ -285,3 +285,24 @@ def test_an_undated_backlog_is_kept_when_a_reload_removes_its_sensor(timeline):
     plant.reload(fridge(sensors=("t2",)))
     plant.reload(fridge(sensors=("t1", "t2")))
     assert [each["value"] for each in plant.readings()] == [4.1]
+
+
+@pytest.mark.parametrize("restarted", [False, True])
+def test_what_was_judged_on_a_full_disk_raises_no_second_alarm_when_the_broker_sends_it_again(timeline, restarted):
+    plant = timeline(fridge(delay="10m", stale_after="1d"))
+    values = {minute: 9 if 3 <= minute < 14 or 20 <= minute < 35 or 50 <= minute < 65 else 5 for minute in range(1, 70)}
+    plant.send_at("1m", 5)
+    plant.until("14m")  # these wait at the broker
+    plant.plant.engine.set_storing(False, plant.now)
+    for minute in range(15, 53):
+        plant.send_at(f"{minute}m", values[minute])
+    plant.plant.engine.set_storing(True, plant.now)
+    backlog = [{"value": values[minute], "time": at(f"{minute}m")} for minute in range(2, 53)]
+    (plant.restart if restarted else plant.connect)(backlog=backlog)
+    plant.turn()
+    for minute in range(53, 70):
+        plant.review()
+        plant.send_at(f"{minute}m", values[minute])
+    spans = [(3, 13, 14), (20, 30, 35), (50, 60, 65)]
+    assert sorted(plant.spans()) == [("high", *(at(f"{minute}m") for minute in each)) for each in spans]
+    assert len(plant.readings()) == len(values)

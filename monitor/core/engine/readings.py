@@ -5,7 +5,7 @@ from statistics import fmean
 from typing import NamedTuple
 
 from monitor.base.changes import Changes
-from monitor.base.readings import FAULT, HELD, LATE, NO_NUMBER, TEST
+from monitor.base.readings import ARRIVAL_TIME, FAULT, HELD, LATE, NO_NUMBER, TEST
 from monitor.core.engine.detectors import Detectors
 from monitor.core.engine.silences import Silences
 from monitor.core.engine.unreviewed import QUIET, Unreviewed
@@ -42,6 +42,8 @@ class Readings:
         if self.storing:
             self.store(watch, stamp.time, raw, value, flags, said)
             watch.window.stored_at = stamp.at
+        elif not flags & (ARRIVAL_TIME | HELD) and watch.clock.said and len(watch.clock.raws) == 1:
+            watch.window.unstored = stamp.time, stamp.at
         if trip and trip.copy and (flags & TEST or not watch.is_out):
             self.judge(trip.copy, stamp, reading, now)
             trip.copy.latest.fresh_at = fresh_at

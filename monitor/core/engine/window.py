@@ -16,7 +16,7 @@ from rules.instants import NEVER, Instant
 
 
 class Window:
-    __slots__ = ("count", "newest", "stored_at", "times", "values")
+    __slots__ = ("count", "newest", "stored_at", "times", "unstored", "values")
 
     def __init__(self) -> None:
         self.times = array("q")
@@ -24,6 +24,8 @@ class Window:
         self.count = 0  # of readings ever put in
         self.newest: Instant = -NEVER  # the time of the last that was not history
         self.stored_at: Instant = -NEVER  # when the last present reading or fault was taken, on the steady clock
+        # The time and that instant of the last reading with its own time that was judged while the store failed.
+        self.unstored: tuple[Instant, Instant] | None = None
 
     def fill(self, readings: Readings) -> None:
         self.times = array("q", readings["time"].tobytes())
