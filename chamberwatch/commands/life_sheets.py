@@ -13,18 +13,24 @@ life_sheet = typer.Typer(
     help="A chamber's verifications, reviews, tests, calibrations and decisions.", no_args_is_help=True
 )
 
+_QUANTITIES = ("temperature", "humidity")
 Comment = Annotated[str | None, typer.Option(help="Kept with the event.")]
 
 
 def _outcome(event: dict[str, Any]) -> str:
     if event["kind"] == "verification":
         verdict = {True: "conforms", False: "does not conform", None: "no verdict"}[event["conforms"]]
-        problems = [
+        runs = [event, *event.get("further_runs", ())]
+        failed = (
+            n for n, run in enumerate(runs, 1) if any((run[q] or {}).get("conforms") is False for q in _QUANTITIES)
+        )
+        verdict += f" in run {' and '.join(map(str, failed))}" * (len(runs) > 1 and event["conforms"] is False)
+        problems = dict.fromkeys(
             f"{quantity}: {problem}"
-            for run in (event, *event.get("further_runs", ()))
-            for quantity in ("temperature", "humidity")
+            for run in runs
+            for quantity in _QUANTITIES
             for problem in (run[quantity] or {}).get("problems", ())
-        ]
+        )
         if not event.get("seals_intact", True):
             return f"{verdict}, but the record has been altered; run `chamberwatch audit verify`"
         if not event.get("mapping", True):

@@ -1,5 +1,6 @@
 """Chambers, their limits and their sensors."""
 
+import re
 from collections import Counter
 from datetime import date
 from typing import Annotated, Literal, Self
@@ -15,7 +16,7 @@ from rules.instants import DAY, MINUTE
 Controlled = Literal["temperature", "humidity"]
 CONTROLLED: tuple[Controlled, Controlled] = ("temperature", "humidity")
 HYGROMETERS = ("humidity", "dew_point", "frost_point", "wet_bulb")
-_NO_LOAD = ("", "empty", "none", "no", "false", "vide", "à vide", "aucune")
+_NO_LOAD = re.compile(r"^\s*$|^\W*(no|false|0)\b|\b(empty|none|unloaded|without|vide|aucune|sans)\b", re.IGNORECASE)
 
 
 class BudgetLine(Section):
@@ -292,7 +293,8 @@ class Chamber(Section):
 
     @property
     def loaded(self) -> bool:
-        return self.load if isinstance(self.load, bool) else self.load.strip().lower() not in _NO_LOAD
+        """In doubt it is empty, which needs more probes."""
+        return self.load if isinstance(self.load, bool) else not _NO_LOAD.search(self.load)
 
     def control(self, quantity: str) -> Control | None:
         """The section whose limits apply to a sensor of this quantity."""
@@ -328,6 +330,8 @@ class Chamber(Section):
             if taken := [name for name in sensor.formerly if seen[name] > 1]:
                 message = f"{taken[0]!r} is, or was, another sensor of this chamber; name an id that is out of use"
                 raise Mistake("sensors", index, "formerly", message=message)
+        if self.small_volume and self.volume and self.volume > 2:
+            raise Mistake("small_volume", message=f"{self.volume:g} m³ is not very small; remove one of the two")
         if self.humidity and self.humidity.mkt:
             raise Mistake("humidity", "mkt", message="is a temperature; move it under temperature")
         return self

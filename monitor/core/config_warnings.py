@@ -96,6 +96,9 @@ def _about_spreads(chamber: Chamber, quantity: str, spreads: list[tuple[str, Gua
     scatters = (reading_uncertainty(each.repeatability, each.resolution) for each in sensors)
     of_reading = max((u if scatter is None else scatter for u, scatter in zip(whole, scatters, strict=True)), default=0)
     least = {"gradient": K * math.hypot(*sorted(whole)[-2:]), "fluctuation": K * math.sqrt(2) * of_reading}
+    places = (each for each in chamber.sensors if each.in_the_air and each.quantity in ("temperature", quantity))
+    if len(list(places)) < 2 and any(kind == "gradient" for kind, _ in spreads):
+        yield f"the gradient of {quantity} needs two probes, so its alarm is never raised"
     for kind, rule in spreads:
         if rule.guarded and least[kind] >= rule.max - rule.hysteresis:
             yield (

@@ -7,7 +7,7 @@ import numpy as np
 
 from monitor.base.changes import Entry
 from monitor.base.errors import InputError
-from monitor.base.readings import FAULT, IMPORTED, Readings
+from monitor.base.readings import FAULT, IMPORTED, NO_READINGS, Readings
 from monitor.config.chambers import Chamber
 from monitor.config.versions import Version
 from monitor.history.configurations import USED_BY_IMPORT
@@ -23,7 +23,7 @@ _AT_A_TIME = 5000  # readings in one transaction, so that a running daemon is ne
 
 def new_readings(store: Store, chamber: Chamber, offered: dict[str, Readings], now: Instant) -> dict[str, Readings]:
     """Those at a time for which the store has no good reading. What was measured live is never replaced."""
-    series, found = store.series_ids([chamber]), {}
+    found = {}
     for sensor, readings in offered.items():
         if not len(readings):
             continue
@@ -32,7 +32,9 @@ def new_readings(store: Store, chamber: Chamber, offered: dict[str, Readings], n
             wrong = iso(first if first <= EARLIEST else last)
             raise InputError(f"the file has a reading at {wrong}; check the logger's clock, and --timezone")
         with store.reading() as reader:
-            (stored,) = reader.readings([series[chamber.id, sensor]], (first, last)).values()
+            own, ids = chamber.sensor_named(sensor), reader.series_of(chamber.id)
+            series = (ids.get((name, own.quantity)) for name in (sensor, *own.formerly))
+            stored = np.concatenate([NO_READINGS, *reader.readings(filter(None, series), (first, last)).values()])
         taken = np.isin(readings["time"], stored["time"][stored["flags"] & FAULT == 0])
         repeated = (readings["flags"] & FAULT != 0) & np.isin(readings["time"], stored["time"])
         found[sensor] = readings[~taken & ~repeated]

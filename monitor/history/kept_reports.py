@@ -19,6 +19,9 @@ def keep(changes: Changes, event: Block, frozen: Block, now: Instant) -> None:
         key: event.get(key)
         for key in ("kind", "time", "by", "comment", "from", "to", "conforms", "valid", "mapping", "record_hash")
     }
+    about |= {key: event.get(key) for key in ("temperature", "humidity")} | {
+        "further_runs": event.get("further_runs", [])
+    }
     # A review is worked out from the record, and whoever asks for one performs nothing.
     performers = [event["by"] if event["kind"] == "verification" else SYSTEM]
     changes.records["reports", report_id] = Record(

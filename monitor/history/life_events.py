@@ -2,6 +2,7 @@
 
 from collections.abc import Iterable, Iterator
 from datetime import date, datetime, time, tzinfo
+from itertools import chain
 from typing import Any, Literal
 
 from monitor.base.changes import Changes, Entry, Record, new_id
@@ -36,7 +37,7 @@ def report_facts(record: dict[str, Any]) -> Event:
     }
     if record["report"] == "review":
         return facts
-    runs = [_run(each) for each in (record, *record["further_runs"])]
+    runs = list(map(_run, _runs_in(record), _runs_in(record["form"])))
     judged = [result for run in runs for result in _judged(run, record["chamber"])]
     verdicts = {result["conforms"] for result in judged}
     intact = not record["seals"] or record["seals"]["intact"]
@@ -55,14 +56,16 @@ def _judged(run: Event, chamber_id: str) -> list[Event]:
     """A quantity that is only watched, with no tolerance, has no say in the chamber's verdict."""
     measured = [run[quantity] for quantity in CONTROLLED if run[quantity]]
     if not any(result["from"] for result in measured):
-        raise InputError(f"{chamber_id} has no readings in that period, so there is nothing to verify")
+        raise InputError(
+            f"{chamber_id} has no readings in that period, from {run['from']}, so there is nothing to verify"
+        )
     asked = (
         each for each in measured if None not in (each["setpoint"], each["tolerance"]) or each["conforms"] is False
     )
     return list(asked) or measured
 
 
-def _run(measured: dict[str, Any]) -> Event:
+def _run(measured: dict[str, Any], form: dict[str, Any]) -> Event:
     found: Event = {key: measured[key] for key in ("from", "to")}
     for quantity in CONTROLLED:
         run, asked = measured["statistics"][quantity], measured["settings"][quantity][-1]
@@ -73,19 +76,43 @@ def _run(measured: dict[str, Any]) -> Event:
                 **{key: run[key] for key in ("from", "to", "bands")},
                 **{key: run["sfstp"][key] for key in ("air", "U", "gradient", "fluctuation")},
                 **{key: run["conformity"][key] for key in ("conforms", "binding", "failing", "valid", "problems")},
+                "as_entered": any((form[quantity] or {}).get(key) is not None for key in ("setpoint", "tolerance")),
                 "mapping": run["validity"]["mapping"],
             }
     return found
 
 
-def contradicted(decision: Event, earlier: Iterable[Event]) -> str | None:
-    """The id of the failed verification that a decision goes against. `earlier` are newest first.
+def standing_verification(events: Iterable[Event]) -> Event | None:
+    """The latest failure that no pass has answered, or else the latest run. They go by their readings' time."""
+    runs = sorted((each for each in events if each["kind"] == "verification"), key=_end_of, reverse=True)
+    failures = (each for each in runs if each["conforms"] is False and not any(_answers(one, each) for one in runs))
+    return next(chain(failures, runs), None)
 
-    Only a valid run can put a failure behind the chamber.
-    """
-    verdicts = (each for each in earlier if each["kind"] == "verification")
-    last = next((each for each in verdicts if each["conforms"] is False or (each["conforms"] and each["valid"])), None)
-    return last["id"] if decision["decision"] == "conforms" and last and not last["conforms"] else None
+
+def _runs_in(event: Event) -> list[Event]:
+    return [event, *event.get("further_runs", ())]
+
+
+def _end_of(event: Event) -> datetime:
+    return max(datetime.fromisoformat(run["to"]) for run in _runs_in(event))
+
+
+def _answers(event: Event, failure: Event) -> bool:
+    """A valid pass on later readings, which does not owe itself to a wider tolerance in its form."""
+
+    def widest(of: Event, quantity: str, entered: bool) -> float:
+        results = (run[quantity] for run in _runs_in(of) if run[quantity])
+        return max((each["tolerance"] or 0 for each in results if not entered or each.get("as_entered")), default=0)
+
+    later = all(datetime.fromisoformat(run["from"]) >= _end_of(failure) for run in _runs_in(event))
+    as_strict = all(widest(event, each, True) <= widest(failure, each, False) for each in CONTROLLED if failure[each])
+    return bool(event["conforms"] and event["valid"] and later and as_strict)
+
+
+def contradicted(decision: Event, earlier: Iterable[Event]) -> str | None:
+    """The id of the failed verification that a decision goes against."""
+    last = standing_verification(earlier) if decision["decision"] == "conforms" else None
+    return last["id"] if last and last["conforms"] is False else None
 
 
 def life_sheet(reader: Reader, chamber: Chamber, zone: tzinfo) -> list[Event]:

@@ -111,7 +111,8 @@ def _pieces(
         readings = {key: within(each, reign.span) for key, each in stored.items()}
         for key in (key for key in readings if key not in sensors and len(readings[key])):
             if nearest := nearest_version(versions.get(key, ()), key, reign):
-                sensors[key] = nearest._replace(zone=zone)
+                formerly = (sensors.get((name, key[1])) for name in nearest.sensor.formerly)
+                sensors[key] = next(filter(None, formerly), nearest._replace(zone=zone))
         for key, own in sensors.items():
             yield _piece(number, own, versions[key], readings.get(key, NO_READINGS))
 

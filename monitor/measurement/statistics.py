@@ -23,6 +23,13 @@ _NO_CONTROL = Control()
 Readings = Mapping[str, Series]  # by sensor: corrected, and in order of time
 
 
+class NotedControl(Control):
+    """With what a verification's form adds, which no configuration holds."""
+
+    display: float | None = None
+    lapsed: tuple[str, ...] = ()
+
+
 def chamber_statistics(chamber: Chamber, series: Readings, *, zone: tzinfo = UTC, full: bool = True) -> dict[str, Any]:
     """The statistics object of docs/methods.md."""
     runs = _runs([Era(ALL_TIME, chamber, zone)], series, full)
@@ -76,6 +83,8 @@ def _specification(chamber: Chamber, quantity: Controlled) -> Specification:
         small_volume=chamber.small_volume,
         mkt_constant=chamber.mkt_constant,
     )
+    if isinstance(control, NotedControl):
+        specification.display, specification.lapsed = control.display, control.lapsed
     if band := control.survey or (None if specification.limits else control.alert):
         low, high = -math.inf if band.min is None else band.min, math.inf if band.max is None else band.max
         specification.excursion_limits = Limits(low, high)

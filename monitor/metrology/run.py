@@ -61,6 +61,8 @@ class Specification:
     loaded: bool = False
     small_volume: bool = False
     mapping: bool = False  # probes were placed to map the chamber, however many
+    display: float | None = None  # as the operator noted it
+    lapsed: Sequence[str] = ()  # equipment, other than the probes, whose certificate was not in force
     mkt_constant: float = MKT_CONSTANT
 
     @property

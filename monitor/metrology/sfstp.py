@@ -25,7 +25,8 @@ def sfstp_figures(run: Run) -> Block:
     no_spread = lack_of_spread(points)
     no_space = no_spread or (ONE_SENSOR if len(points) < 2 else None)
     air = _mean_of_means(points) if points else NO_READINGS
-    displays = [display for display in run.displays if display.n]
+    displays, noted = [each for each in run.displays if each.n], run.specification.display
+    display = noted if noted is not None else _mean_of_means(displays) if displays else _NO_DISPLAY
     cochran_p = no_space or cochran([point.sd for point in points], _mean_count(points))
     differ = isinstance(cochran_p, float) and cochran_p < SIGNIFICANCE
     repeatability: Figure = no_spread or _repeatability(points, differ)
@@ -37,7 +38,7 @@ def sfstp_figures(run: Run) -> Block:
         "gradient_max": no_space or _envelope(points, [point.U_single for point in points]),
         "fluctuation": no_spread or max(point.max - point.min for point in points),
         "setpoint_deviation": given(sub, run.setpoint, air),
-        "indication_error": given(sub, _mean_of_means(displays), air) if displays else _NO_DISPLAY,
+        "indication_error": given(sub, display, air),
         "cochran_p": cochran_p,
         "variances_differ": no_space or differ,
         "S_r": repeatability,

@@ -36,7 +36,7 @@ def validity_figures(run: Run, stability: Block, scans: int) -> Block:
         "spacing": _spacing(points) if points else NO_READINGS,
         "scans": f"{scans} complete scans, where {_FEWEST_SCANS} are needed" if scans < _FEWEST_SCANS else None,
         "sensor_count": _sensor_count(len(points), specification),
-        "certificate_dates": _certificate_dates(instruments) if instruments else NO_READINGS,
+        "certificate_dates": _certificate_dates(instruments, specification.lapsed) if instruments else NO_READINGS,
         "certificate_range": _certificate_range(instruments) if instruments else NO_READINGS,
         "uncertainty_ratio": _uncertainty_ratio(points, specification) if points else NO_READINGS,
         "scope": _scope(run) if points else NO_READINGS,
@@ -139,8 +139,9 @@ def _uncertified(instruments: Sequence[Point]) -> Check:
     return Unavailable(f"no certificate is declared for {names(unknown)}") if unknown else None
 
 
-def _certificate_dates(instruments: Sequence[Point]) -> Check:
-    if lapsed := [point.id for point in instruments if point.calibrated and point.calibrated.outside_dates]:
+def _certificate_dates(instruments: Sequence[Point], equipment: Sequence[str]) -> Check:
+    lapsed = [point.id for point in instruments if point.calibrated and point.calibrated.outside_dates]
+    if lapsed := [*lapsed, *equipment]:
         return f"no certificate was in force for readings of {names(lapsed)}"
     return _uncertified(instruments)
 

@@ -3,6 +3,7 @@
 from collections.abc import Sequence
 from typing import Any
 
+from monitor.reports.form import in_force
 from monitor.reports.layout import Cell, Story, heading, judged, named, table
 from monitor.reports.words import NO_FIGURE, Words
 from rules.instants import Span
@@ -62,11 +63,6 @@ def equipment_table(say: Words, equipment: Sequence[Block], used: Span) -> Story
     yield from table(say.columns("Equipment|Identification|Certificate|Procedure"), (28, 20, 32, 20), rows)
 
 
-def in_force(say: Words, item: Block, used: Span) -> bool:
-    first, last = (say.date_of(end).isoformat() for end in used)
-    return (item["valid_from"] or first) <= first and last <= (item["valid_until"] or last)
-
-
 def _dated(say: Words, item: Block, used: Span) -> Cell:
     words = certificate_in_words(say, item["certificate"] or NO_FIGURE, item["valid_from"], item["valid_until"])
-    return words if in_force(say, item, used) else judged(f"{words}\n{say('not in force during the run')}", False)
+    return words if in_force(item, used, say.zone) else judged(f"{words}\n{say('not in force during the run')}", False)

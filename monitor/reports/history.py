@@ -130,7 +130,7 @@ def changes_of_settings(say: Words, record: Block) -> Story:
     if since:
         yield from heading(say("Changes of the settings since the period"))
         yield from _change_table(say, since)
-        yield note(say("Of these, only a certificate can bear on this report."))
+        yield note(say("A certificate aside, these alter nothing that was stored before them."))
 
 
 def _change_table(say: Words, changes: Sequence[Block]) -> Story:

@@ -4,17 +4,17 @@ from collections.abc import Callable
 from dataclasses import dataclass, replace
 from datetime import tzinfo
 from pathlib import Path
-from typing import Any, Literal
+from typing import Literal
 
 from monitor.base.time_input import closed_span, parse_span
 from monitor.config.chambers import Chamber
 from monitor.config.site import Config
 from monitor.loggers.request import LoggerFile
+from monitor.reports.form import Form, naming_the_run, runs_of
 from monitor.store.store import database_path, key_path
 from rules.instants import ALL_TIME, DAY, Instant, Span
 
 Language = Literal["en", "fr"]
-Form = dict[str, Any]  # what the operator entered for a verification
 _REVIEWED_BY_DEFAULT = 30 * DAY
 
 
@@ -107,14 +107,13 @@ def origin_at(config: Config, language: Language | None, now: Instant, config_ve
     return Origin(language or site.language, site.zone, now, site.name, config_version, store, key_file)
 
 
-def runs_of(form: Form) -> list[Form]:
-    return [form, *form["further_runs"]]
-
-
 def verification(origin: Origin, chamber: Chamber, form: Form, newest: Callable[[], Instant]) -> PeriodVerification:
     """With no period given, of the window that ends at the `newest` reading."""
-    asked = (parse_span(run["from"], run["to"], origin.zone) for run in runs_of(form))
-    spans = (closed_span(span, chamber.window, newest() if span == ALL_TIME else origin.made_at) for span in asked)
+    spans = []
+    for number, run in enumerate(runs_of(form), 1):
+        with naming_the_run(form, number):
+            span = parse_span(run["from"], run["to"], origin.zone)
+            spans.append(closed_span(span, chamber.window, newest() if span == ALL_TIME else origin.made_at))
     return PeriodVerification(origin, chamber, tuple(spans), form)
 
 

@@ -6,7 +6,7 @@ from reportlab.graphics.shapes import Circle
 from reportlab.lib.colors import Color
 
 from monitor.config.chambers import CONTROLLED, Chamber
-from monitor.history.life_events import Event, life_sheet
+from monitor.history.life_events import Event, life_sheet, standing_verification
 from monitor.reports.alarm_test import outcome
 from monitor.reports.axes import Scale, label, sheet, stroke, time_ticks
 from monitor.reports.document import Report
@@ -52,8 +52,9 @@ def _facts(say: Words, chamber: Chamber, of_kind: dict[str, list[Event]]) -> Ite
         if control := chamber.control(quantity):
             yield say.term("quantity", quantity), specification(say, quantity, control.setpoint, control.tolerance)
     yield say("Sensors"), ", ".join(sensor.id for sensor in chamber.sensors)
-    for name, kind in ((say("Last decision"), "decision"), (say("Last verification"), "verification")):
-        for event in of_kind[kind][:1]:
+    last = next(iter(of_kind["decision"]), None), standing_verification(of_kind["verification"])
+    for name, event in zip((say("Last decision"), say("Last verification")), last, strict=True):
+        if event:
             yield name, Marked(f"{_standing(say, event)} ({say.day(say.date_of(event['time']))})", _colour(event))
 
 
@@ -138,6 +139,8 @@ def _verification(say: Words, event: Event) -> Sequence[Cell]:
 
 def _findings(say: Words, quantity: str, result: Event) -> Iterator[str]:
     asked = specification(say, quantity, result["setpoint"], result["tolerance"])
+    if asked and result.get("as_entered"):
+        asked = say("{specification}, as entered for this verification", specification=asked)
     name = say.term("quantity", quantity) + (f" ({asked})" if asked else "")
     verdict = say.term("conforms", result["conforms"])
     if not result["valid"] and result["conforms"]:

@@ -62,10 +62,13 @@ def spread_section(say: Words, run: Block, unit: str) -> Story:
     yield range_chart(say, unit, bands)
     remarks = [
         say("The gradient is the range of the probes' means, and the fluctuation the largest range of one probe."),
-        say("Each band holds the true value with a probability of at least 95 %, by this software's own method."),
     ]
     if unknown := run["bands"]["u_undeclared"]:
         remarks.append(sentence(say, f"no uncertainty is declared for {names(unknown)}: it is taken as 0"))
+    else:
+        remarks.append(
+            say("Each band holds the true value with a probability of at least 95 %, by this software's own method.")
+        )
     yield note(" ".join(remarks))
 
 
@@ -81,7 +84,7 @@ def derivation_key(say: Words, points: Block) -> list[str]:
 def main_figures(say: Words, quantity: str, sfstp: Block) -> str:
     air, gradient = say.result(sfstp["air"], sfstp["U"]), say.number(sfstp["gradient"])
     figures = {"air": say.amount(air, quantity), "gradient": say.amount(gradient, quantity)}
-    return say("By SFSTP: air {air} (k = 2); gradient of the means ± U {gradient}.", **figures)
+    return say("By SFSTP: air {air} (k = 2); gradient with the probes' U added: {gradient}.", **figures)
 
 
 def bands_in_words(say: Words, quantity: str, bands: Block) -> Iterator[str]:

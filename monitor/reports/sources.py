@@ -11,7 +11,7 @@ from typing import Any
 
 from monitor.base.readings import NO_READINGS, chamber_series, within
 from monitor.base.time_input import parse_moment, parse_span
-from monitor.config.chambers import CONTROLLED, Chamber, Control, Sensor
+from monitor.config.chambers import CONTROLLED, Sensor
 from monitor.history.changes import changes_within
 from monitor.history.file_statistics import analyze_part, closed
 from monitor.history.periods import Period, Present, counts_of, read_period
@@ -20,6 +20,7 @@ from monitor.measurement.points import Versions, certificates_used
 from monitor.metrology.series import Series
 from monitor.reports import jobs
 from monitor.reports.charts import Trace
+from monitor.reports.form import declared, naming_the_run, runs_of
 from monitor.reports.review_figures import review_figures
 from monitor.store.reader import Reader
 from rules.instants import NEVER, iso
@@ -38,8 +39,8 @@ def of_stored_verification(reader: Reader, job: jobs.PeriodVerification) -> Bloc
     periods = [
         read_period(reader, Present(job.chamber, job.origin.zone, job.origin.made_at), each) for each in job.spans
     ]
-    for period, run in zip(periods, jobs.runs_of(job.form), strict=True):
-        period.declaring(partial(_declared, job.form, run))
+    for period, run in zip(periods, runs_of(job.form), strict=True):
+        period.declaring(partial(declared, job.form, run, period.span, job.origin.zone))
     first, *further = (_measured(period, period.statistics()) for period in periods)
     return (
         _about("verification", periods[0])
@@ -53,11 +54,11 @@ def of_file_verification(job: jobs.FileVerification) -> Block:
     file, file_zone = job.file, job.file.zone(job.origin.zone)
     found, data = file.read(job.chamber, job.origin.zone)
     zone, measured = job.origin.zone if job.chamber else file_zone, []
-    for run in [job.form | {"from": file.start, "to": file.end}, *job.form["further_runs"]]:
-        chamber = _declared(job.form, run, found)
-        statistics = analyze_part(
-            chamber, data, zone, parse_span(run["from"], run["to"], file_zone), stable=file.stable
-        )
+    for number, run in enumerate(runs_of(job.form | {"from": file.start, "to": file.end}), 1):
+        with naming_the_run(job.form, number):
+            asked = parse_span(run["from"], run["to"], file_zone)
+            chamber = declared(job.form, run, closed(asked, data.readings), zone, found)
+            statistics = analyze_part(chamber, data, zone, asked, stable=file.stable)
         ends = statistics["file"]["period"]
         first, last = (parse_moment(ends[key], zone, key) if ends[key] else side * NEVER for key, side in _ENDS)
         period = Period(span := closed((first, last), data.readings), [Era(span, chamber, zone)], {}, {}, {})
@@ -68,17 +69,6 @@ def of_file_verification(job: jobs.FileVerification) -> Block:
         measured.append(_measured(period, statistics))
     rest = {"further_runs": measured[1:], "form": job.form, "changes": [], "imports": []}
     return _about("verification", period) | measured[0] | rest
-
-
-def _declared(form: jobs.Form, run: jobs.Form, chamber: Chamber) -> Chamber:
-    """The alarm limits belong to the usual setpoint, so they say nothing of a run at another."""
-    changes: Block = {"load": form["load"]} if form["load"] else {}
-    for quantity in CONTROLLED:
-        control = chamber.control(quantity) or Control()
-        asked = {key: value for key, value in (run[quantity] or {}).items() if key in ("setpoint", "tolerance")}
-        if asked := {key: value for key, value in asked.items() if value not in (None, getattr(control, key))}:
-            changes[quantity] = control.model_copy(update=asked | {"survey": None, "alert": None})
-    return chamber.model_copy(update=changes)
 
 
 def _about(kind: str, period: Period) -> Block:
@@ -103,8 +93,8 @@ def _history(reader: Reader, periods: list[Period]) -> Block:
 def _measured(period: Period, statistics: Block) -> Block:
     chamber, versions = period.chamber, eras_of(period.eras)
     drawn = (sensor for sensor in chamber.sensors if sensor.in_the_air and sensor.quantity != "door")
-    declared = [sensor.budget for own in versions.values() for _, sensor in own]
-    declared += [control.further_terms for control in map(chamber.control, CONTROLLED) if control]
+    budgets = [sensor.budget for own in versions.values() for _, sensor in own]
+    budgets += [control.further_terms for control in map(chamber.control, CONTROLLED) if control]
     return {
         "from": iso(period.span[0]),
         "to": iso(period.span[1]),
@@ -113,10 +103,11 @@ def _measured(period: Period, statistics: Block) -> Block:
         "statistics": statistics,
         "settings": {
             "volume": chamber.volume,
-            "load": chamber.load if chamber.loaded else False,
+            "load": chamber.load,
+            "loaded": chamber.loaded,
             "small_volume": chamber.small_volume,
             "mkt_constant": chamber.mkt_constant,
-            "budget_sources": sorted({line.source for lines in declared for line in lines}),
+            "budget_sources": sorted({line.source for lines in budgets for line in lines}),
             "probes": [_probe(versions[each.id], period.series[each.id]) for each in chamber.sensors],
             **{quantity: list(_specifications(period.eras, quantity)) for quantity in CONTROLLED},
         },

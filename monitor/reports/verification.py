@@ -5,13 +5,13 @@ from typing import Any
 
 from monitor.config.chambers import CONTROLLED
 from monitor.reports import history
-from monitor.reports.equipment import equipment_table, in_force, probe_table
-from monitor.reports.jobs import runs_of
+from monitor.reports.equipment import equipment_table, probe_table
+from monitor.reports.form import runs_of
 from monitor.reports.layout import Marked, Story, facts, heading, table, text
 from monitor.reports.metrology import quantity_section
 from monitor.reports.readings_chart import specified
 from monitor.reports.sentences import sentence
-from monitor.reports.style import AMBER, RED
+from monitor.reports.style import AMBER
 from monitor.reports.verdicts import headline, verdict_banner
 from monitor.reports.words import Words, instant_of
 
@@ -24,8 +24,6 @@ def verification_story(say: Words, record: Block) -> Story:
     intact = not record["seals"] or record["seals"]["intact"]
     yield facts([*_facts_of_run(say, *runs[0]), *_facts(say, record)] if len(runs) == 1 else _facts(say, record))
     used = min(instant_of(each["from"]) for each, _ in runs), max(instant_of(each["to"]) for each, _ in runs)
-    if lapsed := ", ".join(each["name"] for each in record["form"]["equipment"] if not in_force(say, each, used)):
-        yield text(say("Equipment whose certificate was not in force: {names}.", names=lapsed), 9, colour=RED)
     if len(runs) > 1:  # so that a later run's failure is on the first page too
         results = ((title, each, q) for title, (each, _) in zip(titles, runs, strict=True) for q in CONTROLLED)
         rows = ((title, Marked(*headline(say, q, each, intact))) for title, each, q in results if each["statistics"][q])
@@ -58,8 +56,8 @@ def _facts(say: Words, record: Block) -> Iterator[tuple[str, str | None]]:
         yield say("Part analysed"), say("Only the longest stable part of the file")
     volume = [f"{say.setting(settings['volume'])} m³" if settings["volume"] else say("not declared")]
     yield say("Volume"), "; ".join(volume + [say("declared very small")] * settings["small_volume"])
-    load = settings["load"]
-    yield say("Load"), say("Loaded") if load is True else load or say("None is declared, so it is judged as empty")
+    load = say("Loaded") if settings["load"] is True else settings["load"] or say("not declared")
+    yield say("Load"), load if settings["loaded"] else say("{load}; judged as empty", load=load)
     ambient = [
         say.amount(say.setting(value), each) for each in CONTROLLED if (value := form[f"ambient_{each}"]) is not None
     ]

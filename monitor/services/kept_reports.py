@@ -7,7 +7,7 @@ from itertools import islice
 from typing import cast
 
 from monitor.base.changes import SYSTEM, Record
-from monitor.base.errors import InputError, NotFound, StoreError
+from monitor.base.errors import Conflict, InputError, NotFound, StoreError
 from monitor.base.time_input import parse_moment
 from monitor.history.configurations import settings_on_record
 from monitor.history.kept_reports import report_json
@@ -44,6 +44,8 @@ class KeptReports:
     async def sign(self, report_id: str, user: User, signing: Signing, address: str) -> values.KeptReport:
         def frozen() -> tuple[Record, str]:
             record = self._stored(report_id)
+            if (record.body["kind"], signing.meaning) == ("review", "performed"):
+                raise Conflict("nobody performs a review; sign it as reviewed, and then as approved")
             return record, record.body["record_hash"]
 
         await self._signatures.take("reports", frozen, user, signing, address)

@@ -1,9 +1,10 @@
 """What an operator enters for a verification, beyond the readings (SFSTP appendix 1A)."""
 
+from collections.abc import Callable
 from datetime import date
 from typing import Annotated, Any, Self
 
-from pydantic import ConfigDict, Field, model_validator
+from pydantic import ConfigDict, Field, field_validator, model_validator
 
 from monitor.services.alarm_test_requests import Equipment, Value
 from monitor.services.requests import Body, Time, Word, Words
@@ -33,6 +34,14 @@ class DatedEquipment(Equipment):
 
     valid_from: date | None = None
     valid_until: date | None = None
+
+    @field_validator("valid_from", "valid_until", mode="wrap")
+    @classmethod
+    def _a_day(cls, given: object, read: Callable[[object], date | None]) -> date | None:
+        try:
+            return read(given)
+        except ValueError:
+            raise ValueError("is not a date; write it as 2026-02-28") from None
 
     @model_validator(mode="after")
     def _in_order(self) -> Self:

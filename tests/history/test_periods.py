@@ -3,15 +3,22 @@
 import sqlite3
 from contextlib import closing
 
+import numpy as np
 import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
+from monitor.base.changes import Entry
+from monitor.base.readings import READING
+from monitor.config.versions import version_of
+from monitor.history.importing import new_readings, store_imported
+from monitor.history.life_events import contradicted
 from monitor.store.packing import pack
-from rules.instants import NEVER, SECOND
+from rules.instants import MINUTE, NEVER, SECOND
 from tests.history.past import Past
 from tests.reports.pdf import ENGLISH_WORDS
 from tests.support.daemon import fridge
+from tests.support.timeline import START, at
 
 MAPPING = [{"id": f"m{n}", "role": "mapping", "standard_uncertainty": 0.1} for n in range(1, 9)]
 
@@ -215,3 +222,38 @@ def test_no_later_change_of_the_configuration_alters_a_past_period(during, later
                 live_through(plant, chamber)
             assert [(plant.period(*span).statistics(), plant.period(*span).counts) for span in spans] == before
         assert sum(counts["good"] for counts in before[0][1].values()) >= 6
+
+
+def test_an_import_after_a_rename_doubles_nothing_and_makes_no_second_probe(past):
+    plant = past(fridge())
+    plant.measure(10, t1=5)
+    plant.until("20m")
+    plant.reload(fridge(sensors=[{"id": "top", "formerly": "t1"}]))
+    offered = np.array([(START + minute * MINUTE, 6, 6, 0, 0) for minute in range(1, 16)], READING)
+    chamber, now = plant.chamber("fridge"), plant.now.wall
+    new = new_readings(plant.store, chamber, {"top": offered}, now)
+    store_imported(plant.store, chamber, new, Entry(now, "admin", "readings.imported"), version_of(plant.config), id)
+    assert {name: each[1].tolist() for name, each in plant.period("1m", "15m").series.items()} == {
+        "t1": [5] * 10 + [6] * 5
+    }
+
+
+def verification(hour, conforms, valid=True, **temperature):
+    period = {"from": at(f"{hour}h"), "to": at(f"{hour + 1}h"), "temperature": {"tolerance": 2} | temperature}
+    return {"id": str(hour), "kind": "verification", "conforms": conforms, "valid": valid, "humidity": None, **period}
+
+
+@pytest.mark.parametrize(
+    ("recorded_afterwards", "against"),
+    [
+        (verification(16, True), None),
+        (verification(16, True, tolerance=3), None),
+        (verification(16, True, tolerance=2, as_entered=True), None),
+        (verification(16, True, tolerance=10, as_entered=True), "15"),
+        (verification(16, True, valid=False), "15"),
+        (verification(15, True), "15"),
+        (verification(9, True), "15"),
+    ],
+)
+def test_only_a_valid_pass_on_later_readings_answers_a_failure(recorded_afterwards, against):
+    assert contradicted({"decision": "conforms"}, [recorded_afterwards, verification(15, False)]) == against

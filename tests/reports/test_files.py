@@ -7,6 +7,7 @@ import numpy as np
 import pytest
 from reportlab.graphics.shapes import Polygon, Rect
 
+from monitor.base.errors import InputError
 from monitor.config.chambers import Chamber
 from monitor.loggers.request import LoggerFile
 from monitor.reports.charts import Trace, time_chart
@@ -60,7 +61,8 @@ def test_the_iec_example_reads_as_published_but_gets_no_firm_verdict_from_eight_
     ):
         assert "Load Two crates" in declared
         assert "conforms to 40 ± 2 °C The run is valid." in declared
-    assert "the run is not valid" in verify(IEC_A1, mapped(sensors=sensors, load=True), load="Empty")
+    empty = verify(IEC_A1, mapped(sensors=sensors, load=True), load="An empty chamber")
+    assert "An empty chamber; judged as empty" in empty and "the run is not valid" in empty
 
 
 @pytest.mark.parametrize("rows", [1, 7, 40])
@@ -196,7 +198,7 @@ def test_one_report_has_the_whole_form_and_several_setpoints(verify):
         "further_runs": [{"from": "2026-01-05T10:00", "to": "2026-01-05T10:39", "temperature": hot}],
         "ambient_temperature": 21.5,
         "ambient_humidity": 40,
-        "equipment": [{"name": "Logger", "identification": 4711, "certificate": "L-3", "valid_until": "2025-12-31"}],
+        "equipment": [{"name": "Logger", "identification": 4711, "certificate": "L-3", "valid_until": "2026-01-05"}],
     }
     report = verify(readings, settings, **form)
     for words in (
@@ -205,9 +207,17 @@ def test_one_report_has_the_whole_form_and_several_setpoints(verify):
         "25 ± 2 °C, as entered for this verification Display 25.0 °C at the start, 25.39 °C at the end",
         "Temperature: conforms to 25 ± 2 °C",
         "Display 60.1 °C at the start, 60.2 °C at the end Temperature: does not conform to 60 ± 2 °C",
-        "Logger 4711 L-3 until 2025-12-31 not in force during the run",
+        "Logger 4711 L-3 until 2026-01-05",
+        "Display − air −2.85",
     ):
         assert words in report
+    form["equipment"][0]["valid_until"] = "2026-01-04"
+    report = verify(readings, settings, **form)
+    assert "the run is not valid • No certificate was in force for readings of Logger." in report
+    assert "not in force during the run" in report
+    form["further_runs"][0]["to"] = "09:00"
+    with pytest.raises(InputError, match=r"^run 2: to: '09:00' is not a time"):
+        verify(readings, settings, **form)
 
 
 @pytest.mark.parametrize(

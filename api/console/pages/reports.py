@@ -19,7 +19,7 @@ from monitor.services.verification_form import VerificationForm
 from rules.instants import ALL_TIME
 
 router = APIRouter()
-_KEPT = 20
+_KEPT = 10
 _EVENTS: dict[str, type[NewEvent]] = {
     "decision": NewDecision,
     "calibration": NewCalibration,

@@ -1,5 +1,6 @@
 # The reports' own English, and its French.
 '* Shown, but not counted in the chamber''s figures.': '* Pour information : ne compte pas dans les résultats de l’enceinte.'
+A certificate aside, these alter nothing that was stored before them.: Hormis un certificat, elles ne changent rien à ce qui a été enregistré avant elles.
 A crossing shorter than the delay must raise nothing: Un franchissement plus court que la temporisation ne doit rien déclencher
 A dotted upright line marks a change of the settings.: Un trait vertical en pointillé marque une modification des réglages.
 A gap is over: Seuil de lacune
@@ -30,7 +31,7 @@ Began, raised, cleared: Début, alarme, fin
 Bound to: Liée à
 'Broken: see the first page': 'Rompus : voir la première page'
 By: Par
-'By SFSTP: air {air} (k = 2); gradient of the means ± U {gradient}.': 'Selon la SFSTP : air {air} (k = 2) ; homogénéité des moyennes ± U {gradient}.'
+'By SFSTP: air {air} (k = 2); gradient with the probes'' U added: {gradient}.': 'Selon la SFSTP : air {air} (k = 2) ; homogénéité, U des sondes comprises : {gradient}.'
 Call received: Appel reçu
 Cause: Cause
 Certificate: Certificat
@@ -78,7 +79,6 @@ Each was given with the user's password, and is bound to the record's hash.: Cha
 Elapsed: Écoulé
 Ended: Fin
 Equipment: Équipement
-'Equipment whose certificate was not in force: {names}.': 'Équipements dont le certificat n’était pas valide : {names}.'
 Event: Événement
 Excursion: Excursion
 Excursions: Excursions
@@ -153,13 +153,11 @@ No reason was given.: Aucun motif n’a été donné.
 'No verdict: {reason}.': 'Sans verdict : {reason}.'
 No.: N°
 Nobody has signed.: Personne n’a signé.
-None is declared, so it is judged as empty: 'Aucune n’est déclarée : l’enceinte est jugée à vide'
 None is recorded.: Aucun enregistrement.
 'None: the alarm was under a suppression.': 'Aucun : l’alarme était inhibée.'
 Not acknowledged: Non acquittées
 'Nothing in this report can be relied on until that is explained. Run: chamberwatch audit verify': 'Rien dans ce rapport n’est fiable tant que cela n’est pas expliqué. Lancez : chamberwatch audit verify'
 Of the earlier entries, only what people wrote is shown. The audit trail has them all.: Des entrées plus anciennes, seules celles écrites par des personnes figurent ici. La piste d’audit les contient toutes.
-Of these, only a certificate can bear on this report.: Parmi elles, seul un certificat peut avoir un effet sur ce rapport.
 Only the first {count} are listed. The attached record has them all.: Seules les {count} premières sont listées. L’enregistrement joint les contient toutes.
 Only the longest stable part of the file: Seulement la plus longue partie stable du fichier
 Opened: Ouvert
@@ -337,6 +335,7 @@ whole chamber: toute l’enceinte
 '{figure}: {value}, in a band from {low} to {high}.': '{figure} : {value}, dans un intervalle de {low} à {high}.'
 '{figure}: {value}.': '{figure} : {value}.'
 '{file}, imported {time} by {user}': '{file}, importé le {time} par {user}'
+'{load}; judged as empty': '{load} ; enceinte jugée à vide'
 '{low} to {high}': '{low} à {high}'
 '{period}, against {specification}: {verdict}.': '{period}, pour {specification} : {verdict}.'
 '{quantity}: conforms to {specification}': '{quantity} : conforme à {specification}'

@@ -98,6 +98,8 @@ def import_file(
     config: Config, chamber: Chamber, file: File, span: Span, reason: str | None, onlooker: Onlooker
 ) -> values.Block:
     data, offered = _read(file, chamber, config.site.zone, span, onlooker)
+    if data.unused_columns:
+        onlooker.remarks([f"No sensor of {chamber.id} reads these columns: {', '.join(data.unused_columns[:20])}."], [])
     with closing(Store.of(config)) as store, onlooker.progress("Importing") as progress:
         new = importing.new_readings(store, chamber, offered, wall())
         alarms = [alarm.as_json() for alarm in replaying.replay(config, chamber, offered).alarms]
