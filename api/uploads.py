@@ -19,7 +19,9 @@ from monitor.services.requests import Time, Word, Words
 from monitor.services.verification_form import VerificationForm
 
 _REPEATED = ("time_column", "column")
-_FLAG = re.compile(r"--(timezone|date-order|encoding|sheet|time-column|stable|setpoint|tolerance|column)\b")
+_FLAG = re.compile(
+    r"--(timezone|date-order|encoding|sheet|time-column|stable|setpoint|tolerance|column|unit|start-time|elapsed-unit)\b"
+)
 
 
 class FileOptions(BaseModel):
@@ -32,6 +34,9 @@ class FileOptions(BaseModel):
     encoding: str | None = Field(None, pattern=r"^[\w .:-]{1,40}$")
     sheet: Word | None = None
     time_columns: tuple[Word, ...] = Field((), alias="time_column")
+    unit: Literal["C", "F", "K"] | None = None
+    start_time: Word | None = None
+    elapsed_unit: Literal["ms", "s", "min", "h"] | None = None
     start: Time | None = Field(None, alias="from")
     end: Time | None = Field(None, alias="to")
     stable: bool = False
@@ -44,6 +49,9 @@ class FileOptions(BaseModel):
 def _options(form: FormData) -> FileOptions:
     """A browser sends the fields that were left empty too."""
     filled = {key: [each for each in form.getlist(key) if each != ""] for key in form}
+    if "column" in filled:  # the console asks for one to a line
+        lines = (line.strip() for each in filled["column"] for line in str(each).splitlines())
+        filled["column"] = list(filter(None, lines))
     given = {key: values if key in _REPEATED else values[-1] for key, values in filled.items() if values}
     try:
         return FileOptions.model_validate(given)

@@ -109,7 +109,7 @@ def _span(period: Block, zone: tzinfo) -> str:
 def _file(file: Block, zone: tzinfo) -> Iterator[RenderableType]:
     yield _text(f"{file['name']}: {file['rows']:,} rows, {_span(file, zone)}", "bold")
     yield _text(f"SHA-256 {file['sha256']}", "dim")
-    yield from map(_text, file["notes"])
+    yield from map(_text, file["understood"] + file["notes"])
     if file["period"]["stable"]:
         yield _text(f"Only the stable part is analysed: {_span(file['period'], zone)}.")
     faulty = _text("faulty channel", "bold red")

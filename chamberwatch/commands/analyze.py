@@ -33,7 +33,7 @@ def analyze(
     found = files.analyze(config_for(asked, config, chamber), chamber, asked, terminal)
     if not as_json:
         return print_statistics(found.statistics, found.chamber, found.zone)
-    terminal.remarks(found.skipped, found.statistics["file"]["notes"])
+    terminal.remarks(found.skipped, found.statistics["file"]["understood"] + found.statistics["file"]["notes"])
     for sensor in found.statistics["file"]["faulty_channels"]:
         warn(f"Channel {sensor} is faulty: most of its cells hold no measurement.")
     return print_json(found.statistics)

@@ -24,7 +24,9 @@ def _option(flag: str, text: str, metavar: str | None = None) -> Any:
     return typer.Option(flag, help=text, metavar=metavar, rich_help_panel="Reading the file")
 
 
-FileArgument = Annotated[Path, typer.Argument(metavar="FILE", help="A logger's file: CSV, TSV, text or xlsx.")]
+FileArgument = Annotated[
+    Path, typer.Argument(metavar="FILE", help="A logger's file: CSV, TSV, text, xlsx, xls or ods.")
+]
 TimezoneOption = Annotated[
     str | None,
     _option("--timezone", "Of times that name none: Europe/Paris, +01:00. By default the site's.", "ZONE"),
@@ -41,6 +43,15 @@ TimeColumnOption = Annotated[
     list[str] | None,
     _option("--time-column", "The column of times; give it twice for a date and a time of day.", "NAME"),
 ]
+UnitOption = Annotated[
+    Literal["C", "F", "K"] | None, _option("--unit", "Of temperatures for which the file states none.")
+]
+StartTimeOption = Annotated[
+    str | None, _option("--start-time", "From which an elapsed time, or a time with no date, counts.", "TIME")
+]
+ElapsedUnitOption = Annotated[
+    Literal["ms", "s", "min", "h"] | None, _option("--elapsed-unit", "Of an elapsed time, when the file states none.")
+]
 
 
 @dataclass
@@ -50,6 +61,9 @@ class ReadingOptions:
     encoding: EncodingOption = None
     sheet: SheetOption = None
     time_column: TimeColumnOption = None
+    unit: UnitOption = None
+    start_time: StartTimeOption = None
+    elapsed_unit: ElapsedUnitOption = None
 
     def file(self, path: Path, **more: Any) -> "File":
         from monitor.services.offline.files import File
@@ -119,7 +133,7 @@ class Terminal:
             yield lambda done: bar.update(task, total=1, completed=done)
 
     def remarks(self, skipped: list[str], notes: list[str]) -> None:
-        for each in skipped:
-            warn(each)
         for note in notes:
             print(f"note: {note}", file=sys.stderr)
+        for each in skipped:
+            warn(each)

@@ -1,13 +1,16 @@
 """Works out the statistics of a logger's file, with an account of what was read from it."""
 
+from collections.abc import Sequence
 from dataclasses import asdict
 from datetime import datetime, tzinfo
 from typing import Any, NamedTuple
 
+import numpy as np
+
 from monitor.base.errors import InputError
-from monitor.base.readings import Readings, chamber_series, within
+from monitor.base.readings import FAULT, Readings, chamber_series, within
 from monitor.base.time_input import parse_span
-from monitor.config.chambers import CONTROLLED, Chamber
+from monitor.config.chambers import Chamber
 from monitor.loggers import LoggerData, Progress
 from monitor.loggers.request import LoggerFile
 from monitor.measurement.eras import Era, coverage_in
@@ -28,25 +31,28 @@ def analyze_file(
     zone = file.zone(site_zone)
     span = parse_span(file.start, file.end, zone)
     found, data = file.read(chamber, site_zone, progress)
-    return Analysed(found, data, analyze_part(found, data, site_zone if chamber else zone, span, stable=file.stable))
+    return Analysed(
+        found, data, analyze_part(found, data, site_zone if chamber else zone, span, file.stable_in(chamber))
+    )
 
 
 def analyze_part(
-    chamber: Chamber, data: LoggerData, zone: tzinfo, span: Span, *, stable: bool = False
+    chamber: Chamber, data: LoggerData, zone: tzinfo, span: Span, stable_in: Sequence[str] = ()
 ) -> dict[str, Any]:
-    """With `stable`, over the longest stable part of the span."""
-    if stable:
-        span = _stable_part(analyze_part(chamber, data, zone, span), data.name)
+    """Over the longest part of the span in which the quantities of `stable_in` are stable."""
+    if stable_in:
+        span = _stable_part(analyze_part(chamber, data, zone, span), stable_in, data.name)
     start, end = (None if abs(each) == NEVER else each for each in span)
     readings = {sensor: within(each, span) for sensor, each in data.readings.items()}
     if not any(map(len, readings.values())):
         first, last = (local_text(each, zone) for each in _span(data.readings))
         raise InputError(f"{data.name} has no readings in the period asked for; choose one within {first} to {last}")
     series = {sensor: chamber_series(each) for sensor, each in readings.items()}
-    statistics = chamber_statistics(chamber, series, zone=zone)
-    statistics["file"] = _account(data, readings, series)
+    faults = {sensor: int(np.count_nonzero(each["flags"] & FAULT)) for sensor, each in readings.items()}
+    statistics = chamber_statistics(chamber, series, zone=zone, faults=faults)
+    statistics["file"] = _account(data, series, faults)
     statistics["file"]["coverage"] = coverage_in([Era(closed(span, data.readings), chamber, zone)], series)
-    statistics["file"]["period"] = {"from": iso_or_none(start), "to": iso_or_none(end), "stable": stable}
+    statistics["file"]["period"] = {"from": iso_or_none(start), "to": iso_or_none(end), "stable": bool(stable_in)}
     return statistics
 
 
@@ -61,9 +67,8 @@ def _span(readings: dict[str, Readings]) -> tuple[Instant, Instant]:
     return min(int(each[0]) for each in times), max(int(each[-1]) for each in times)
 
 
-def _stable_part(statistics: dict[str, Any], name: str) -> tuple[Instant, Instant]:
-    """Where temperature and humidity are both stable."""
-    measured = [quantity for quantity in CONTROLLED if statistics[quantity].get("from")]
+def _stable_part(statistics: dict[str, Any], quantities: Sequence[str], name: str) -> tuple[Instant, Instant]:
+    measured = [quantity for quantity in quantities if statistics[quantity].get("from")]
     starts, ends = [], []
     for quantity in measured:
         part = statistics[quantity]["stable_part"]
@@ -77,9 +82,8 @@ def _stable_part(statistics: dict[str, Any], name: str) -> tuple[Instant, Instan
     return max(starts), min(ends)
 
 
-def _account(data: LoggerData, readings: dict[str, Readings], series: dict[str, Series]) -> dict[str, Any]:
+def _account(data: LoggerData, series: dict[str, Series], faults: dict[str, int]) -> dict[str, Any]:
     good = {sensor: len(times) for sensor, (times, _) in series.items()}
-    faults = {sensor: len(each) - good[sensor] for sensor, each in readings.items()}
     first, last = _span(data.readings)
     return {
         "name": data.name,
@@ -88,13 +92,18 @@ def _account(data: LoggerData, readings: dict[str, Readings], series: dict[str, 
         "from": iso(first),
         "to": iso(last),
         "time_columns": list(data.time_columns),
+        "date_order": data.date_order,
+        "timezone": data.zone,
         "sensors": {
             sensor: {"column": column, "readings": good[sensor], "faults": faults[sensor]}
             for sensor, column in data.columns.items()
         },
-        "faulty_channels": [sensor for sensor in readings if faults[sensor] > good[sensor]],
+        "read_as": {sensor: each._asdict() for sensor, each in data.read_as.items()},
+        "faulty_channels": [sensor for sensor in series if faults[sensor] > good[sensor]],
         "missing_columns": data.missing_columns,
         "unused_columns": list(data.unused_columns),
+        "left_out": data.left_out,
+        "understood": list(data.understood()),
         "skipped_rows": data.skipped_rows,
         "skipped": [asdict(each) | {"lines": list(each.lines)} for each in data.skipped],
         "notes": list(data.notes),

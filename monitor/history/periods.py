@@ -47,7 +47,8 @@ class Period:
         return throughout(self.eras)
 
     def statistics(self) -> dict[str, Any]:
-        return statistics_over(self.eras, self.series, self.recorded)
+        faults = {sensor: counts["faults"] for sensor, counts in self.counts.items()}
+        return statistics_over(self.eras, self.series, self.recorded, faults)
 
     def coverage(self) -> dict[str, float]:
         return coverage_in(self.eras, self.series)

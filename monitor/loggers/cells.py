@@ -9,7 +9,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from monitor.loggers.names import TEMPERATURE_UNITS, unit_alone
+from monitor.base.units import TEMPERATURE_UNITS, unit_alone
 
 EMPTY = math.nan
 UNREADABLE = math.inf
@@ -30,12 +30,14 @@ def unit_code(unit: str | None) -> int:
 @lru_cache(maxsize=2**16)
 def read_cell(cell: str, foreign_mark: str = "") -> tuple[float, str | None]:
     """A cell's number and unit. `foreign_mark` is the decimal mark that its column does not use."""
-    text = re.sub("[−–‐]", "-", unicodedata.normalize("NFKC", cell.replace("º", "°")))
+    text = re.sub("[−–‐—‒]", "-", unicodedata.normalize("NFKC", cell.replace("º", "°")))
     text = text.strip().lstrip("='").strip('"')  # how a spreadsheet is told to keep a number as text
     if not text:
         return EMPTY, None
     if text.endswith("-") and text[0].isdigit():  # as some business programs write a negative number
         text = "-" + text[:-1]
+    if bracketed := re.fullmatch(r"\( ?([\d.,][^)]*)\)(.*)", text):  # as accountants do, and some loggers
+        text = f"-{bracketed[1].strip()}{bracketed[2]}"
     match = _NUMBER.fullmatch(text) if len(text) < 64 else None
     if not match:
         return UNREADABLE, None

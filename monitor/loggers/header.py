@@ -2,38 +2,44 @@
 
 import re
 from collections import Counter
-from dataclasses import dataclass
+from dataclasses import dataclass, field, replace
 from datetime import tzinfo
+from functools import cached_property
 
 from monitor.base.errors import InputError
+from monitor.base.units import OTHER_UNIT, plain, unit_alone, unit_in
+from monitor.base.vocabulary import meaning_of
 from monitor.loggers.cells import is_number, read_cell
 from monitor.loggers.dates import order_in
+from monitor.loggers.elapsed import unit_named
 from monitor.loggers.layout import Layout, TimePlace, cell_at
 from monitor.loggers.model import MAX_COLUMNS, DateOrder, FileOptions, Row
-from monitor.loggers.names import (
-    TEMPERATURE_UNITS,
-    names_time,
-    numbered,
-    plain,
-    require_column,
-    unit_alone,
-    unit_in,
-)
+from monitor.loggers.names import key, names_time, numbered, require_column
+from monitor.loggers.preamble import Preamble
 from monitor.loggers.stamps import kind_of
 from monitor.loggers.zones import zone_in
 
-_ZONE_LINE = re.compile(r"(?:time ?zone|zeitzone|fuseau(?: horaire)?)[\s:=]+(.+)", re.IGNORECASE)
-_UNIT_LINE = re.compile(r"\W*(?:temp\w*\.? ?)?(?:units?|unite|einheit|scale)[\s:=]+(.+)")
+_ROWS_ABOVE = 8
+_THERMAL = (None, "temperature", "dew_point")
+_MEASURED = ("temperature", "humidity", "dew_point")
 _COLDEST_KELVIN = 170  # under any climatic chamber's range
 _UNIT_NAME = re.compile(r"unit|einheit|uom|scale|^column \d")
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class Column:
+    """Of the table, or of one series in a long file."""
+
+    index: int
     name: str
-    unit: str | None  # from its name, a row of units, or its first cells
-    unit_column: int | None  # where each row states the unit
     sample: list[str]  # its first cells
+    unit: str | None = None  # from its name, a row of units, a line above the table, or its first cells
+    unit_column: int | None = None  # where each row states the unit
+    holds_units: bool = False
+    about: str = ""  # what else the file says of it
+    series: int = 0
+    labels: dict[str, str] = field(default_factory=dict)  # of its series, by the `key` of each label's column
+    aliases: tuple[str, ...] = ()  # other names that find it
 
 
 @dataclass(frozen=True)
@@ -41,13 +47,38 @@ class Header:
     columns: list[Column]
     time: TimePlace
     cells: Row  # as written, to know it when it comes again
-    unit: str | None  # of temperatures, from the lines above the table
     zone: tzinfo | None
     date_order: DateOrder | None
+    # From the lines above the table.
+    unit: str | None  # of all the values
+    temperature_units: set[str]
+    start: str | None
 
     @property
     def names(self) -> list[str]:
         return [column.name for column in self.columns]
+
+    @property
+    def data(self) -> list[Column]:
+        return [column for column in self.columns if column.index not in self.time.columns]
+
+    @property
+    def temperature_unit(self) -> str | None:
+        return next(iter(self.temperature_units)) if len(self.temperature_units) == 1 else None
+
+    @cached_property
+    def has_clock(self) -> bool:
+        """Whether the times are finer than a date."""
+        cells = self.columns[self.time.columns[0]].sample
+        if len(self.time.columns) > 1 or self.time.kind not in ("stamp", "serial"):
+            return True
+        return not all(kind_of(cell) == "date" or (cell.isdecimal() and kind_of(cell) == "serial") for cell in cells)
+
+    @cached_property
+    def is_recorded(self) -> bool:
+        """Whether these are Chamberwatch's own readings, as it exports them or as InfluxDB does."""
+        names = set(map(key, self.names))
+        return {"chamber", "sensor", "quantity", "value"} <= names and bool({"raw", "field"} & names)
 
 
 def read_header(rows: list[Row], layout: Layout, options: FileOptions) -> Header:
@@ -55,31 +86,39 @@ def read_header(rows: list[Row], layout: Layout, options: FileOptions) -> Header
     top = layout.first if layout.header is None else layout.header
     cells = [] if layout.header is None else rows[top]
     names = _names(cells, rows[top - 1] if top else [], data, layout.time)
+    time = _chosen_time(options.time_columns, names, data, layout.time)
+    above = [row for row in rows[max(0, top - _ROWS_ABOVE) : top] if _describes_columns(row, len(cells), time)]
     below = [_units_row(row, len(names)) for row in rows[top + 1 : layout.first]]
-    time = _chosen_time(options.time_columns, names, data) if options.time_columns else layout.time
+    preamble = Preamble([row for row in rows[:top] if row not in above])
     samples = [[cell_at(row, index) for row in data] for index in range(len(names))]
-    unit_columns = _unit_columns(names, samples, time)
-    columns = [
-        Column(
-            name,
-            _unit(name, names, [cell_at(row, index) for row in below], sample),
-            unit_columns[index],
-            sample,
-        )
-        for index, (name, sample) in enumerate(zip(names, samples, strict=True))
-    ]
+    columns = [_column(index, names, samples[index], [*above, *below], preamble) for index in range(len(names))]
     label = " ".join(cell_at(row, index) for row in (names, *below) for index in time.columns)
-    preamble = [" ".join(row).strip() for row in rows[:top]]
-    zones = [label, *(match[1] for line in preamble if (match := _ZONE_LINE.search(line)))]
-    units = [unit_alone(match[1]) for line in preamble if (match := _UNIT_LINE.fullmatch(plain(line)))]
-    return Header(
-        columns,
+    header = Header(
+        _with_unit_columns(columns, time),
         time,
         cells,
-        unit=next((unit for unit in units if unit in TEMPERATURE_UNITS), None),
-        zone=next((zone for text in zones if (zone := zone_in(text, options.zone))), None),
+        zone=zone_in(label, options.zone) or preamble.zone(options.zone),
         date_order=order_in(label),
+        unit=preamble.unit(),
+        temperature_units=preamble.temperature_units(),
+        start=preamble.start(),
     )
+    if not header.has_clock and not options.time_columns:
+        _refuse_unread_clock(header)
+    return header
+
+
+def _refuse_unread_clock(header: Header) -> None:
+    """Without it, all the readings of a day would stand at midnight."""
+    for column in header.data:
+        cell = next(filter(None, column.sample), "")
+        named = names_time(column.name) or re.fullmatch("hours?|hr|hh(?:mm)?|stunde|uhr", key(column.name))
+        if (named or re.search(r"\d:[0-5]\d", cell)) and cell and kind_of(cell) != "date" and not column.unit:
+            dates = header.names[header.time.columns[0]]
+            raise InputError(
+                f"column {column.name!r} has times that cannot be read, such as {cell[:40]!r}; "
+                f"write them as 09:48:00, or give --time-column {dates!r} if the dates alone will do"
+            )
 
 
 def _usual_width(data: list[Row]) -> int:
@@ -115,21 +154,62 @@ def _names(cells: Row, above: Row, data: list[Row], time: TimePlace) -> list[str
         in_group = len(above) == len(cells) and index not in time.columns
         if in_group and (counts[name] > 1 if name else cell_at(above, index)):
             names[index] = f"{group} {name}".strip()
-        elif in_group and unit_in(group) == "F" and not unit_in(name):
+        elif in_group and _heads_fahrenheit(group) and not unit_in(name) and meaning_of(name).quantity in _THERMAL:
             names[index] = f"{name} (°F)"
     return [name or numbered(index) for index, name in enumerate(names)]
 
 
-def _chosen_time(wanted: tuple[str, ...], names: list[str], data: list[Row]) -> TimePlace:
+def _heads_fahrenheit(group: str) -> bool:
+    """A heading spans the empty cells after it, which a unit alone, or a limit, does not."""
+    return unit_in(group) == "F" and not unit_alone(group) and not re.search(r"\d ?\W? ?f", plain(group))
+
+
+def _chosen_time(wanted: tuple[str, ...], names: list[str], data: list[Row], found: TimePlace) -> TimePlace:
+    if not wanted or found.kind in ("elapsed", "clock"):
+        return found
     columns = tuple(require_column(name, names, "--time-column") for name in wanted)
     kind = Counter(kind_of(cell_at(row, columns[0])) for row in data).most_common(1)[0][0]
     return TimePlace(columns, kind if kind in ("epoch", "serial") else "stamp")
 
 
-def _unit(name: str, names: list[str], below: list[str], sample: list[str]) -> str | None:
-    named = None if _letter_is_a_label(name, names, sample) else unit_in(name)
-    stated = (named, *map(unit_alone, below), *(read_cell(cell)[1] for cell in sample[:20]))
-    return next((unit for unit in stated if unit), None)
+def _describes_columns(row: Row, width: int, time: TimePlace) -> bool:
+    """Whether a row above the header gives each column's unit or quantity, and is no line such as `Limit,8,°C`."""
+    cells = [cell for cell in row[max(time.columns) + 1 :] if cell.strip()]
+    telling = [cell for cell in cells if unit_alone(cell) or meaning_of(cell, unit_in(cell)).quantity in _MEASURED]
+    enough = len(cells) >= min(2, width - max(time.columns) - 1) and len(telling) >= len(cells) / 2
+    return len(row) == width and bool(telling) and enough and not any(map(is_number, cells))
+
+
+def _column(index: int, names: list[str], sample: list[str], describing: list[Row], preamble: Preamble) -> Column:
+    name, said = names[index], [cell_at(row, index) for row in describing]
+    # In a row of units, one that is not known here is another quantity's.
+    units = [cell for cell, row in zip(said, describing, strict=True) if _is_row_of_units(row, describing)]
+    stated = (
+        None if _letter_is_a_label(name, names, sample) else unit_in(name),
+        *map(unit_alone, said),
+        *(unit_in(cell) for cell in said),
+        *(read_cell(cell)[1] for cell in sample[:20]),
+        preamble.unit_of(name),
+        OTHER_UNIT if any(map(key, units)) and meaning_of(name).quantity not in _MEASURED else None,
+    )
+    about = " ".join(
+        [*(cell for cell in said if not unit_alone(cell) or unit_named(cell)), _kind_above(name, preamble)]
+    )
+    unit = next(filter(None, stated), None)
+    return Column(index, name, sample, unit, holds_units=_holds_units(name, sample), about=about.strip())
+
+
+def _kind_above(name: str, preamble: Preamble) -> str:
+    """A line such as `Channel 2: Humidity` names a column's quantity, unless its own name does."""
+    return "" if meaning_of(name).quantity else preamble.about(name)
+
+
+def _is_row_of_units(row: Row, describing: list[Row]) -> bool:
+    return row is max(describing, key=_count_units) and _count_units(row) > 0
+
+
+def _count_units(row: Row) -> int:
+    return sum(1 for cell in row if unit_alone(cell))
 
 
 def _letter_is_a_label(name: str, names: list[str], sample: list[str]) -> bool:
@@ -141,21 +221,31 @@ def _letter_is_a_label(name: str, names: list[str], sample: list[str]) -> bool:
     return False
 
 
-def _unit_columns(names: list[str], samples: list[list[str]], time: TimePlace) -> list[int | None]:
-    """For each column, the one that states its unit row by row."""
-    found = [index for index, name in enumerate(names) if _holds_units(name, samples[index])]
-    if len(found) == 1:
-        return [found[0]] * len(names)
+def _with_unit_columns(columns: list[Column], time: TimePlace) -> list[Column]:
+    """A column of units speaks for its neighbour. A table's only one also speaks for all that state none."""
+    found = [column.index for column in columns if column.holds_units]
     after_values = all(
-        index and index - 1 not in time.columns and any(map(is_number, samples[index - 1])) for index in found
+        index and index - 1 not in time.columns and any(map(is_number, columns[index - 1].sample)) for index in found
     )
-    step = 1 if after_values else -1
-    return [index + step if index + step in found else None for index in range(len(names))]
+    step, result = 1 if after_values else -1, []
+    for column in columns:
+        if column.unit or column.holds_units:
+            result.append(column)
+        elif len(found) == 1:
+            result.append(replace(column, unit_column=found[0]))
+        elif (beside := column.index + step) in found:
+            result.append(replace(column, unit_column=beside, unit=unit_alone(columns[beside].sample[0])))
+        else:
+            result.append(column)
+    return result
 
 
 def _holds_units(name: str, sample: list[str]) -> bool:
     cells = [cell for cell in sample[:50] if cell]
-    if sum(1 for cell in cells if unit_alone(cell)) <= len(cells) / 2:
-        return False
+    units = sum(1 for cell in cells if unit_alone(cell))
+    if not cells:
+        return key(name) == "unit"
+    if _UNIT_NAME.search(plain(name)):
+        return units > (len(cells) / 2 if name.startswith("column ") else 0)
     # A bare F under another name may be a status.
-    return bool(_UNIT_NAME.search(plain(name))) or any(len(cell) > 1 for cell in cells)
+    return units > len(cells) / 2 and any(len(cell) > 1 for cell in cells)

@@ -2,16 +2,21 @@
 
 import re
 from collections import Counter, defaultdict
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from datetime import UTC
 from functools import lru_cache
 from typing import NamedTuple
 
+import numpy as np
+
+from monitor.base.units import unit_alone
 from monitor.loggers.cells import is_number, read_cell
 from monitor.loggers.model import Row
-from monitor.loggers.names import key, names_time, unit_alone
-from monitor.loggers.stamps import Kind, kind_of
+from monitor.loggers.names import is_summary, key, names_time
+from monitor.loggers.stamps import Kind, kind_of, read_stamps, read_times
+from rules.instants import MINUTE
 
-_HEADER_DEPTH = 5  # rows: names, then units and the like
+HEADER_DEPTH = 5  # rows: names, then units and the like
 _BARE_DATE = re.compile(r" *(?:19|20)\d\d[01]\d[0-3]\d *")
 _kind = lru_cache(maxsize=2**14)(kind_of)
 
@@ -50,7 +55,20 @@ def find_layout(rows: list[Row], time_names: tuple[str, ...] = ()) -> Layout | N
     # Where a row has several times, the first in text serves.
     best = max(each.rank for each in usable)
     close = [each for each in usable if each.rank[:2] == best[:2] and each.rank[2] >= 0.9 * best[2]]
-    return max(close, key=lambda each: (each.varies, each.named, each.time.kind == "stamp", len(each.time.columns)))
+    chosen = max(close, key=lambda each: (each.varies, each.named, each.time.kind == "stamp", len(each.time.columns)))
+    if chosen.time.kind == "serial":  # it is rounded, often to a minute
+        return replace(chosen, time=next((e.time for e in usable if _spells_out(e, chosen, rows)), chosen.time))
+    return chosen
+
+
+def _spells_out(text: Layout, serial: Layout, rows: list[Row]) -> bool:
+    """Whether the two give the same times."""
+    if text.time.kind != "stamp" or len(serial.time.columns) > 1 or len(text.data) < len(serial.data):
+        return False
+    some = [rows[index] for index in serial.data[:20]]
+    written = read_stamps([" ".join(cell_at(row, each) for each in text.time.columns) for row in some], UTC)
+    counted = read_times([cell_at(row, serial.time.columns[0]) for row in some], UTC, "serial")
+    return bool(np.any(np.all(np.abs(written["local"] // MINUTE - counted["local"] // MINUTE) <= 15, axis=0)))
 
 
 def cell_at(row: Row, column: int) -> str:
@@ -118,13 +136,15 @@ def _body_start(rows: list[Row], header: int, first: int, time: TimePlace) -> in
             break
         if any(cell.strip(" -+")[:1].isdigit() for cell in row):
             first = index
+        elif any(map(str.strip, row)) and not cell_at(row, time.columns[0]):
+            break  # it describes the columns, and so may the serial numbers above it
     return first
 
 
 def _header_above(rows: list[Row], above: range, time: TimePlace, width: int) -> int | None:
     filled = [index for index in above[:100] if any(map(str.strip, rows[index]))]
     # Rows whose time is unreadable may lie between the header and the first good row.
-    wordy = [index for index in filled if _could_be_header(rows[index], time, width)][:_HEADER_DEPTH]
+    wordy = [index for index in filled if _could_be_header(rows[index], time, width)][:HEADER_DEPTH]
     names = [index for index in wordy if not _is_units(rows[index], time)]
     for index in wordy:
         # Units under a header may repeat its word for the time; `Time,°C` alone is a header.
@@ -137,7 +157,7 @@ def _header_above(rows: list[Row], above: range, time: TimePlace, width: int) ->
         )
         if _is_named(rows[index], time) and not repeats:
             return index
-    return next((index for index in names or wordy if index in filled[:_HEADER_DEPTH]), None)
+    return next((index for index in names or wordy if index in filled[:HEADER_DEPTH]), None)
 
 
 def _could_be_header(row: Row, time: TimePlace, width: int) -> bool:
@@ -163,7 +183,12 @@ def _is_units(row: Row, time: TimePlace) -> bool:
 def _believable(layout: Layout, rows: list[Row], time_was_named: bool) -> bool:
     time = layout.time
     if time.kind == "stamp":
-        return layout.named or any(is_number(cell) for index in layout.data[:100] for cell in rows[index])
+        some = [rows[index] for index in layout.data[:100]]
+        if layout.named:
+            return True
+        # `Last test: 2026-02-20 06:00` is a line of a summary, whatever numbers stand beside it.
+        stated = any(cell.rstrip().endswith(":") or is_summary(cell) for row in some[:3] for cell in row)
+        return not stated and any(is_number(cell) for row in some for cell in row)
     header = [] if layout.header is None else rows[layout.header]
     if time.kind == "serial":
         return time_was_named or all(names_time(cell_at(header, column)) for column in time.columns)

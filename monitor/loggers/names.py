@@ -1,70 +1,29 @@
-"""What a column's name says: which column it is, its unit, and whether it holds times."""
+"""What a column's name says: which column it is, and whether it holds times."""
 
 import re
-import unicodedata
 from collections.abc import Callable, Sequence
 
 from monitor.base.errors import InputError
+from monitor.base.units import plain, without_unit
 
-TEMPERATURE_UNITS = ("C", "F", "K")
-PERCENT = "%"
-OTHER_UNIT = "other"
-
-# The degree sign, also as it reads from a DOS, Mac or Japanese code page, or after it was lost.
-_DEGREE = r"(?:[°ø¡‹\ufffd?*]|deg(?:rees?|res?)?\.?|grad)[ _]?"
-_BARE = r"(?:^|[(\[/_,] ?| (?:in|en) ){0} ?(?:[)\]]|$)"
-_UNITS = {
-    "F": rf"{_DEGREE}f(?![a-z])|fahrenheit|{_BARE.format('o?f')}|temp\w* f$",
-    "C": rf"{_DEGREE}c(?![a-z])|celsius|centigrade|{_BARE.format('o?c')}|temp\w* c$",
-    "K": rf"{_DEGREE}k(?![a-z])|kelvin|{_BARE.format('k')}|temp\w* k$",
-    PERCENT: r"% ?(?:r\.?[hf]\.?|hr)?|^rh$",
-    OTHER_UNIT: _BARE.format("(?:[hk]?pa|m?bar|psi|mmhg|inhg|mv|v|ma|ppm|lux|dbm?|m/s|g/m3|g/kg|ohms?|hz)"),
-}
-_PROBE_LETTER = re.compile(r"(?:probe|sensor|ch(?:annel)?|pos(?:ition)?|point|shelf|zone|tc)[ _/]+\w")
+_SUMMARIES = frozenset(("min", "max", "minimum", "maximum", "mean", "avg", "average", "moyenne", "mittelwert", "mkt"))
 _TIME_WORDS = re.compile(
     r"time|date|stamp|epoch|unix|heure|horodat|zeit|datum|fecha|\bhora\b|\bdata\b|\bora\b|tijd|\btid\b|czas"
-    r"|\butc\b|yyyy|\bhh\b|дата|время|時間|时间|日時|日付|日期|時刻"
+    r"|\bcas\b|last (?:changed|updated)|\butc\b|yyyy|\bhh\b|дата|время|時間|时间|日時|日付|日期|時刻"
 )
-
-
-def plain(text: str) -> str:
-    """In lower case, without accents, and with one spelling of the degree sign and of spaces."""
-    if not text.isascii():
-        text = unicodedata.normalize("NFKD", re.sub("Â?[º˚°]", "°", text))
-        text = "".join(each for each in text if not unicodedata.combining(each))
-    return " ".join(text.casefold().split())
 
 
 def key(name: str) -> str:
     return re.sub(r"[\W_]", "", plain(name))
 
 
-def words(name: str) -> list[str]:
-    return re.findall(r"[^\W\d_]+", plain(re.sub("(?<=[a-z])(?=[A-Z])", " ", name)))
-
-
 def names_time(name: str) -> bool:
     return bool(_TIME_WORDS.search(plain(name).replace("_", " ")))
 
 
-def unit_in(name: str) -> str | None:
-    """The unit that a column's name states. `C` and `probe_f` name probes, not units."""
-    text = plain(name)
-    if len(text) == 1 or _PROBE_LETTER.fullmatch(text):
-        return PERCENT if text == PERCENT else None
-    return next((unit for unit, pattern in _UNITS.items() if re.search(pattern, text)), None)
-
-
-def unit_alone(cell: str) -> str | None:
-    """The unit, when the cell holds nothing else."""
-    text = re.sub(r"^degrees? (?=\w\w)", "", plain(cell).strip("()[] "))
-    return next((unit for unit, pattern in _UNITS.items() if re.fullmatch(pattern, text)), None)
-
-
-def without_unit(name: str) -> str:
-    text = re.sub(r"\([^)]*\)|\[[^\]]*\]", "", plain(name))
-    unit = unit_in(text)
-    return key(re.sub(_UNITS[unit], "", text) if unit else text)
+def is_summary(cell: str) -> bool:
+    """Whether it heads a row that sums the readings up."""
+    return cell.strip(" :.").casefold() in _SUMMARIES
 
 
 def numbered(index: int) -> str:
@@ -77,7 +36,7 @@ def find_column(wanted: str, names: Sequence[str]) -> int | None:
         (str.strip, wanted.strip()),
         (plain, plain(wanted)),
         (key, key(wanted)),
-        (without_unit, key(wanted)),
+        (lambda name: key(without_unit(name)), key(wanted)),
     ]
     for spell, spelt in spellings:
         found = [index for index, name in enumerate(names) if spelt and spell(name) == spelt]

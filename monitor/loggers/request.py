@@ -1,13 +1,14 @@
 """A logger's file with its options, as a command or a form gives them."""
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, fields, replace
 from datetime import tzinfo
 from pathlib import Path
 
 from monitor.base.errors import InputError
-from monitor.config.chambers import Chamber
+from monitor.config.chambers import CONTROLLED, Chamber
+from monitor.config.source import Unit
 from monitor.loggers.guess import guess_chamber
-from monitor.loggers.model import DateOrder, FileOptions, LoggerData, Progress
+from monitor.loggers.model import DateOrder, ElapsedUnit, FileOptions, LoggerData, Progress
 from monitor.loggers.sensors import read_chamber
 from monitor.loggers.zones import parse_zone
 
@@ -21,6 +22,9 @@ class LoggerFile:
     encoding: str | None = None
     sheet: str | None = None
     time_columns: tuple[str, ...] = ()
+    unit: Unit | None = None
+    start_time: str | None = None
+    elapsed_unit: ElapsedUnit | None = None
     start: str | None = None
     end: str | None = None
     stable: bool = False
@@ -38,6 +42,10 @@ class LoggerFile:
         """Of the times for which the file names none."""
         return parse_zone(self.timezone) if self.timezone else site_zone
 
+    def stable_in(self, chamber: Chamber | None) -> tuple[str, ...]:
+        """The quantities that must be stable. A logger records humidity whether or not the chamber holds it."""
+        return () if not self.stable else CONTROLLED if chamber else ("temperature",)
+
     def read(
         self, chamber: Chamber | None, site_zone: tzinfo, progress: Progress | None = None
     ) -> tuple[Chamber, LoggerData]:
@@ -46,9 +54,8 @@ class LoggerFile:
             raise InputError("a chamber has its setpoint, tolerance and columns in the configuration; leave them out")
         if len(self.time_columns) > 2:
             raise InputError("--time-column is given too often; give it once, or for a date and a time of day")
-        options = FileOptions(
-            self.zone(site_zone), self.date_order, self.encoding, self.sheet, self.time_columns, site_zone
-        )
+        given = {each.name: getattr(self, each.name) for each in fields(FileOptions) if hasattr(self, each.name)}
+        options = FileOptions(**given | {"zone": self.zone(site_zone), "site_zone": site_zone})
         try:
             if chamber:
                 data = read_chamber(self.path, chamber, options, progress)

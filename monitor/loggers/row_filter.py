@@ -6,8 +6,11 @@ from collections import defaultdict
 import numpy as np
 from numpy.typing import NDArray
 
+from monitor.base.errors import InputError
+from monitor.base.units import TEMPERATURE_UNITS, unit_alone
+from monitor.loggers.cells import is_number
 from monitor.loggers.model import NAMED_LINES, Batch, Row, Skipped
-from monitor.loggers.names import TEMPERATURE_UNITS, key, names_time, unit_alone
+from monitor.loggers.names import is_summary, key, names_time
 from monitor.loggers.source import Source
 from monitor.loggers.text import ANY_GAPS, WIDE_GAPS
 
@@ -16,6 +19,8 @@ _TRAILER = "text below the last reading"
 _OTHER_TABLE = "part of another table, with other columns or units"
 _SPLIT_NUMBERS = "more cells than the header, as when decimal commas are not in quotes"
 _SHIFTED = "not as many cells as the header, and spaces do not show which is which"
+_SUMMARY = "a summary of other rows"
+_MANY = 4
 _CUT_OFF = "cut off by the end of the file"
 
 
@@ -25,7 +30,8 @@ class RowFilter:
         self._separator = source.separator
         self._skipped: dict[str, list[int]] = defaultdict(list)
         self._in_other_table = False
-        self._last_kept = 0
+        self._kept = self._last_kept = 0
+        self._unread: list[tuple[int, str]] = []  # lines with values, and their times
         self.first_overlong: int | None = None  # a line with text beyond the header's last column
         self.skip("above the table's header", source.passed_over)
 
@@ -50,18 +56,36 @@ class RowFilter:
 
     def keep(self, batch: Batch, timed: NDArray[np.bool_], misshapen: dict[int, str]) -> NDArray[np.bool_]:
         kept = timed.copy()
+        if 0 not in self._header.time.columns and any(map(is_summary, {row[0] for row in batch.rows})):
+            misshapen |= {index: _SUMMARY for index, row in enumerate(batch.rows) if is_summary(row[0])}
         if misshapen or self._in_other_table or not timed.all():
             for index, (has_time, row) in enumerate(zip(timed.tolist(), batch.rows, strict=True)):
                 if has_time:
                     reason = _OTHER_TABLE if self._in_other_table else misshapen.get(index)
                 else:
                     reason = self._explain(row)
+                    if reason == _NO_TIME and self._looks_like_a_reading(row):
+                        self._unread.append((batch.lines[index], " ".join(row[at] for at in self._header.time.columns)))
                 if reason:
                     kept[index] = False
                     self._skipped[reason].append(batch.lines[index])
+        self._kept += int(kept.sum())
         if kept.any():
             self._last_kept = batch.lines[np.flatnonzero(kept)[-1]]
         return kept
+
+    def check_times(self) -> None:
+        """A few bad rows are an accident. Many are a way of writing times, and the rest would be a biased part."""
+        if len(self._unread) >= _MANY and len(self._unread) > self._kept / 5:
+            (line, cell), name = self._unread[0], self._header.names[self._header.time.columns[-1]]
+            raise InputError(
+                f"column {name!r} has {len(self._unread):,} times that cannot be read, such as {cell[:60]!r} on line "
+                f"{line}; write them as 2026-01-05 09:48:00, or give --time-column another"
+            )
+
+    def _looks_like_a_reading(self, row: Row) -> bool:
+        times = self._header.time.columns
+        return any(map(str.isdigit, row[times[-1]])) and any(is_number(row[each.index]) for each in self._header.data)
 
     def summary(self) -> tuple[Skipped, ...]:
         skipped, timeless = dict(self._skipped), self._skipped[_NO_TIME]

@@ -1,6 +1,6 @@
 """Gives each sensor its column, converted and corrected as the daemon would have done."""
 
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 from datetime import tzinfo
 from functools import partial
 from pathlib import Path
@@ -8,85 +8,99 @@ from pathlib import Path
 import numpy as np
 
 from monitor.base.errors import InputError
-from monitor.base.readings import FAULT, NO_NUMBER, READING, Readings
+from monitor.base.readings import FAULT, NO_NUMBER, READING, Readings, of_the_chamber
+from monitor.base.units import OTHER_UNIT, RH, SYMBOLS, TEMPERATURE_UNITS
 from monitor.config.chambers import Chamber, Sensor
+from monitor.loggers import recorded
 from monitor.loggers.cells import EMPTY, UNREADABLE, Numbers, read_numbers, unit_code
-from monitor.loggers.header import Header
-from monitor.loggers.model import FileOptions, LoggerData, Progress
-from monitor.loggers.names import PERCENT, TEMPERATURE_UNITS, find_column, listed
+from monitor.loggers.header import Column, Header
+from monitor.loggers.model import FileOptions, LoggerData, Progress, ReadAs
+from monitor.loggers.names import listed
 from monitor.loggers.source import Source, blaming, open_source
-from monitor.loggers.table import CellReader, read_table
+from monitor.loggers.table import CellReader, Table, read_table
 from monitor.loggers.zones import Times
 from monitor.measurement.conversion import conversion_of, convert_array
 from monitor.measurement.corrections import correct
 
-_SYMBOLS = {"C": "°C", "F": "°F", "K": "K", PERCENT: "%"}
+_NO_SENSOR = "no sensor reads it"
+_WILD = 100  # K from the column's median
 
 
 def read_chamber(path: Path, chamber: Chamber, options: FileOptions, progress: Progress | None = None) -> LoggerData:
     with blaming(path):
         source = open_source(path, options)
-        names = source.header.names
-        found = {sensor.id: find_column(_wanted(sensor), names) for sensor in chamber.sensors}
+        own = recorded.of_chamber(source, chamber.id)
+        found = {sensor.id: _column_of(sensor, own) for sensor in chamber.sensors}
         places = {
-            sensor: index
-            for sensor, index in found.items()
-            if index is not None and index not in source.header.time.columns
+            sensor: each for sensor, each in found.items() if each and each.index not in source.header.time.columns
         }
         if not places:
             raise InputError(
-                f"has no column for any sensor of chamber {chamber.id!r}. Its columns are {listed(names)}; "
+                f"has no column for any sensor of chamber {chamber.id!r}. Its columns are {listed(source.names)}; "
                 f"the sensors ask for {listed([_wanted(sensor) for sensor in chamber.sensors])}. "
                 "Give each sensor a `column` in the configuration"
             )
-        return read_sensors(source, chamber, places, options, progress)
+        left_out = {column: _NO_SENSOR for column in source.values if column not in places.values()}
+        return read_sensors(source, chamber, places, left_out, options, progress)
+
+
+def _wanted(sensor: Sensor) -> str:
+    return sensor.column or sensor.id
+
+
+def _column_of(sensor: Sensor, source: Source) -> Column | None:
+    if source.header.is_recorded and (column := recorded.column_of(sensor, source)):
+        return column
+    return source.find(_wanted(sensor))
 
 
 def read_sensors(
     source: Source,
     chamber: Chamber,
-    places: Mapping[str, int],
+    places: Mapping[str, Column],
+    left_out: Mapping[Column, str],
     options: FileOptions,
     progress: Progress | None,
 ) -> LoggerData:
-    """`places` has the index of the column of each sensor that has one."""
-    header, names = source.header, source.header.names
+    """`places` has the column of each sensor that has one."""
+    header = source.header
     sensors = [sensor for sensor in chamber.sensors if sensor.id in places]
-    table = read_table(source, {places[each.id]: _reader(each) for each in sensors}, options, progress)
+    wanted = {places[each.id]: _reader(each) for each in sensors}
+    companions = {column: recorded.companions(column, header) for column in wanted if header.is_recorded}
+    for each in companions.values():
+        wanted |= dict(each.values())
+    table = read_table(source, wanted, options, progress)
     missing = {sensor.id: _wanted(sensor) for sensor in chamber.sensors if sensor.id not in places}
     notes = [*table.notes, *(f"Sensor {each} has no column {name!r}." for each, name in missing.items())]
-    readings = {}
+    readings, read_as = {}, {}
     for sensor in sensors:
-        index = places[sensor.id]
-        numbers = _with_units(table.columns[index], sensor, header, index, notes)
-        readings[sensor.id] = _readings(sensor, table.times, numbers, options.site_zone or options.zone)
-        if sensor.quantity == "humidity" and 0 < readings[sensor.id]["value"].max(initial=0) <= 1:
-            notes.append(
-                f"Column {names[index]!r} never exceeds 1 %RH. If it holds fractions, as a spreadsheet's "
-                "percent cells do, multiply it by 100."
-            )
+        column = places[sensor.id]
+        if header.is_recorded:
+            readings[sensor.id] = recorded.readings_of(column, companions[column], table)
+            read_as[sensor.id] = _read_as(sensor, ["C"], stated=True)
+            continue
+        readings[sensor.id], read_as[sensor.id] = _converted(sensor, column, header, table, options, notes)
+        notes += _doubts(sensor, column, readings[sensor.id])
+    if header.is_recorded:
+        notes.append("These are readings as Chamberwatch recorded them, so they were not converted or corrected again.")
     if not any(map(len, readings.values())):
-        taken = [names[index] for index in places.values()]
-        raise InputError(f"has only empty cells under {listed(taken)}; its columns are {listed(names)}")
-    used = {*places.values(), *header.time.columns}
+        taken = [column.name for column in places.values()]
+        raise InputError(f"has only empty cells under {listed(taken)}; its columns are {listed(source.names)}")
     return LoggerData(
         source.name,
         source.sha256,
-        rows=len(table.times),
+        rows=table.rows,
         readings=readings,
-        columns={sensor.id: names[places[sensor.id]] for sensor in sensors},
-        time_columns=tuple(names[index] for index in header.time.columns),
+        columns={sensor.id: places[sensor.id].name for sensor in sensors},
+        read_as=read_as,
+        time_columns=tuple(header.names[index] for index in header.time.columns),
+        date_order=table.date_order,
+        zone=str(table.zone) if table.zone else None,
         missing_columns=missing,
-        unused_columns=tuple(
-            column.name for index, column in enumerate(header.columns) if index not in used and any(column.sample)
-        ),
+        left_out={column.name: left_out[column] for column in source.values if column in left_out},
         skipped=table.skipped,
         notes=tuple(notes),
     )
-
-
-def _wanted(sensor: Sensor) -> str:
-    return sensor.column or sensor.id
 
 
 def _reader(sensor: Sensor) -> CellReader:
@@ -100,23 +114,47 @@ def _read_door(sensor: Sensor, cells: list[str]) -> Numbers:
     return Numbers(np.array([meanings[cell] for cell in cells]), np.zeros(len(cells), np.uint8))
 
 
-def _with_units(numbers: Numbers, sensor: Sensor, header: Header, index: int, notes: list[str]) -> Numbers:
-    """Fills in each cell's unit. The file's word counts first: a sensor's `unit` describes its messages."""
-    column, thermal = header.columns[index], conversion_of(sensor).thermal
-    if column.unit in _SYMBOLS and (column.unit in TEMPERATURE_UNITS) != thermal:
+def _read_as(sensor: Sensor, units: list[str], stated: bool) -> ReadAs:
+    symbols = [SYMBOLS[unit] for unit in units] if conversion_of(sensor).thermal else [RH] * (sensor.quantity != "door")
+    return ReadAs(sensor.quantity, ", ".join(symbols), stated)
+
+
+def _converted(
+    sensor: Sensor, column: Column, header: Header, table: Table, options: FileOptions, notes: list[str]
+) -> tuple[Readings, ReadAs]:
+    """The file's word on the unit counts first: a sensor's `unit` describes its messages."""
+    numbers, thermal = table.columns[column], conversion_of(sensor).thermal
+    if column.unit in SYMBOLS and (column.unit in TEMPERATURE_UNITS) != thermal:
         raise InputError(
-            f"column {column.name!r} is in {_SYMBOLS[column.unit]}, which does not fit the {sensor.quantity} "
-            f"sensor {sensor.id!r}; take another column, or correct the sensor's quantity"
+            f"column {column.name!r} is in {SYMBOLS[column.unit].removesuffix('RH')}, which does not fit the "
+            f"{sensor.quantity} sensor {sensor.id!r}; take another column, or correct the sensor's quantity"
         )
-    usual = unit_code(column.unit) or unit_code(header.unit) or unit_code(sensor.unit)
-    if not thermal:
-        return Numbers(numbers.values, np.full_like(numbers.units, unit_code(sensor.unit)))
-    units = np.where(numbers.units, numbers.units, np.uint8(usual))
-    for unit in TEMPERATURE_UNITS:
-        if unit != sensor.unit and np.any(units[np.isfinite(numbers.values)] == unit_code(unit)):
-            done = f"not taken as {_SYMBOLS[sensor.unit]}" if unit == "C" else "converted to °C"
-            notes.append(f"The file gives column {column.name!r} in {_SYMBOLS[unit]}, so it was {done}.")
-    return Numbers(numbers.values, units)
+    # A `scale` is there to turn millivolts and the like into the sensor's own quantity.
+    if column.unit == OTHER_UNIT and sensor.quantity != "door" and sensor.scale == 1 and not options.unit:
+        notes.append(f"The file gives column {column.name!r} in the unit of another quantity: check that it is right.")
+    units, stated = np.full_like(numbers.units, unit_code(sensor.unit)), bool(column.unit)
+    if thermal:
+        unsaid = bool(np.any(np.isfinite(numbers.values) & (numbers.units == 0)))
+        usual = _usual_unit(column, header, options) if unsaid or not numbers.units.any() else None
+        units = np.where(numbers.units, numbers.units, np.uint8(unit_code(usual or sensor.unit)))
+        stated = usual is not None or (bool(numbers.units.any()) and not unsaid)
+    used = [unit for unit in TEMPERATURE_UNITS if np.any(units[np.isfinite(numbers.values)] == unit_code(unit))]
+    for unit in (each for each in used if each != sensor.unit):
+        done = f"not taken as {SYMBOLS[sensor.unit]}" if unit == "C" else "converted to °C"
+        notes.append(f"The file gives column {column.name!r} in {SYMBOLS[unit]}, so it was {done}.")
+    zone = options.site_zone or options.zone
+    readings = _readings(sensor, table.times[column.series], Numbers(numbers.values, units), zone)
+    return readings, _read_as(sensor, used or [sensor.unit], stated)
+
+
+def _usual_unit(column: Column, header: Header, options: FileOptions) -> str | None:
+    if column.unit in TEMPERATURE_UNITS:
+        if options.unit not in (None, column.unit):
+            raise InputError(f"states that {column.name!r} is in {SYMBOLS[column.unit]}; leave out --unit")
+        return column.unit
+    if not options.unit and len(header.temperature_units) > 1:
+        raise InputError(f"mentions several units above its table, and none for {column.name!r}; give --unit C, F or K")
+    return options.unit or header.temperature_unit
 
 
 def _readings(sensor: Sensor, times: Times, numbers: Numbers, zone: tzinfo) -> Readings:
@@ -133,3 +171,17 @@ def _readings(sensor: Sensor, times: Times, numbers: Numbers, zone: tzinfo) -> R
     readings["flags"] = np.where(unreadable, FAULT | NO_NUMBER, FAULT)
     readings["value"][good], readings["flags"][good] = correct(sensor, zone, times[good], values[good])
     return readings
+
+
+def _doubts(sensor: Sensor, column: Column, readings: Readings) -> Iterator[str]:
+    if len(refused := readings["raw"][readings["flags"] & (FAULT | NO_NUMBER) == FAULT]):
+        yield f"Numbers that no sound probe gives count as faults, such as {refused[0]:g} in {column.name!r}."
+    if not len(values := of_the_chamber(readings)["value"]):
+        return
+    if sensor.quantity == "humidity" and 0 < values.max() <= 1:
+        yield (
+            f"Column {column.name!r} never exceeds 1 %RH. If it holds fractions, as a spreadsheet's "
+            "percent cells do, multiply it by 100."
+        )
+    if np.ptp(values) > _WILD and len(wild := values[np.abs(values - np.median(values)) > _WILD]):
+        yield f"Column {column.name!r} has {wild[0]:g}, over 100 K from its median, as a broken probe might. It counts."

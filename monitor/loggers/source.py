@@ -1,21 +1,23 @@
 """Opens a file of any kind and finds its table."""
 
 import hashlib
+from bisect import bisect_left
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass
-from functools import partial
-from itertools import chain
+from functools import cached_property, partial
 from pathlib import Path
 from typing import NamedTuple, NoReturn
 
 from monitor.base.errors import InputError
-from monitor.loggers.header import Header, read_header
+from monitor.loggers.header import Column, Header, read_header
 from monitor.loggers.layout import Layout, find_layout
 from monitor.loggers.model import HEAD_ROWS, MAX_BYTES, MIB, Batch, FileOptions, Row
-from monitor.loggers.names import listed
+from monitor.loggers.names import find_column, key, listed
+from monitor.loggers.series import Series, find_series
 from monitor.loggers.stamps import kind_of
 from monitor.loggers.text import ANY_GAPS, WIDE_GAPS, Text
+from monitor.loggers.undated import undated_instead
 from monitor.loggers.workbook import Workbook, is_workbook
 
 _HEAD_CELLS = 200_000
@@ -27,9 +29,29 @@ class Source:
     sha256: str
     header: Header
     separator: str | None  # None in a workbook
-    batches: Iterator[Batch]  # from the first row of readings on; can be read once
+    body: Callable[[], Iterator[Batch]]  # from the first row of readings on
+    series: Series
     passed_over: list[int]  # lines above that row that look like readings
     notes: list[str]
+
+    @property
+    def names(self) -> list[str]:
+        return [column.name for column in self.series.columns]
+
+    @cached_property
+    def values(self) -> list[Column]:
+        """The columns that hold something, but for the time."""
+        return [each for each in self.series.columns if each.index not in self.header.time.columns and any(each.sample)]
+
+    def find(self, wanted: str) -> Column | None:
+        columns = self.series.columns
+        if (index := find_column(wanted, self.names)) is not None:
+            return columns[index]
+        found = [column for column in columns if key(wanted) and key(wanted) in map(key, column.aliases)]
+        if len(found) > 1:
+            names = listed([column.name for column in found])
+            raise InputError(f"{wanted!r} fits {len(found)} series; name the one you mean out of {names}")
+        return next(iter(found), None)
 
 
 class _Attempt(NamedTuple):
@@ -37,7 +59,7 @@ class _Attempt(NamedTuple):
 
     choice: str
     head: Batch
-    rest: Iterator[Batch]
+    batches: Callable[[str], Iterator[Batch]]
     layout: Layout | None
 
 
@@ -53,7 +75,7 @@ def blaming(path: Path) -> Iterator[None]:
 def open_source(path: Path, options: FileOptions) -> Source:
     content = _read(path)
     text = None if is_workbook(content) else Text(content, options.encoding)
-    choice, head, rest, layout = _in_text(text, options) if text else _in_workbook(Workbook(content), options)
+    choice, head, batches, layout = _in_text(text, options) if text else _in_workbook(Workbook(content), options)
     if layout is None:
         _no_table(head)
     header = read_header(head.rows, layout, options)
@@ -62,16 +84,24 @@ def open_source(path: Path, options: FileOptions) -> Source:
         notes.append("The table has no header, so its columns are called 'column 1', 'column 2' and so on.")
     if text and not options.encoding and text.guessed_code_page("".join(header.cells)):
         notes.append("The header is not UTF-8 and was read as Windows-1252; --encoding changes that.")
-    body = head._replace(lines=head.lines[layout.first :], rows=head.rows[layout.first :])
+    body = partial(_from_line, head.lines[layout.first], partial(batches, choice))
     return Source(
         path.name,
         hashlib.sha256(content).hexdigest(),
         header,
         choice if text else None,
-        chain([body], rest),
+        body,
+        find_series(header, body()),
         [head.lines[index] for index in layout.data if index < layout.first],
         notes,
     )
+
+
+def _from_line(first: int, batches: Callable[[], Iterator[Batch]]) -> Iterator[Batch]:
+    for batch in batches():
+        start = bisect_left(batch.lines, first)
+        if start < len(batch.lines):
+            yield batch._replace(lines=batch.lines[start:], rows=batch.rows[start:]) if start else batch
 
 
 def _read(path: Path) -> bytes:
@@ -87,13 +117,14 @@ def _read(path: Path) -> bytes:
 
 
 def _attempt(choice: str, batches: Callable[[str], Iterator[Batch]], options: FileOptions) -> _Attempt:
-    rest = batches(choice)
     head = Batch([], [], 0)
-    for batch in rest:
+    for batch in batches(choice):
         head = batch._replace(lines=head.lines + batch.lines, rows=head.rows + batch.rows)
         if len(head.rows) >= HEAD_ROWS or sum(map(len, head.rows)) > _HEAD_CELLS:
             break
-    return _Attempt(choice, head, rest, find_layout(head.rows[:HEAD_ROWS], options.time_columns))
+    rows = head.rows[:HEAD_ROWS]
+    dated = find_layout(rows, options.time_columns)
+    return _Attempt(choice, head, batches, undated_instead(rows, dated, options.time_columns) or dated)
 
 
 def _in_text(text: Text, options: FileOptions) -> _Attempt:
@@ -113,7 +144,7 @@ def _merit(attempt: _Attempt) -> tuple[int, ...]:
 
 
 def _in_workbook(book: Workbook, options: FileOptions) -> _Attempt:
-    chosen = _Attempt("", Batch([], [], 0), iter(()), None)
+    chosen = _Attempt("", Batch([], [], 0), book.batches, None)
     tables = []
     for name in book.sheets(options.sheet):  # one at a time, since each is held whole
         attempt = _attempt(name, book.batches, options)

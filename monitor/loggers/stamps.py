@@ -13,8 +13,8 @@ from typing import Literal
 import numpy as np
 from numpy.typing import NDArray
 
+from monitor.base.units import plain
 from monitor.loggers.model import DateOrder
-from monitor.loggers.names import plain
 from monitor.loggers.zones import ABBREVIATION, Times, abbreviation_offset
 from rules.instants import DAY, HOUR, MILLISECOND, MINUTE, SECOND, to_datetime
 
@@ -23,7 +23,7 @@ NONE = np.iinfo(np.int64).min
 # `local` is the time on the logger's clock under each of ORDERS; `offset` is the cell's own, east of UTC.
 STAMP = np.dtype([("local", "<i8", len(ORDERS)), ("offset", "<i8")])
 Stamps = NDArray[np.void]
-Kind = Literal["stamp", "date", "clock", "suffix", "epoch", "serial"]
+Kind = Literal["stamp", "date", "clock", "suffix", "epoch", "serial", "elapsed"]
 
 _MONTHS = (  # English, French, German, Spanish, Italian, Dutch and Portuguese
     "january janvier januar janner enero gennaio januari janeiro",
@@ -42,6 +42,11 @@ _MONTHS = (  # English, French, German, Spanish, Italian, Dutch and Portuguese
 _LONGEST = 64
 _ZEROS = str.maketrans("123456789", "0" * 9)
 _HALF = r"(?P<half>[ap])\.? ?m\.?"
+# As Windows writes AM and PM in Czech, German, Chinese, Japanese and Korean.
+_HALVES = {
+    "am": [plain(each) for each in ("dop", "vorm", "上午", "午前", "오전")],
+    "pm": [plain(each) for each in ("odp", "nachm", "下午", "午後", "오후")],
+}
 _CLOCK = (
     r"(?P<hour>00?)[:.h](?P<minute>00?)(?:[:.](?P<second>00?)(?:[.,:](?P<fraction>0{1,9}))?)?"
     rf"(?: ?{_HALF})?"
@@ -81,7 +86,7 @@ def kind_of(cell: str) -> Kind | None:
     """What part of a time a cell could be."""
     if len(cell) > _LONGEST:
         return None
-    text = plain(cell).lstrip("'")
+    text = _tidied(cell)
     shape = text.translate(_ZEROS)
     if form := _form(shape):
         if shape.isdigit():  # a run of digits is more often a serial number than a date
@@ -95,6 +100,19 @@ def kind_of(cell: str) -> Kind | None:
     return _number_kind(text)
 
 
+def _tidied(cell: str) -> str:
+    text = plain(cell).lstrip("'")
+    if _has_foreign_halves(text):
+        for half, spellings in _HALVES.items():
+            text = re.sub(rf" ?(?:{'|'.join(spellings)})\.? ?(\d[\d:]+)?$", rf" \1 {half}", text)
+        text = " ".join(text.split())
+    return text
+
+
+def _has_foreign_halves(text: str) -> bool:
+    return any(spelling in text for spellings in _HALVES.values() for spelling in spellings)
+
+
 def _number_kind(text: str) -> Kind | None:
     _, offset = found = _from_number(text)
     if found == (NONE, NONE):
@@ -106,8 +124,8 @@ def read_stamps(cells: list[str], zone: tzinfo, needs_clock: bool = False) -> St
     """`zone` only settles abbreviations. A cell that is no time has NONE throughout."""
     stamps = np.full(len(cells), NONE, STAMP)
     text = "\n".join(cells)
-    if not text.isascii() or re.search("  |[\t']", text):
-        cells = [plain(cell).lstrip("'") for cell in cells]
+    if not text.isascii() or "  " in text or "\t" in text or "'" in text or _has_foreign_halves(text):
+        cells = list(map(_tidied, cells))
     else:
         cells = [cell.strip() for cell in text.lower().split("\n")]
     shapes = "\n".join(cells).translate(_ZEROS).split("\n")

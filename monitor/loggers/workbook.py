@@ -1,4 +1,4 @@
-"""Excel workbooks: from sheets to the same rows of text that a CSV file gives."""
+"""Workbooks in xlsx, xls and ods: from sheets to the same rows of text that a CSV file gives."""
 
 import io
 import re
@@ -17,23 +17,28 @@ from monitor.loggers.names import key, listed
 _BATCH_ROWS = 3_000
 _DAMAGED = (zipfile.BadZipFile, zlib.error, CalamineError, EOFError, OSError, RuntimeError, ValueError)
 _RESAVE = "open it in a spreadsheet and save it as xlsx or CSV"
+_XLS = b"\xd0\xcf\x11\xe0"
+_ODS_TAG = re.compile(rb"<table:(table|table-row|table-cell|covered-table-cell)(?=[\s/>])([^<>]*)")
+_ODS_REPEATED = re.compile(rb"""number-(?:rows|columns)-repeated\s*=\s*["']\+?0*(\d{1,18})""")
 _ERROR_CELL = b' t="e"'
 _COLUMN = re.compile(rb"""r=["']([A-Za-z]+)\d""")
 _ROW = re.compile(rb"""r=["'][A-Za-z]*(\d{1,12})""")
 
 
 def is_workbook(content: bytes) -> bool:
-    if content.startswith(b"\xd0\xcf\x11\xe0"):
-        raise InputError(f"is an old xls workbook, or has a password; {_RESAVE}, with no password")
-    return content.startswith(b"PK\x03\x04")
+    return content.startswith((_XLS, b"PK\x03\x04"))
 
 
 class Workbook:
     def __init__(self, content: bytes) -> None:
         try:
-            self._book = CalamineWorkbook.from_filelike(io.BytesIO(_checked(content)))
-        except _DAMAGED as error:
-            raise InputError(f"is a damaged workbook ({error}); {_RESAVE}") from None
+            # An xls sheet has room for 65,536 rows of 256 cells, and is not compressed.
+            checked = content if content.startswith(_XLS) else _checked(content)
+            self._book = CalamineWorkbook.from_filelike(io.BytesIO(checked))
+        except BaseException as error:
+            if not _is_damage(error):
+                raise
+            raise InputError(f"is a damaged workbook, or has a password ({error}); {_RESAVE}") from None
 
     def sheets(self, wanted: str | None) -> list[str]:
         """The sheet that was asked for, or else those that a person sees."""
@@ -49,7 +54,9 @@ class Workbook:
     def batches(self, name: str) -> Iterator[Batch]:
         try:
             sheet = self._book.get_sheet_by_name(name)
-        except _DAMAGED as error:
+        except BaseException as error:
+            if not _is_damage(error):
+                raise
             raise InputError(f"sheet {name!r} is damaged ({error}); {_RESAVE}") from None
         if sheet.end is None:
             return
@@ -60,19 +67,26 @@ class Workbook:
             first = after
 
 
+def _is_damage(error: BaseException) -> bool:
+    """A panic in calamine's Rust has a class that cannot be imported."""
+    return isinstance(error, _DAMAGED) or type(error).__name__ == "PanicException"
+
+
 def _checked(content: bytes) -> bytes:
     """The workbook as calamine should see it, once it is known to fit in memory."""
     archive = zipfile.ZipFile(io.BytesIO(content))
-    if "xl/workbook.xml" not in archive.namelist():
-        raise InputError(f"is an archive but no xlsx workbook; unpack it, or {_RESAVE}")
+    if not {"xl/workbook.xml", "content.xml"} & set(archive.namelist()):
+        raise InputError(f"is an archive but no xlsx or ods workbook; unpack it, or {_RESAVE}")
     size = sum(member.file_size for member in archive.infolist())
     if size > MAX_BYTES:
         raise InputError(f"unpacks to {size // MIB:,} MiB, over the limit of {MAX_BYTES // MIB} MiB; save it as CSV")
     has_errors = False
     for member in archive.infolist():
         part = _unpacked(archive, member)
-        if b"sheetData" in part:
-            _check_extent(part)
+        if member.filename == "content.xml":
+            _check_extent(*_ods_extent(part))
+        elif b"sheetData" in part:
+            _check_extent(*_xlsx_extent(part))
             has_errors |= _ERROR_CELL in part
     return _with_errors_as_text(archive) if has_errors else content
 
@@ -83,13 +97,33 @@ def _unpacked(archive: zipfile.ZipFile, member: zipfile.ZipInfo) -> bytes:
         return part.read(member.file_size + 1)
 
 
-def _check_extent(sheet: bytes) -> None:
+def _ods_extent(content: bytes) -> tuple[int, int]:
+    """Of the cells that hold something, in all sheets: one tag can stand for a million rows."""
+    rows = columns = row = column = repeats = 0
+    for kind, attributes in (tag.groups() for tag in _ODS_TAG.finditer(content)):
+        times = int(repeated[1]) if (repeated := _ODS_REPEATED.search(attributes)) else 1
+        if kind == b"table":
+            row, repeats = rows, 0
+        elif kind == b"table-row":
+            row, column, repeats = row + repeats, 0, times
+        else:
+            column += times
+            if b"value" in attributes or b"formula" in attributes:
+                rows, columns = row + repeats, max(columns, column)
+    return rows, columns
+
+
+def _xlsx_extent(sheet: bytes) -> tuple[int, int]:
     """From the cells' own addresses: one far cell makes calamine allocate the whole rectangle."""
     rows = columns = 0
     for start in range(0, len(sheet), MIB):
         chunk = sheet[start : start + MIB + 32]
         rows = max([rows, *map(int, set(_ROW.findall(chunk)))])
         columns = max([columns, *map(_column_number, set(_COLUMN.findall(chunk)))])
+    return rows, columns
+
+
+def _check_extent(rows: int, columns: int) -> None:
     if rows * columns > MAX_SHEET_CELLS:
         raise InputError(
             f"has a sheet of {rows:,} rows by {columns:,} columns, over the limit of "

@@ -21,6 +21,7 @@ from rules.instants import ALL_TIME
 
 _NO_CONTROL = Control()
 Readings = Mapping[str, Series]  # by sensor: corrected, and in order of time
+Faults = Mapping[str, int]  # by sensor: how many of its readings were no measurement
 
 
 class NotedControl(Control):
@@ -30,24 +31,26 @@ class NotedControl(Control):
     lapsed: tuple[str, ...] = ()
 
 
-def chamber_statistics(chamber: Chamber, series: Readings, *, zone: tzinfo = UTC, full: bool = True) -> dict[str, Any]:
+def chamber_statistics(
+    chamber: Chamber, series: Readings, *, zone: tzinfo = UTC, full: bool = True, faults: Faults | None = None
+) -> dict[str, Any]:
     """The statistics object of docs/methods.md."""
-    runs = _runs([Era(ALL_TIME, chamber, zone)], series, full)
+    runs = _runs([Era(ALL_TIME, chamber, zone)], series, full, faults or {})
     return {quantity: analyze_run(runs[quantity], full) if quantity in runs else {} for quantity in CONTROLLED}
 
 
-def statistics_over(eras: Sequence[Era], series: Readings, recorded: Readings) -> dict[str, Any]:
+def statistics_over(eras: Sequence[Era], series: Readings, recorded: Readings, faults: Faults) -> dict[str, Any]:
     """The same, with each reading judged by the settings of its own time.
 
     `recorded` has the stored values of the sensors whose correction has changed since.
     """
-    runs = _runs(eras, series, full=True)
-    for quantity, earlier in _runs(eras, {**series, **recorded}, full=False).items() if recorded else ():
+    runs = _runs(eras, series, True, faults)
+    for quantity, earlier in _runs(eras, {**series, **recorded}, False, faults).items() if recorded else ():
         runs[quantity].as_recorded = earlier
     return {quantity: analyze_run(runs[quantity]) if quantity in runs else {} for quantity in CONTROLLED}
 
 
-def _runs(eras: Sequence[Era], series: Readings, full: bool) -> dict[str, Run]:
+def _runs(eras: Sequence[Era], series: Readings, full: bool, faults: Faults) -> dict[str, Run]:
     chamber, versions = throughout(eras), eras_of(eras)
     points = {
         sensor.id: point_of(versions[sensor.id], series.get(sensor.id, EMPTY), full)
@@ -58,9 +61,11 @@ def _runs(eras: Sequence[Era], series: Readings, full: bool) -> dict[str, Run]:
     thermometers = [sensor for sensor in chamber.sensors if sensor.quantity == "temperature"]
     hygrometers = [sensor for sensor in chamber.sensors if sensor.quantity in HYGROMETERS]
     temperature = _run(eras, "temperature", thermometers, points, doors)
+    temperature.faults = {point.id: (faults.get(point.id, 0), point.n) for point in temperature.points}
     runs = {"temperature": temperature} if thermometers else {}
     if hygrometers:
         humidity = runs["humidity"] = _run(eras, "humidity", hygrometers, points, doors)
+        humidity.faults = {point.id: (faults.get(point.id, 0), point.n) for point in humidity.points}
         humidity.air = fmean(each.mean for each in temperature.measured) if temperature.measured else None
         humidity.specification.mapping |= temperature.specification.mapping
         _derive_humidity(chamber, humidity, temperature.points, points)

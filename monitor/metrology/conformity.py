@@ -38,7 +38,7 @@ def conformity_figures(run: Run, sfstp: Block, iec: Block) -> Block:
         "failing": {"sfstp": failing_mean, "nf_x15_140": failing_single, "peaks": failing_peaks},
         "missing": [point.id for point in run.points if not point.n],
         "binding": list(specification.binding),
-        "conforms": _all([verdicts[rule] for rule in specification.binding] or [_NO_RULE]),
+        "conforms": _all([*([verdicts[rule] for rule in specification.binding] or [_NO_RULE]), _unspoilt(run)]),
         "u_undeclared": undeclared(points),
     }
 
@@ -93,6 +93,11 @@ def _accuracy_method(limits: Limits, mean: float, accuracy: float, points: Seque
         return False
     unknown = undeclared(points)
     return Unavailable(f"no uncertainty is declared for {names(unknown)}") if unknown else True
+
+
+def _unspoilt(run: Run) -> Verdict:
+    spoilt = run.spoilt
+    return Unavailable(f"over a tenth of the readings of {names(spoilt)} are faults") if spoilt else True
 
 
 def _within(error: float, uncertainty: float) -> bool:

@@ -15,6 +15,7 @@ from monitor.metrology.series import Series, Times, Values
 from rules.instants import NEVER, Duration, Instant
 
 MKT_CONSTANT = 10_000.0  # K: an activation energy of 83.144 kJ/mol over the gas constant
+_FAULTS_OF_A_SENSOR, _FAULTS_OF_A_RUN = 0.1, 0.25  # shares; no standard gives one
 SLACK = 5e-11  # figures are compared to 10 decimals, so that 41.7 + 0.3 is inside a maximum of 42
 
 
@@ -92,10 +93,22 @@ class Run:
     air: float | None = None  # the mean temperature during a run of humidity
     specifications: Sequence[tuple[Instant, Specification]] = ()  # each from its start, if there were several
     as_recorded: "Run | None" = None  # before certificates that were entered later
+    faults: dict[str, tuple[int, int]] = field(default_factory=dict)  # each instrument's, and its good readings
 
     @property
     def measured(self) -> list[Point]:
         return [point for point in self.points if point.n]
+
+    @property
+    def spoilt(self) -> list[str]:
+        """The instruments whose faults may have hidden a failure. One with no reading at all is merely missing."""
+        faults, good = (sum(each[part] for each in self.faults.values()) for part in (0, 1))
+        throughout = faults > _FAULTS_OF_A_RUN * (faults + good)
+        return [
+            name
+            for name, (faults, good) in self.faults.items()
+            if faults > _FAULTS_OF_A_SENSOR * (faults + good) and (good or throughout)
+        ]
 
     @property
     def shown(self) -> list[Point]:

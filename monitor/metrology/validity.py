@@ -28,6 +28,7 @@ def validity_figures(run: Run, stability: Block, scans: int) -> Block:
     instruments = [point for point in run.instruments or points if point.n]
     checks: dict[str, Check] = {
         "all_sensors": f"no readings from {names(missing)}" if missing else None,
+        "faults": f"over a tenth of the readings of {names(run.spoilt)} are faults" if run.spoilt else None,
         "unchanged": "the setpoint, tolerance or rules changed during the run" if run.parts() else None,
         "stable": _stable(stability),
         "duration": _duration(points) if points else NO_READINGS,

@@ -58,7 +58,7 @@ def of_file_verification(job: jobs.FileVerification) -> Block:
         with naming_the_run(job.form, number):
             asked = parse_span(run["from"], run["to"], file_zone)
             chamber = declared(job.form, run, closed(asked, data.readings), zone, found)
-            statistics = analyze_part(chamber, data, zone, asked, stable=file.stable)
+            statistics = analyze_part(chamber, data, zone, asked, file.stable_in(job.chamber))
         ends = statistics["file"]["period"]
         first, last = (parse_moment(ends[key], zone, key) if ends[key] else side * NEVER for key, side in _ENDS)
         period = Period(span := closed((first, last), data.readings), [Era(span, chamber, zone)], {}, {}, {})

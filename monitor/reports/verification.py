@@ -99,10 +99,9 @@ def _file(say: Words, file: Block) -> Story:
             ("SHA-256", file["sha256"]),
             (say("Rows read"), f"{say.count(file['rows'])}, {say.period(file['from'], file['to'])}"),
             (say("Columns read"), ", ".join(columns)),
-            (say("Columns not read"), ", ".join(file["unused_columns"])),
         ]
     )
-    yield from (text(sentence(say, each), 8.5) for each in file["notes"])
+    yield from (text(sentence(say, each), 8.5) for each in file["understood"] + file["notes"])
     skipped = (
         (
             sentence(say, each["reason"]),

@@ -31,6 +31,9 @@ PARIS = ZoneInfo("Europe/Paris")
         "March 24, 2026 2:18 PM",
         "Tue Mar 24 09:18:00 CDT 2026",
         "14:18:00 24/03/2026",
+        "24.03.2026 2:18:00 odp.",
+        "2026/3/24 下午 02:18:00",
+        "2026. 3. 24. 오후 2:18:00",
         "2026年3月24日 14:18",
         "20260324T141800Z",
         "20260324141800",
@@ -166,3 +169,94 @@ def test_rows_that_share_a_time_but_not_their_values_are_kept_and_noted(tmp_path
 def test_an_unknown_zone_is_a_mistake(name: str) -> None:
     with pytest.raises(InputError, match="not a time zone"):
         parse_zone(name)
+
+
+@pytest.mark.parametrize(
+    ("first", "second", "midnight"),
+    [
+        ("04/08/2026", "04/09/2026", "2026-04-09"),
+        ("08/04/2026", "09/04/2026", "2026-04-09"),
+        ("04.08.26", "04.09.26", "2026-04-09"),
+        ("26-03-24", "26-03-25", "2026-03-25"),
+    ],
+)
+def test_readings_that_run_on_through_midnight_settle_the_order(tmp_path, first, second, midnight):
+    data = read(tmp_path, table(f"{first} 23:30", f"{first} 23:45", f"{second} 00:00"))
+    assert times(data)[2] == f"{midnight}T00:00:00Z"
+
+
+@pytest.mark.parametrize("mark", "/.")
+def test_short_runs_a_day_or_a_month_apart_settle_nothing(tmp_path, mark):
+    content = table("04/08/2026 10:00", "04/08/2026 10:15", "04/09/2026 10:00").replace("/", mark)
+    with pytest.raises(InputError, match="--date-order"):
+        read(tmp_path, content)
+
+
+def test_a_time_column_that_cannot_be_read_is_never_ignored(tmp_path):
+    content = table("24.03.2026;10:00 πμ", "25.03.2026;10:15 πμ", header="Date;Ώρα")
+    with pytest.raises(InputError, match="column 'Ώρα' has times that cannot be read, such as '10:00 πμ'"):
+        read(tmp_path, content)
+    assert values(read(tmp_path, content, time_columns=("Date",))) == [1.5, 2.5]
+
+
+def test_several_rows_for_a_date_alone_are_refused(tmp_path):
+    with pytest.raises(InputError, match="several rows for one date"):
+        read(tmp_path, "Date;t1\n" + "24.03.2026;5\n" * 4)
+
+
+def test_many_unreadable_times_are_refused_and_not_skipped(tmp_path):
+    morning, evening = ([f"2026-03-24 0{hour}:00{half}" for hour in range(1, 6)] for half in ("", " abends"))
+    with pytest.raises(InputError, match=r"5 times that cannot be read.*line 7"):
+        read(tmp_path, table(*morning, *evening))
+
+
+@pytest.mark.parametrize("row", [1, 2, 20, 29])
+def test_a_row_without_a_time_is_skipped_wherever_it_is(tmp_path, row):
+    data = read(tmp_path, table(*("" if each == row else f"2026-03-24 10:{each:02}" for each in range(1, 31))))
+    assert (data.rows, skipped_lines(data)) == (29, [row + 1])
+
+
+def test_times_cut_to_the_minute_make_no_repeats(tmp_path):
+    rows = [f"2026-03-24 10:0{minute};{value}\n" for minute in range(3) for value in (5, 5, 5, 9)]
+    assert values(read(tmp_path, "time;t1\n" + "".join(rows))) == [5, 5, 5, 9] * 3
+
+
+def test_a_summary_with_a_time_is_no_reading(tmp_path):
+    content = "No;time;t1\n1;2026-03-24 10:00;5\n2;2026-03-24 10:01;7\nMean;2026-03-24 10:02;6\n"
+    assert values(read(tmp_path, content)) == [5, 7]
+
+
+UNDATED = {
+    "seconds": ("Start time: 2026-03-24 23:59:00\n" + table("0", "60", "90.5", header="Time (s)"), {}),
+    "a date and a time": ("Date;24/03/2026\nTime;23:59\n" + table("0", "60", "90,5", header="t [s]"), {}),
+    "a duration": ("Started;2026-03-24 23:59\n" + table("00:00:00", "00:01:00", "00:01:30.5", header="Elapsed"), {}),
+    "a unit in a row": ("Time;t1\nms;°C\n0;1\n60000;2\n90500;3\n", {"start_time": "2026-03-24T23:59"}),
+    "flags": (table("0", "60", "90.5"), {"start_time": "2026-03-25T00:59+01:00", "elapsed_unit": "s"}),
+    "a time of day": ("Date: 2026-03-24\n" + table("23:59:00", "00:00:00", "00:00:30.5"), {}),
+}
+
+
+@pytest.mark.parametrize(("content", "options"), UNDATED.values(), ids=UNDATED)
+def test_times_without_a_date_count_from_the_start(tmp_path, content, options):
+    data = read(tmp_path, content, **options)
+    assert times(data) == ["2026-03-24T23:59:00Z", "2026-03-25T00:00:00Z", "2026-03-25T00:00:30.500000Z"]
+
+
+def test_an_elapsed_time_runs_on_when_the_clocks_change(tmp_path):
+    data = read(tmp_path, table("0", "2", header="Hours"), zone=PARIS, start_time="2026-03-29 01:00")
+    assert times(data) == ["2026-03-29T00:00:00Z", "2026-03-29T02:00:00Z"]
+
+
+@pytest.mark.parametrize(
+    ("content", "cause"),
+    [
+        (table("0", "60", header="Seconds"), "no start; give --start-time"),
+        ("Start: 2026-03-24 10:00\n" + table("0", "60"), "give --elapsed-unit"),
+        ("Start: 2026-03-24 10:00\n" + table("0", "60", "0", header="Seconds"), "starts again on line 5"),
+        ("Start: 03/04/2026 10:00\n" + table("0", "60", header="Seconds"), "date of the start; give --date-order"),
+        ("Date: 2026-03-24\n" + table("16:00", "09:00"), "runs back on line 4"),
+    ],
+)
+def test_times_that_cannot_be_placed_are_refused(tmp_path, content, cause):
+    with pytest.raises(InputError, match=cause):
+        read(tmp_path, content)

@@ -62,6 +62,8 @@ FAHRENHEIT = {
     "in the cell": column("104 °F"),
     "in the column before": column("F;104", header="Unit;t1"),
     "in the column after": column("104;°F;40;°C", header="t1;;t2;"),
+    "on a line of its own": "t1 = °F\n" + column("104"),
+    "in the limits above the table": "High limit: 108 °F\n" + column("104"),
     "above the table": "Temp unit: F\n" + column("104"),
 }
 
@@ -110,3 +112,26 @@ def test_a_sensor_without_a_column_is_a_note(tmp_path: Path) -> None:
 def test_the_closest_spelling_of_a_name_wins(tmp_path: Path) -> None:
     data = read(tmp_path, column("1;2", header="T1.1;T11"), "t11", "t1.1")
     assert data.columns == {"t11": "T11", "t1.1": "T1.1"}
+
+
+@pytest.mark.parametrize("cell", ["(6.5)", "(6.500)", "( 6.5 )", "(6.5) °C", "(6.5 °C)", "−6.5", "–6.5", "6.5-"])
+def test_every_spelling_of_a_negative_number(tmp_path, cell):
+    assert values(read(tmp_path, column("3.5", cell))) == [3.5, -6.5]
+
+
+def test_two_units_above_the_table_need_a_choice(tmp_path):
+    content = "Range: -40 °C to 70 °C\nHigh limit: 108 °F\n" + column("104")
+    with pytest.raises(InputError, match=r"several units.*--unit"):
+        read(tmp_path, content)
+    assert values(read(tmp_path, content, unit="F")) == [40]
+
+
+def test_a_unit_that_the_file_contradicts_is_refused(tmp_path):
+    with pytest.raises(InputError, match="is in °C; leave out --unit"):
+        read(tmp_path, column("40", header="t1 (°C)"), unit="F")
+
+
+def test_a_wild_value_counts_and_is_pointed_out(tmp_path):
+    data = read(tmp_path, column("5", "-127", "5"))
+    assert values(data) == [5, -127, 5]
+    assert "has -127, over 100 K from its median" in data.notes[0]

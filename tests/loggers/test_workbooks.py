@@ -4,6 +4,7 @@ from datetime import date, datetime, time
 from pathlib import Path
 
 import pytest
+import xlwt
 from openpyxl import Workbook
 
 from monitor.base.errors import InputError
@@ -82,3 +83,40 @@ def test_an_archive_of_other_files_is_refused(tmp_path: Path) -> None:
         archive.writestr("readings.csv", "time,t1")
     with pytest.raises(InputError, match="unpack it"):
         read(tmp_path, content.getvalue())
+
+
+def test_an_xls_workbook_is_read(tmp_path):
+    sheet = (book := xlwt.Workbook()).add_sheet("Data")
+    for line, row in enumerate(READINGS):
+        sheet.write(line, 0, row[0], xlwt.easyxf(num_format_str="YYYY-MM-DD hh:mm:ss"))
+        sheet.write(line, 1, row[1])
+    book.save(content := io.BytesIO())
+    data = read(tmp_path, content.getvalue())
+    assert (times(data), values(data)) == (TIMES, [40.1, 40])
+    with pytest.raises(InputError, match="damaged workbook"):
+        read(tmp_path, content.getvalue()[:1500])
+
+
+def ods(more=""):
+    cell = '<table:table-cell office:value-type="{}" office:{}="{}"/>'.format
+    rows = [cell("string", "string-value", "time") + cell("string", "string-value", "t1")]
+    rows += [cell("date", "date-value", at.isoformat()) + cell("float", "value", value) for at, value in READINGS[1:]]
+    # As LibreOffice ends a sheet.
+    padding = '<table:table-row table:number-rows-repeated="1048000"><table:table-cell '
+    padding += 'table:number-columns-repeated="1024"/></table:table-row>'
+    body = "".join(f"<table:table-row>{row}</table:table-row>" for row in rows) + padding + more
+    with zipfile.ZipFile(content := io.BytesIO(), "w") as archive:
+        archive.writestr("mimetype", "application/vnd.oasis.opendocument.spreadsheet")
+        archive.writestr("META-INF/manifest.xml", "<manifest:manifest/>")
+        archive.writestr(
+            "content.xml", f'<office:body><table:table table:name="Data">{body}</table:table></office:body>'
+        )
+    return content.getvalue()
+
+
+def test_an_ods_workbook_is_read_unless_it_repeats_its_way_past_the_limit(tmp_path):
+    data = read(tmp_path, ods())
+    assert (times(data), values(data)) == (TIMES, [40.1, 40])
+    far = '<table:table-cell table:number-columns-repeated="99" office:value-type="float" office:value="1"/>'
+    with pytest.raises(InputError, match="1,048,004 rows by 99 columns"):
+        read(tmp_path, ods(f"<table:table-row>{far}</table:table-row>"))

@@ -11,6 +11,7 @@ from zoneinfo import ZoneInfo
 import pytest
 
 import monitor
+from monitor.base import vocabulary
 from monitor.config.chambers import Chamber
 from monitor.core.alarms import headlines
 from monitor.history.life_events import Decision
@@ -40,7 +41,10 @@ WRITERS = {
     "monitor/loggers/sensors.py": (),
     "monitor/loggers/table.py": (),
     "monitor/loggers/source.py": ("open_source",),
-    "monitor/loggers/guess.py": ("guess_chamber",),
+    "monitor/loggers/guess.py": (),
+    "monitor/loggers/timeline.py": ("settle", "_instants"),
+    "monitor/loggers/evidence.py": (),
+    "monitor/loggers/model.py": ("understood",),
 }
 # Reasons for figures that no report shows, and pieces that the patterns take as a whole.
 NEVER_SHOWN = {
@@ -56,6 +60,8 @@ NEVER_SHOWN = {
 def prose_in(node):
     """Strings of several words, but for docstrings and errors."""
     if isinstance(node, ast.Raise) or (isinstance(node, ast.Expr) and isinstance(node.value, ast.Constant)):
+        return
+    if isinstance(node, ast.Call) and getattr(node.func, "id", "") == "_ask":  # which raises
         return
     if isinstance(node, ast.Constant) and re.search("[a-z] [a-z]", str(node.value)):
         yield re.sub(r"; --\S+ changes that", "", node.value).strip()
@@ -131,3 +137,9 @@ def test_numbers_and_times():
     assert FRENCH.time("2026-07-01T10:00:00Z") == "01/07/2026 12:00:00"
     twice = [FRENCH.time(f"2026-10-25T0{hour}:30:00Z") for hour in (0, 1)]
     assert twice == ["25/10/2026 02:30:00 CEST", "25/10/2026 02:30:00 CET"]
+
+
+def test_every_reason_to_leave_a_column_out_has_a_translation():
+    reasons = [each for name, each in vars(vocabulary).items() if name.isupper() and str(each).startswith("it")]
+    assert len(reasons) > 5
+    assert set(reasons) <= set(SENTENCES)

@@ -49,7 +49,10 @@ class Publisher:
         """Returns once the broker has it. A dict or a list goes as JSON."""
         eventually(self.client.is_connected)
         payload = json.dumps(payload) if isinstance(payload, dict | list) else payload
-        self.client.publish(topic, payload, qos, retain).wait_for_publish(30)
+        sending = self.client.publish(topic, payload, qos, retain)
+        if qos and sending.rc in (paho.MQTT_ERR_NO_CONN, paho.MQTT_ERR_CONN_LOST):  # paho sends it once it is back
+            sending.rc = paho.MQTT_ERR_SUCCESS
+        sending.wait_for_publish(30)
 
     def close(self):
         self.client.disconnect()

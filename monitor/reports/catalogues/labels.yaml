@@ -43,7 +43,6 @@ Changes of the settings during the period: Modifications des réglages pendant l
 Changes of the settings since the period: Modifications des réglages depuis la période
 Checked and intact, for the {count} rows of the store that it uses: Contrôlés et intacts, pour les {count} lignes de la base que ce rapport utilise
 Closed: Clôturé
-Columns not read: Colonnes non lues
 Columns read: Colonnes lues
 Combined, u: Composée, u
 Comment: Commentaire

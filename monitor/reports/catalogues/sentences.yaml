@@ -33,6 +33,7 @@ general:
   "{count} sensor{plural}, where {phrase} needs {count}": "{0} sonde{1}, alors qu’il en faut {3} pour {2}"
   "{number} m³": "{0} m³"
   the setpoint, tolerance or rules changed during the run: la consigne, l’EMT ou les règles ont changé pendant l’essai
+  over a tenth of the readings of {names} are faults: plus d’un dixième des mesures de {0} sont des défauts
   no control cycle is declared: aucun cycle de régulation n’est déclaré
   lasts {duration}, less than one control cycle of {duration}: dure {0}, soit moins d’un cycle de régulation de {1}
   no certificate is declared for {names}: aucun certificat n’est déclaré pour {0}
@@ -159,7 +160,41 @@ general:
   second: seconde
   The time on line {count} never came in {text}, so the logger ignores summer time. All its times were read as {text}.: L’heure de la ligne {0} n’a pas existé en {1} ; l’enregistreur ignore donc l’heure d’été. Toutes ses heures ont été lues en {2}.
   Took {names} as temperatures.: Ont été prises pour des températures les colonnes {0}.
-  Took {names} as temperatures, and left out {names}.: Ont été prises pour des températures les colonnes {0}, à l’exclusion de {1}.
+  "Read as {phrase}: {names}.": "Lu comme {0} : {1}."
+  temperature in {text}: température en {0}
+  humidity in %RH: humidité en %HR
+  dew point in {text}: point de rosée en {0}
+  frost point in {text}: point de givre en {0}
+  wet bulb in {text}: température humide en {0}
+  door: porte
+  "{phrase}, a unit that the file does not state": "{0}, unité que le fichier n’indique pas"
+  "Left out, since {phrase}: {names}.": "Écarté, car {0} : {1}."
+  Times are from {names}, in the zone {text}.: Les heures viennent de {0}, dans le fuseau {1}.
+  Times are from {names}, with their own offset from UTC.: Les heures viennent de {0}, avec leur propre écart à l’UTC.
+  Dates are written {phrase}.: Les dates s’écrivent {0}.
+  Times count from {text}.: Les temps sont comptés depuis {0}.
+  The values of {names} are averages, which hide peaks.: Les valeurs de {0} sont des moyennes, qui masquent les pics.
+  "Nothing in the file says that it holds temperatures under {names}: check that it does.": "Rien dans le fichier n’indique que {0} contient des températures : vérifiez-le."
+  The file states no unit, and its values would fit the setpoint in °F.: Le fichier n’indique pas d’unité, et ses valeurs correspondraient à la consigne en °F.
+  "The file gives column {text} in the unit of another quantity: check that it is right.": "Le fichier donne la colonne {0} dans l’unité d’une autre grandeur : vérifiez que c’est la bonne."
+  These are readings as Chamberwatch recorded them, so they were not converted or corrected again.: Ce sont des mesures telles que Chamberwatch les a enregistrées ; elles n’ont été ni converties ni corrigées de nouveau.
+  Numbers that no sound probe gives count as faults, such as {number} in {text}.: Les nombres qu’une sonde saine ne donne pas comptent comme des défauts, par exemple {0} dans {1}.
+  Column {text} has {number}, over 100 K from its median, as a broken probe might. It counts.: La colonne {0} contient {1}, à plus de 100 K de sa médiane, comme avec une sonde en panne. Cette valeur est comptée.
+
+  # Why a column was left out
+  its unit is that of another quantity: son unité est celle d’une autre grandeur
+  its name is that of another quantity: son nom est celui d’une autre grandeur
+  it counts, dates or describes the readings: la colonne compte, date ou décrit les mesures
+  it is worked out from other readings: la valeur est calculée à partir d’autres mesures
+  it is a setting or a display: il s’agit d’un réglage ou d’un affichage
+  it is about the device itself: la valeur concerne l’appareil lui-même
+  it holds no numbers: la colonne ne contient aucun nombre
+  it is only ever on or off: la colonne ne vaut que marche ou arrêt
+  nothing says what it measures: rien n’indique la grandeur mesurée
+  it is outside the chamber: la sonde est hors de l’enceinte
+  it repeats another column in another unit: la colonne en répète une autre dans une autre unité
+  it was not asked for: la colonne n’a pas été demandée
+  no sensor reads it: aucun capteur ne lit la colonne
 
   # Why rows of a file were skipped
   no readable date and time: date et heure illisibles
@@ -170,6 +205,7 @@ general:
   cut off by the end of the file: coupée par la fin du fichier
   above the table's header: au-dessus de l’en-tête du tableau
   dated over ten years from the rest, as by an unset clock: datées à plus de dix ans des autres, comme par une horloge non réglée
+  a summary of other rows: résumé d’autres lignes
   the header again: répétition de l’en-tête
   a date that does not fit the order of the others: date incompatible avec l’ordre des autres
   the same time and values as another row: même heure et mêmes valeurs qu’une autre ligne

@@ -123,6 +123,7 @@ criterion:
   indication: [The air is within U of the display, L’air est à moins de U de l’afficheur]
 check:
   all_sensors: [Every probe has readings, Chaque sonde a des mesures]
+  faults: [Few readings are faults, Peu de mesures sont des défauts]
   unchanged: [One setpoint and tolerance throughout, Une seule consigne et une seule EMT]
   stable: [Mean and spread are stable, La moyenne et la dispersion sont stables]
   duration: ["At least 30 min, with the last reading's interval", "Au moins 30 min, dernier intervalle compris"]

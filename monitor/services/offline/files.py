@@ -68,7 +68,7 @@ def _read(
 ) -> tuple[LoggerData, dict[str, Readings]]:
     with onlooker.progress(f"Reading {file.path.name}") as progress:
         _, data = file.read(chamber, zone, progress)
-    onlooker.remarks(list(map(str, data.skipped)), list(data.notes))
+    onlooker.remarks(list(map(str, data.skipped)), [*data.understood(), *data.notes])
     return data, {sensor: within(each, span) for sensor, each in data.readings.items()}
 
 
