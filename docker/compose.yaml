@@ -51,6 +51,12 @@ services:
   influxdb:
     <<: *service  # its entry point starts as root, and then changes user
     image: influxdb:2.7.12
+    # After a first start that fails, the image removes its database but keeps its client's settings, on which
+    # every later start would then fail.
+    entrypoint:
+      - sh
+      - -c
+      - "[ -e /var/lib/influxdb2/influxd.bolt ] || rm -f /etc/influxdb2/influx-configs; exec /entrypoint.sh influxd"
     environment:
       DOCKER_INFLUXDB_INIT_MODE: setup
       DOCKER_INFLUXDB_INIT_ORG: plant

@@ -1,12 +1,14 @@
-"""audit verify, backup, restore and export."""
+"""audit verify, backup, restore, export and refill."""
 
+import contextlib
 import sys
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Literal
 
 import typer
 
-from chamberwatch.commands.options import DEFAULT_CONFIG, ConfigOption, FromOption, ToOption
+from chamberwatch.commands.options import DEFAULT_CONFIG, ConfigOption, FromOption, ToOption, warn
+from monitor.base.errors import InputError
 
 if TYPE_CHECKING:
     from monitor.services.offline.record import Verdict
@@ -35,23 +37,30 @@ def verify(
 
 
 def backup(
-    file: Annotated[Path, typer.Argument(help="A new zip file.")], config: ConfigOption = DEFAULT_CONFIG
+    file: Annotated[Path, typer.Argument(help="A new zip file, or - for standard output.")],
+    config: ConfigOption = DEFAULT_CONFIG,
 ) -> None:
     """Copy the store, also while the daemon runs, and verify the copy."""
     from monitor.services.offline import record
 
-    _conclude(record.backup(config, file), f"Wrote {file}. ", f" {file} was written all the same.")
+    if str(file) != "-":
+        return _conclude(record.backup(config, file), f"Wrote {file}. ", f" {file} was written all the same.")
+    if sys.stdout.isatty():
+        raise InputError("a terminal cannot take a backup; send it to a file with >, and give `docker compose exec` -T")
+    verdict = record.backup(config, sys.stdout.buffer)
+    with contextlib.redirect_stdout(sys.stderr):
+        return _conclude(verdict, otherwise=" The backup was written all the same.")
 
 
 def restore(
-    file: Annotated[Path, typer.Argument(help="What `backup` wrote.")],
+    file: Annotated[Path, typer.Argument(help="What `backup` wrote, or - for standard input.")],
     unverified: Annotated[bool, typer.Option("--unverified", help="Restore it even if it does not verify.")] = False,
     config: ConfigOption = DEFAULT_CONFIG,
 ) -> None:
     """Verify a backup, and put it in a data folder that has no store."""
     from monitor.services.offline import record
 
-    verdict = record.restore(config, file, unverified)
+    verdict = record.restore(config, sys.stdin.buffer if str(file) == "-" else file, unverified)
     _conclude(verdict, "Restored. ", " It was restored all the same." if unverified else " Nothing was restored.")
 
 
@@ -76,3 +85,23 @@ def export(
     filters = {"chamber": chamber, "sensor": sensor, "actor": actor, "action": action, "subject": subject}
     filters |= {"kind": kind, "level": level, "state": state}
     sys.stdout.buffer.writelines(record.export(config, what, form, filters, start, end))
+
+
+def refill(
+    start: FromOption = None,
+    end: ToOption = None,
+    chamber: Annotated[str | None, typer.Option(help="Only this one. By default all.")] = None,
+    config: ConfigOption = DEFAULT_CONFIG,
+) -> None:
+    """Write a period's readings, alarms and statistics to InfluxDB again. Safe to repeat, also beside the daemon."""
+    from chamberwatch.commands.files import Terminal
+    from monitor.base.time_input import parse_span
+    from monitor.config.load import load_config
+    from monitor.services.offline import refill
+
+    settings = load_config(config)
+    with Terminal().progress("Refilling") as progress:
+        done = refill.refill(settings, chamber, parse_span(start, end, settings.site.zone), progress)
+    print(f"Wrote {done.written:,} points to InfluxDB.")
+    if done.refused:
+        warn(f"it refused {done.refused:,} more: {done.reason}")

@@ -3,7 +3,7 @@ site: {name: My site, timezone: UTC}
 data_dir: /var/lib/chamberwatch
 http: {listen: "0.0.0.0:8080", public_url: "${PUBLIC_URL}"}
 mqtt: {url: "mqtt://mosquitto:1883", username: chamberwatch, password: "${MQTT_PASSWORD}"}
-# By the version 1 route, whose login can write to this bucket and do nothing else.
+# By the version 1 route, whose login can write and read this bucket, and do nothing else.
 influxdb: {url: "http://influxdb:8086", database: chambers, username: chamberwatch, password: "${INFLUXDB_PASSWORD}"}
 
 contacts:

@@ -11,6 +11,9 @@ paging:
   survey: [{notify: [oncall]}]
   alert: [{notify: [oncall]}]
 
+sign_off: {strict: true}
+reviews: {every: month}
+
 chambers:
   - id: stability-1
     name: Stability chamber 40/75
@@ -22,7 +25,7 @@ chambers:
     humidity:
       survey: {delay: 20s}
       alert: {delay: 10s}
-    sensor_defaults: {standard_uncertainty: 0.167}
+    sensor_defaults: {standard_uncertainty: 0.167, repeatability: 0.02, resolution: 0.01}
     sensors:
       - {id: t1, position: top front left}
       - {id: t2, position: top front right}
@@ -41,7 +44,7 @@ chambers:
     temperature:
       survey: {delay: 20s, action: Check the door and the load}
       alert: {delay: 10s, action: Call out now and move the vaccines}
-    sensor_defaults: {standard_uncertainty: 0.15}
+    sensor_defaults: {standard_uncertainty: 0.15, resolution: 0.01, repeatability: 0.02}
     sensors:
       - {id: top}
       - {id: bottom}

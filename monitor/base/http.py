@@ -3,7 +3,9 @@
 import asyncio
 import contextlib
 import os
-from collections.abc import AsyncIterator
+from collections.abc import AsyncIterator, Mapping
+from datetime import UTC, datetime
+from email.utils import parsedate_to_datetime
 from typing import Any
 
 import httpx
@@ -12,16 +14,28 @@ from rules.instants import SECOND, Duration
 
 _MOST_READ = 4096
 _WAIT_FOR_A_BODY, _WAIT_FOR_A_CAUSE = SECOND // 10, 5 * SECOND
+_LONGEST_WAIT = 3600  # seconds
 _LOOPBACK = ("localhost", "127.0.0.1", "127.0.1.1", "::1", "127.0.0.0/8")
 
 
 class Unreachable(Exception):
     """The other side did not take what was sent. The message is safe to log and to store."""
 
-    def __init__(self, message: str, status: int | None = None, answer: str = "") -> None:
+    def __init__(self, message: str, status: int | None = None, answer: str = "", retry_after: Duration = 0) -> None:
         super().__init__(message)
         self.status = status
         self.answer = answer
+        self.retry_after = retry_after
+
+
+def refusal(status: int, headers: Mapping[str, str], answer: str) -> Unreachable:
+    """`Retry-After` is a number of seconds or a date (RFC 9110 §10.2.3)."""
+    asked, seconds = headers.get("Retry-After", "").strip(), 0.0
+    with contextlib.suppress(ValueError, TypeError, OverflowError):
+        seconds = (
+            float(asked) if asked[:1].isdigit() else (parsedate_to_datetime(asked) - datetime.now(UTC)).total_seconds()
+        )
+    return Unreachable(f"answered HTTP {status}", status, answer, round(min(max(0, seconds), _LONGEST_WAIT) * SECOND))
 
 
 def new_client(**options: Any) -> httpx.AsyncClient:
@@ -47,7 +61,7 @@ async def _answered(
             limit.reschedule(None)
             if not response.is_success:
                 text = await _start_of_body(response, min(timeout, _WAIT_FOR_A_CAUSE))
-                raise Unreachable(f"answered HTTP {response.status_code}", response.status_code, text)
+                raise refusal(response.status_code, response.headers, text)
             yield response
     except TimeoutError:
         raise Unreachable("no answer in time") from None
@@ -65,10 +79,12 @@ async def _start_of_body(response: httpx.Response, at_most: Duration) -> str:
     return body[:_MOST_READ].decode(errors="replace")
 
 
-async def send(client: httpx.AsyncClient, method: str, url: str, timeout: Duration, **request: Any) -> None:
-    """The status decides. The body is given a moment, only so that the connection can be used again."""
+async def send(
+    client: httpx.AsyncClient, method: str, url: str, timeout: Duration, **request: Any
+) -> tuple[int, httpx.Headers, str]:
+    """The status decides. The body is given only a moment, so that the connection can be used again."""
     async with _answered(client, method, url, timeout, request) as response:
-        await _start_of_body(response, _WAIT_FOR_A_BODY)
+        return response.status_code, response.headers, await _start_of_body(response, _WAIT_FOR_A_BODY)
 
 
 async def fetch(client: httpx.AsyncClient, url: str, timeout: Duration, **request: Any) -> tuple[httpx.Headers, bytes]:

@@ -1,6 +1,8 @@
 """Paths into a JSON document: `AM2301.Humidity`, `probes[0].value`, `fields["temp.1"]`."""
 
 import re
+from contextlib import suppress
+from functools import lru_cache
 from typing import Any, Final
 
 import orjson
@@ -38,9 +40,30 @@ def join_path(keys: Keys) -> str:
     return "".join(steps).removeprefix(".")
 
 
-def dig(node: Any, keys: Keys) -> Any:
-    """What is at `keys`, or ABSENT."""
+def unfolded(node: Any, separator: str | None = None) -> Any:
+    """What a text holds, if that is JSON or is cut up by `separator`. Anything else is left as it is."""
+    return _unfold(node, separator) if type(node) is str and (separator or node.lstrip()[:1] in ("{", "[")) else node
+
+
+@lru_cache(maxsize=8)  # the sensors of one message ask in turn
+def _unfold(text: str, separator: str | None) -> Any:
+    if text.lstrip()[:1] in ("{", "["):
+        with suppress(orjson.JSONDecodeError):
+            return orjson.loads(text)
+    if separator is None:
+        return text
+    parts = text.split(separator if separator.strip(" ") else None)
+    pairs = (re.split("[=:]", part, maxsplit=1) for part in parts)
+    return {pair[0].strip(): pair[1] for pair in pairs if len(pair) == 2} | {
+        str(place): part for place, part in enumerate(parts)
+    }
+
+
+def dig(node: Any, keys: Keys, separator: str | None = None) -> Any:
+    """What is at `keys`, or ABSENT. A path leads on into a text that can be `unfolded`."""
     for key in keys:
+        if type(node) is str:
+            node = unfolded(node, separator)
         if type(node) is dict:
             node = node.get(key, ABSENT)
         elif type(node) is list and key.isdecimal() and len(key) < 10 and int(key) < len(node):

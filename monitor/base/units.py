@@ -65,14 +65,18 @@ def _unit_alone(text: str) -> str | None:
     return next((unit for unit, pattern in _PATTERNS.items() if pattern.fullmatch(text)), _CODES.get(text))
 
 
+def temperature_unit(text: str) -> str | None:
+    unit = unit_alone(text)
+    return unit if unit in TEMPERATURE_UNITS else None
+
+
 def temperature_units_in(text: str) -> set[str]:
     """Those that a sentence mentions."""
     mentions = {"C": rf"{_DEGREE}c(?![a-z])|celsius|centigrade", "F": rf"{_DEGREE}f(?![a-z])|fahrenheit"}
-    return {
-        unit
-        for unit, pattern in mentions.items()
-        if re.search(rf"{pattern}|\d ?{unit.lower()}(?:$|[ ,;])", plain(text))
-    }
+    text = plain(text)
+    bare = re.findall(r"(?<![\w.])\d{1,3}(?:[.,]\d+)? ?([cf])(?:$|[ ,;])", text)  # which a serial number can hold too
+    found = {unit for unit, pattern in mentions.items() if re.search(pattern, text)}
+    return found | {letter.upper() for letter in bare if re.search("temp|limit|alarm|high|low|m(?:ax|in)", text)}
 
 
 def without_unit(name: str) -> str:

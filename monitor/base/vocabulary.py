@@ -37,7 +37,7 @@ _RULED_OUT = {
     r"|sd|sigma|variance|delta|diff.*|dev|deviation|spread|gradient|rate|slope|trend|mkt|uncertainty|sum|tot"
     r"|total|frost.*|wet|wetbulb.*|wbgt|wb|humidex|heatindex|windchill|chill|feels.*|apparent|perceived|abs|absolute"
     r"|vpd|enthalpy|forecast",
-    BOOKKEEPING: r"status|flags?|quality|errors?|faults?|valid|units?|id|raw|adc|count|counts",
+    BOOKKEEPING: r"status|flags?|quality|errors?|faults?|valid|ok|enabled|units?|id|raw|adc|count|counts",
 }
 _PAIRS = {
     HOUSEKEEPING: r"device temp",
@@ -51,6 +51,7 @@ _WEAK = {
     r"|lot|batch|step|cycle|table|result|comments?|notes?|remarks?|mode|version|online|control",
     ANOTHER_QUANTITY: r"current|power|signal|level|output|heater|fan|compressor|relay|valve|switch|load|duty",
 }
+_PLACES = r"display (?:case|cabinet|fridge|freezer)|raw materials?|frost free|wet lab"  # whose words would mislead
 _DOOR = r"door|contact"
 
 
@@ -77,6 +78,7 @@ def says(pattern: str, name: str) -> bool:
 def meaning_of(name: str, unit: str | None = None) -> Meaning:
     """The unit counts before the name. Of several quantities in a name the last counts: `temp_sensor_humidity`."""
     said = words(re.sub(r"\([^)]*\d[^)]*\)", "", name))  # brackets with digits hold serial numbers
+    said = re.sub(_PLACES, "", " ".join(said)).split()
     named = [quantity for word in said if (quantity := _first(_quantities, [word]))]
     against = _first(_ruled_out, said) or next(
         (why for why, pair in _pairs.items() if pair.search(" ".join(said))), None

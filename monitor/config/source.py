@@ -75,6 +75,12 @@ def _time_format(pattern: str) -> str:
     return pattern
 
 
+def _probe_id(value: Any) -> Any:
+    if isinstance(value, int | float):
+        raise ValueError("was read as a number, which loses its zeros; put it in quotes")
+    return value
+
+
 def _scale(value: float) -> float:
     if not 1e-12 <= abs(value) <= 1e12:
         raise ValueError("must be a factor that is neither zero nor huge; 0.1 reads 402 as 40.2")
@@ -92,6 +98,9 @@ class Source(Section):
     topic: Topic  # the loader fills in chambers/<chamber>/<sensor>
     format: FormatName | None = None
     path: str | None = None
+    probe_id: Annotated[str | None, BeforeValidator(_probe_id)] = None  # a 1-Wire probe's, in Tasmota's messages
+    separator: str | None = Field(None, min_length=1, max_length=5)  # that cuts a text into values
+    encoding: Literal["hex", "hex_int16", "int16", "int32"] | None = None
     items_path: JsonPath | None = None  # an array of records; the other paths then start at a record
     select: dict[JsonPath, Scalar] | None = None  # what a record must hold to be this sensor's
     time_path: JsonPath | None = None
@@ -110,13 +119,21 @@ class Source(Section):
     range: tuple[Number, Number] | None = None  # in °C or %RH
 
     @model_validator(mode="after")
-    def _can_be_read(self) -> Self:
+    def _fits_together(self) -> Self:
         if self.range and self.range[0] >= self.range[1]:
             raise Mistake("range", message="must be [lowest, highest]; swap or correct the two")
         if self.invert and self.quantity != "door":
             raise Mistake("invert", message="is for doors; to change a sign, write scale: -1")
         if self.availability_topic == self.topic:
             raise Mistake("availability_topic", message="is the topic of the values; give the online one")
+        if self.probe_id and self.format != "tasmota":
+            raise Mistake("probe_id", message="is for format: tasmota; elsewhere, tell probes apart with select")
+        if self.separator and not self.path:
+            raise Mistake("separator", message='needs the place of the value; add path: "[0]" for the first')
+        return self
+
+    @model_validator(mode="after")
+    def _can_be_read(self) -> Self:
         if self.format:
             self._check_format(self.format)
         if self.format != "sparkplug" and self.topic.startswith("spBv1.0/"):
@@ -127,7 +144,7 @@ class Source(Section):
         return self
 
     def _check_format(self, name: str) -> None:
-        if not self.path and name in _PATH_NEEDED:
+        if not self.path and not self.probe_id and name in _PATH_NEEDED:
             raise Mistake("format", message=f"{name} needs a path; add one with {_PATH_NEEDED[name]}")
         for key in _FIXED.get(name, ()):
             if getattr(self, key):

@@ -2,12 +2,15 @@
 
 import ipaddress
 import math
+import re
 from collections import defaultdict
 from collections.abc import Iterable, Iterator
 from datetime import UTC
+from urllib.parse import urlsplit
 
 from paho.mqtt.client import topic_matches_sub
 
+from monitor.base.units import unit_in
 from monitor.config.chambers import CONTROLLED, Band, Chamber, GuardedCeiling, Rule, Sensor, Spread
 from monitor.config.fields import split_address
 from monitor.config.paging import WEEKDAYS
@@ -18,6 +21,8 @@ from monitor.measurement.corrections import instrument_uncertainty
 from monitor.metrology.bands import reading_uncertainty
 from monitor.metrology.figures import K
 from rules.instants import NEVER, duration_text
+
+_FORMATS_THAT_KNOW = ("rtl_433", "senml", "sparkplug", "tasmota")  # the unit
 
 
 def is_loopback(address: str) -> bool:
@@ -32,7 +37,7 @@ def warnings_for(config: Config) -> list[str]:
     routes = Routes(config)
     by_warning: defaultdict[str, list[str]] = defaultdict(list)
     for chamber in config.chambers:
-        for warning in dict.fromkeys(_about_chamber(chamber, routes)):
+        for warning in dict.fromkeys([*_about_chamber(chamber, routes), *_about_units(chamber)]):
             by_warning[warning].append(chamber.id)
     found = [
         f"{', '.join(ids[:5])}{f' and {len(ids) - 5} more' if len(ids) > 5 else ''}: {warning}"
@@ -48,12 +53,25 @@ def warnings_for(config: Config) -> list[str]:
             "signatures are accepted in any order and from anyone, and a decision against a verdict needs no reason; "
             "set sign_off: {strict: true}"
         )
-    return [*found, *_about_reach(config), *_about_topics(config), *_about_network(config)]
+    return [*found, *_about_reach(config), *_about_topics(config), *_about_network(config), *_about_influxdb(config)]
+
+
+def _about_influxdb(config: Config) -> Iterator[str]:
+    if config.influxdb and re.search(
+        r"/(orgs|signin|api/v2|write)\b", urlsplit(config.influxdb.url.get_secret_value()).path
+    ):
+        yield "influxdb.url has the path of a page or a route; end it with the port, as in http://host:8086"
 
 
 def _weekly(minute: int) -> str:
     day, minute = divmod(minute, 24 * 60)
     return f"{WEEKDAYS[day % 7].title()} {minute // 60:02}:{minute % 60:02}"
+
+
+def _about_units(chamber: Chamber) -> Iterator[str]:
+    for sensor in (each for each in chamber.sensors if each.format not in _FORMATS_THAT_KNOW and not each.unit_path):
+        if "unit" not in sensor.model_fields_set and unit_in(sensor.path or "") == "F":
+            yield f"the path of {sensor.id} names °F, but it is read as °C; give it unit: F, or unit: C"
 
 
 def _about_chamber(chamber: Chamber, routes: Routes) -> Iterator[str]:

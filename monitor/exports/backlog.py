@@ -12,6 +12,7 @@ from monitor.exports.lines import alarm_line, alarm_test_line, extremes_lines, i
 from monitor.store.codec import JOURNAL, decode_journal
 from monitor.store.ledger import Head
 from monitor.store.reader import Reader, unpack
+from rules.instants import Span
 
 BATCH = 5000  # lines, roughly
 _EVENTS: dict[str, tuple[Table, Callable[[Record], str]]] = {
@@ -59,9 +60,8 @@ class Backlog:
         for entry, action, subject in reader.db.execute(query, (cursor.audit,)).fetchall():
             table, to_line = _EVENTS.get(action.partition(".")[0], (None, None))
             record = reader.record(table, subject) if table else None
-            # A scheduled test has no lasting time yet, and its point could never be taken back.
             yield (
-                [to_line(record)] if record and to_line and record.state != "scheduled" else [],
+                [to_line(record)] if record and to_line and _has_a_point(record) else [],
                 replace(cursor, audit=entry),
             )
 
@@ -97,3 +97,23 @@ class Backlog:
             cursor, tag_text = replace(cursor, block=block), self._tags_of(reader, series)
             yield [reading_line(tag_text, *reading) for reading in unpack(block, data).tolist()], cursor
         yield [], replace(cursor, journal=head.pruned)
+
+
+def _has_a_point(record: Record) -> bool:
+    """A scheduled test has no lasting time yet, and its point could never be taken back."""
+    return record.state != "scheduled"
+
+
+def lines_of_events(reader: Reader, chamber_id: str | None, span: Span) -> Iterator[str]:
+    for table, to_line in _EVENTS.values():
+        records = reader.records(table, {"chamber": chamber_id} if chamber_id else {}, span)
+        yield from map(to_line, filter(_has_a_point, records))
+
+
+def lines_of_readings(reader: Reader, chamber_id: str, span: Span) -> Iterator[str]:
+    series = reader.series_of(chamber_id)
+    stored = reader.readings(series.values(), span)
+    for (sensor, quantity), number in series.items():
+        tag_text = tags(chamber=chamber_id, sensor=sensor, quantity=quantity)
+        yield from (reading_line(tag_text, *reading) for reading in stored[number].tolist())
+        yield from extremes_lines(tag_text, stored[number])

@@ -1,26 +1,25 @@
-"""Writes lines to InfluxDB, by either of its write routes."""
+"""Writes lines to InfluxDB, by either of its write routes, and asks it whether it still has one."""
 
-import re
 import ssl
-from typing import Protocol
+from abc import ABC, abstractmethod
+from collections.abc import Mapping
+from contextlib import suppress
+from typing import Any
 
 import httpx
+import orjson
 
 from monitor.base.errors import InputError
-from monitor.base.http import Unreachable, cause, new_client, send
+from monitor.base.http import Unreachable, cause, fetch, new_client, refusal, send
 from monitor.base.threads import in_own_thread
 from monitor.config.site import InfluxDb
-from rules.instants import SECOND
+from rules.instants import MINUTE, SECOND, Duration
 
 _TIMEOUT = 30 * SECOND
-_BAD_LINES = (400, 413, 422)
-# Answers that blame the settings and not a line: nothing may be set aside for these.
-_BAD_SETTINGS = re.compile(r"(org|bucket|database|policy)[^:]{0,80}(not found|required)|specify|HTTPS", re.IGNORECASE)
 
 
-class Route(Protocol):
-    async def write(self, body: bytes) -> None: ...
-    async def close(self) -> None: ...
+class NoDatabase(Unreachable):
+    """It was not there, and has now been made."""
 
 
 def trust(settings: InfluxDb) -> ssl.SSLContext | bool:
@@ -30,76 +29,99 @@ def trust(settings: InfluxDb) -> ssl.SSLContext | bool:
         raise InputError(f"influxdb.ca cannot be used: {error.strerror}; check the file") from None
 
 
-class Version1:
-    """/write, which is all that InfluxDB has before 1.8."""
+class Route(ABC):
+    check_every: Duration
 
-    def __init__(self, settings: InfluxDb) -> None:
-        self._settings = settings
-        self._url = settings.url.get_secret_value().rstrip("/")
-        password = settings.password.get_secret_value() if settings.password else ""
-        login = httpx.BasicAuth(settings.username, password) if settings.username else None
-        self._client = new_client(auth=login, verify=trust(settings))
+    def __init__(self, settings: InfluxDb, target: dict[str, str], **login: Any) -> None:
+        self._url, self._target = settings.url.get_secret_value().rstrip("/"), target
+        self._client = new_client(verify=trust(settings), **login)
 
-    async def write(self, body: bytes) -> None:
-        target = {"db": self._settings.database, "rp": self._settings.retention_policy or ""}
-        try:
-            await send(self._client, "POST", f"{self._url}/write", _TIMEOUT, params=target, content=body)
-        except Unreachable as error:
-            if "database not found" not in error.answer:
-                raise
-            name = str(self._settings.database).replace("\\", "\\\\").replace('"', '\\"')
-            await send(self._client, "POST", f"{self._url}/query", _TIMEOUT, data={"q": f'CREATE DATABASE "{name}"'})
-            await send(self._client, "POST", f"{self._url}/write", _TIMEOUT, params=target, content=body)
+    @abstractmethod
+    async def write(self, body: bytes) -> None: ...
+
+    async def finds(self, query: str) -> bool | None:
+        """Whether it has any such point. None when it cannot be asked, as with a login that may only write."""
+        with suppress(Unreachable, ValueError, LookupError, TypeError):
+            _, body = await fetch(self._client, f"{self._url}/query", _TIMEOUT, params=self._target | {"q": query})
+            result = orjson.loads(body)["results"][0]
+            # Servers that only imitate the write route give one fixed answer, with no statement's id.
+            if "statement_id" in result and "error" not in result:
+                return bool(result.get("series"))
+        return None
 
     async def close(self) -> None:
         await self._client.aclose()
 
 
-class Version2:
+def _check_answer(status: int, headers: Mapping[str, str], body: str) -> None:
+    """InfluxDB answers a write with 204. Version 2 answers any path that it does not know with its web page."""
+    if status != 204 and ("html" in headers.get("Content-Type", "") or body.lstrip().startswith("<")):
+        raise Unreachable(
+            f"answered HTTP {status} with a web page; its url must end with the port, as in http://host:8086"
+        )
+
+
+class Version1(Route):
+    """/write, which is all that InfluxDB has before 1.8."""
+
+    check_every = 10 * SECOND
+
+    def __init__(self, settings: InfluxDb) -> None:
+        password = settings.password.get_secret_value() if settings.password else ""
+        login = httpx.BasicAuth(settings.username, password) if settings.username else None
+        super().__init__(settings, {"db": str(settings.database), "rp": settings.retention_policy or ""}, auth=login)
+
+    async def write(self, body: bytes) -> None:
+        try:
+            answer = await send(self._client, "POST", f"{self._url}/write", _TIMEOUT, params=self._target, content=body)
+        except Unreachable as error:
+            if "database not found" not in error.answer:
+                raise
+            name = self._target["db"].replace("\\", "\\\\").replace('"', '\\"')
+            await send(self._client, "POST", f"{self._url}/query", _TIMEOUT, data={"q": f'CREATE DATABASE "{name}"'})
+            raise NoDatabase("its database was not there") from None
+        _check_answer(*answer)
+
+
+class Version2(Route):
     """/api/v2/write, through the official client, without its batching, which can lose points."""
+
+    check_every = 10 * MINUTE  # InfluxDB Cloud charges for each query
 
     def __init__(self, settings: InfluxDb) -> None:
         from influxdb_client.client.influxdb_client import InfluxDBClient
-        from influxdb_client.client.write_api import SYNCHRONOUS
+        from influxdb_client.service.write_service import WriteService
 
-        self._bucket = str(settings.bucket)
-        self._client = InfluxDBClient(
-            settings.url.get_secret_value().rstrip("/"),
-            token=settings.token.get_secret_value() if settings.token else "",
-            org=settings.org or "-",
-            timeout=_TIMEOUT // 1000,
-            ssl_ca_cert=settings.ca and str(settings.ca),
+        token, self._org = settings.token.get_secret_value() if settings.token else "", settings.org or "-"
+        super().__init__(settings, {"db": str(settings.bucket)}, headers={"Authorization": f"Token {token}".strip()})
+        self._official = InfluxDBClient(
+            self._url, token=token, timeout=_TIMEOUT // 1000, ssl_ca_cert=settings.ca and str(settings.ca)
         )
-        self._writer = self._client.write_api(SYNCHRONOUS)
+        self._service = WriteService(self._official.api_client)  # type: ignore[no-untyped-call]
 
     async def write(self, body: bytes) -> None:
         from influxdb_client.rest import ApiException
 
         try:
-            await in_own_thread(self._writer.write, self._bucket, record=body)
+            _, status, headers = await in_own_thread(
+                self._service.post_write_with_http_info,
+                self._org,
+                self._target["db"],
+                body,
+                precision="ns",
+                content_type="text/plain; charset=utf-8",
+            )
         except ApiException as error:
             answer = error.body.decode(errors="replace") if isinstance(error.body, bytes) else str(error.body)
-            raise Unreachable(f"answered HTTP {error.status}", error.status, answer) from None
+            raise refusal(error.status, error.headers or {}, answer) from None
         except Exception as error:  # urllib3's, of many kinds
             raise Unreachable(cause(error)) from None
+        _check_answer(status, headers, "")
 
     async def close(self) -> None:
-        self._client.close()  # type: ignore[no-untyped-call]
+        self._official.close()  # type: ignore[no-untyped-call]
+        await super().close()
 
 
 def route_to(settings: InfluxDb) -> Route:
     return (Version1 if settings.database else Version2)(settings)
-
-
-async def write_lines(route: Route, lines: list[str]) -> list[tuple[str, str]]:
-    """Returns the lines that are refused for good, and why. One bad line can refuse a batch, so it is halved."""
-    try:
-        await route.write("\n".join(lines).encode())
-    except Unreachable as error:
-        if error.status not in _BAD_LINES or _BAD_SETTINGS.search(error.answer):
-            raise
-        if len(lines) == 1 or re.search(rf"dropped={len(lines)}\b", error.answer):
-            return [(line, " ".join(error.answer.split())[:500] or str(error)) for line in lines]
-        half = len(lines) // 2
-        return await write_lines(route, lines[:half]) + await write_lines(route, lines[half:])
-    return []

@@ -45,6 +45,17 @@ def line(measurement: str, tag_text: str, fields: Mapping[str, Any], time: Insta
     return f"{measurement}{tag_text} {written} {time}000"
 
 
+def time_of(line: str) -> Instant:
+    return int(line.rpartition(" ")[2]) // 1000
+
+
+def query_for(line: str) -> str:
+    """The InfluxQL that finds a reading's point. Ids hold nothing that a line or a query escapes."""
+    measurement, *tagged = line.partition(" ")[0].split(",")
+    conditions = [f"{key} = '{value}'" for key, _, value in (tag.partition("=") for tag in tagged)]
+    return f"SELECT value FROM {measurement} WHERE time = {line.rpartition(' ')[2]} AND {' AND '.join(conditions)}"
+
+
 def reading_line(tag_text: str, time: Instant, raw: float, value: float, flags: int, said: Instant = 0) -> str:
     """Faults and test readings have measurements of their own, so that no query takes them for the chamber's."""
     if not flags & ~ARRIVAL_TIME:

@@ -21,18 +21,22 @@ from monitor.base.samples import (
 )
 from monitor.base.topics import example_of, without_overlap
 from monitor.config.source import Intake, Source
+from monitor.feeds.advice import advice
 from monitor.feeds.availability import is_online, note_presence, without_freshness
 from monitor.feeds.payloads import check_size, excerpt, parse
-from monitor.feeds.records import compose_payload
+from monitor.feeds.probes import Probes
+from monitor.feeds.records import MISSING, compose_payload
 from monitor.feeds.routes import Route, Routes, is_default
 from monitor.feeds.times import read_time, zone_of
 from monitor.measurement.conversion import NOT_A_NUMBER, Conversion, conversion_of
-from rules.instants import NEVER, SECOND, Instant, Now
+from rules.instants import MINUTE, NEVER, SECOND, Instant, Now
 
 if TYPE_CHECKING:
     from monitor.feeds.sparkplug.host import Host
 
 _DEFAULT_ROOT = "chambers/"
+_NOT_FOUND = (NOT_A_NUMBER, MISSING, UNREADABLE)
+_ADVISE_EVERY = MINUTE
 _SHORT = 128  # bytes: room for a default payload, and too few for parsing to cost anything
 _new = tuple.__new__  # a third of the cost of calling a NamedTuple
 
@@ -40,7 +44,20 @@ _new = tuple.__new__  # a third of the cost of calling a NamedTuple
 class Decoder:
     """Reads the messages of one broker."""
 
-    def __init__(self, sources: Mapping[int, Source], zone: tzinfo, intake: Intake, catching_up: bool = False) -> None:
+    def __init__(
+        self,
+        sources: Mapping[int, Source],
+        zone: tzinfo,
+        intake: Intake,
+        catching_up: bool = False,
+        probes: Probes | None = None,
+    ) -> None:
+        self.unread: dict[int, str] = {}  # for the caller to take: why a sensor got nothing from a message
+        self._unproven = {index for index, source in sources.items() if not is_default(source)}
+        self._advice: dict[int, tuple[Instant, str]] = {}
+        self._probes = probes or Probes()
+        self._probes.configure(sources)
+        self._hex = {index for index, source in sources.items() if source.encoding and conversion_of(source).hex}
         self.catching_up = catching_up  # a backlog is draining, so speed is no sign of a flood
         self._sources = sources
         self._zone = zone
@@ -147,15 +164,18 @@ class Decoder:
                 if sample.standing in (LIVE, OFFLINE):
                     self._withheld.pop(sample.sensor, None)
         else:
-            decoded = self._read_document(route, payload, now.wall, CACHED if retained else LIVE)
+            decoded = self._read_document(route, payload, now, CACHED if retained else LIVE)
         return without_freshness(decoded, self._offline) if self._offline else decoded
 
-    def _read_document(self, route: Route, payload: bytes, wall: Instant, standing: int) -> Decoded:
+    def _read_document(self, route: Route, payload: bytes, now: Now, standing: int) -> Decoded:
         try:
             check_size(payload, self._intake.max_payload)
             document = parse(payload, self._intake.max_depth)
         except Refused as error:
             return self._blame(route.sensors, error.refusal, error.detail, standing)
+        if self._hex and type(document) in (int, float) and self._hex.issuperset(route.sensors):
+            document = payload.decode()  # 12E4 is no power of ten
+        followed = self._probes.put_back(route.topic, document, standing == LIVE)
         samples: list[Sample] = []
         if route.watchers:
             online = is_online(document)
@@ -164,12 +184,26 @@ class Decoder:
                 if not route.sensors:
                     return Decoded(samples)
         for reader in route.readers or self._routes.readers(route):
-            samples += reader.read(document, wall, standing)
+            samples += reader.read(followed, now.wall, standing)
         if not samples:
-            return self._nothing_found(route, document, payload, standing)
-        if samples[0].fault == NOT_A_NUMBER and all(each.fault == NOT_A_NUMBER for each in samples):
-            return Decoded(samples, UNREADABLE, f"not a number: {excerpt(payload)}")
-        return _new(Decoded, (samples, None, ""))
+            decoded = self._nothing_found(route, document, payload, standing)
+        elif samples[0].fault == NOT_A_NUMBER and all(each.fault == NOT_A_NUMBER for each in samples):
+            decoded = Decoded(samples, UNREADABLE, f"not a number: {excerpt(payload)}")
+        else:
+            decoded = _new(Decoded, (samples, None, ""))
+        if decoded.refusal or (self._unproven and not self._unproven.isdisjoint(route.sensors)):
+            self._note_unread(route, decoded, payload, document, now)
+        return decoded
+
+    def _note_unread(self, route: Route, decoded: Decoded, payload: bytes, document: Any, now: Now) -> None:
+        """Once a sensor has been read, a message for others on its topic is no sign that its settings are wrong."""
+        self._unproven.difference_update(each.sensor for each in decoded.samples if each.fault not in _NOT_FOUND)
+        for index in route.sensors:
+            if index not in self._unproven and (not decoded.refusal or self._sources[index].select):
+                continue
+            if now.steady - self._advice.get(index, (-NEVER, ""))[0] > _ADVISE_EVERY:
+                self._advice[index] = now.steady, advice(self._sources[index], route.topic, payload, document)
+            self.unread[index] = self._advice[index][1]
 
     def _nothing_found(self, route: Route, document: Any, payload: bytes, standing: int) -> Decoded:
         formats = [reader.layout.format for reader in route.readers or ()]
@@ -179,7 +213,7 @@ class Decoder:
             return self._blame(route.sensors, UNREADABLE, f"not in its format: {excerpt(payload)}", standing)
         if all(is_default(self._sources[index]) for index in route.sensors):
             return self._blame(route.sensors, UNREADABLE, f'no "value" in {excerpt(payload)}', standing)
-        if all(form.sends_changes for form in formats):
+        if all(form.may_hold_nothing(document) for form in formats):
             return Decoded([])
         return Decoded([], UNMATCHED, f"no sensor's path and select fit {excerpt(payload)}")
 

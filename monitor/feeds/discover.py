@@ -12,14 +12,15 @@ from monitor.base.topics import without_overlap
 from monitor.config.source import Intake, Source
 from monitor.feeds.availability import is_online
 from monitor.feeds.decoder import Decoder
-from monitor.feeds.formats import FORMATS
-from monitor.feeds.formats.guess import named_value
+from monitor.feeds.formats import recognise
+from monitor.feeds.formats.guess import DOUBT, UNNAMED, named_value
 from monitor.feeds.payloads import check_size, excerpt, parse
-from monitor.measurement.conversion import NOT_A_NUMBER
+from monitor.measurement.conversion import NOT_A_NUMBER, UNKNOWN_UNIT
 from rules.instants import Now
 
 MOST_TOPICS = 5_000
 MOST_VALUES = 5_000
+_USUAL = (-90, 60)  # °C
 _AVAILABILITY_LEVELS = ("LWT", "status", "availability", "online")
 
 Settings = dict[str, Any]
@@ -28,6 +29,7 @@ Settings = dict[str, Any]
 class Finding(NamedTuple):
     settings: Settings  # of a sensor, as the configuration takes them
     sample: Sample  # what those settings first read
+    doubt: str | None = None  # why it may be no probe in a chamber
 
 
 @dataclass
@@ -84,7 +86,7 @@ class Survey:
         except Refused as error:
             heard.note = f"{excerpt(payload)} ({error.detail})"
             return
-        new = [each for each in guesses if repr(each) not in heard.findings]
+        new = [each for each in guesses if repr(_settings(each)) not in heard.findings]
         room = MOST_VALUES - self._values
         self.full |= len(new) > room
         for finding in self._proven(new[:room], topic, payload, now):
@@ -96,10 +98,7 @@ class Survey:
         if topic.rpartition("/")[2] in _AVAILABILITY_LEVELS and (online := is_online(document)) is not None:
             (self.online.add if online else self.online.discard)(topic)
             return []
-        for name, form in FORMATS.items():
-            if found := list(form.recognise(topic, document)):
-                return [{"format": name, "topic": topic, **settings} for settings in found]
-        return []
+        return [{"format": each["format"], "topic": topic, **each} for each in recognise(topic, document)]
 
     def _from_sparkplug(self, topic: str, payload: bytes) -> Iterator[Settings]:
         from monitor.feeds.sparkplug.tags import named
@@ -122,12 +121,28 @@ class Survey:
         if not sources:
             return []
         samples = Decoder(sources, UTC, self._intake).decode(topic, payload, now).samples
-        latest = {sample.sensor: sample for sample in samples if sample.fault != NOT_A_NUMBER}
-        return [Finding(guesses[index], latest[index]) for index in sorted(latest)]
+        latest = {sample.sensor: sample for sample in samples if sample.fault not in (NOT_A_NUMBER, UNKNOWN_UNIT)}
+        found = [(guesses[index], latest[index]) for index in sorted(latest)]
+        return [Finding(_settings(guess), sample, _doubt(guess, sample, found)) for guess, sample in found]
+
+
+def _settings(guess: Settings) -> Settings:
+    return {key: value for key, value in guess.items() if key not in (DOUBT, UNNAMED)}
+
+
+def _doubt(guess: Settings, sample: Sample, beside: list[tuple[Settings, Sample]]) -> str | None:
+    if DOUBT in guess or sample.value is None:
+        return guess.get(DOUBT)
+    if UNNAMED in guess and not guess["topic"].startswith("chambers/") and not _USUAL[0] <= sample.value <= _USUAL[1]:
+        return "nothing says what it measures"
+    twins = (each for other, each in beside if other["quantity"] == guess["quantity"] and "unit" not in other)
+    if "unit" in guess and any(each.value is not None and abs(each.value - sample.value) < 0.1 for each in twins):
+        return "it repeats another value in another unit"
+    return None
 
 
 def _source(settings: Settings) -> Source | None:
     try:
-        return Source(**settings)
+        return Source(**_settings(settings))
     except ValidationError:
         return None

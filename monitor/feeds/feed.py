@@ -3,7 +3,6 @@
 import asyncio
 import contextlib
 import logging
-import math
 import random
 from collections.abc import Callable, Mapping, Sequence
 from datetime import UTC, tzinfo
@@ -14,7 +13,9 @@ from monitor.config.site import Broker
 from monitor.config.source import Intake, Source
 from monitor.feeds.decoder import Decoder
 from monitor.feeds.framing import Publish
-from monitor.feeds.mqtt import BrokerError, Connection, address_of, connect
+from monitor.feeds.grants import shortfalls
+from monitor.feeds.mqtt import CONNECTION_LOST, BrokerError, Connection, address_of, connect
+from monitor.feeds.probes import Probes
 from monitor.feeds.receipts import Receipts
 from monitor.feeds.session import DROPPED_TOPIC, Session
 from rules.instants import MINUTE, SECOND, Duration, Instant
@@ -33,8 +34,13 @@ class Feed:
         self.name = name
         self.session = Session(clock.now, stir, receipts)
         self.decoder = Decoder({}, UTC, Intake())
+        self.probes = Probes()
         self.received = 0
         self.subscriptions: set[str] = set()  # that the broker's session may hold
+        self.session_at: str | None = None  # the broker and the client id that they were made with
+        self.session_lost = False  # for the caller to take
+        self.shortfalls: list[str] = []  # what the broker grants less of than was asked
+        self.new_shortfalls: list[str] = []  # for the caller to take
         self.dropped_seen: int | None = None  # the last of the broker's counts that was put on record
         self._default_id, self._clock, self._stir = client_id, clock, stir
         self._settings: tuple[object, ...] = ()
@@ -59,7 +65,7 @@ class Feed:
         self._longest = intake.max_payload + 1
         if (sources, zone, intake) != self._settings:
             self._settings = (sources, zone, intake)
-            self.decoder = Decoder(sources, zone, intake, self.decoder.catching_up)
+            self.decoder = Decoder(sources, zone, intake, self.decoder.catching_up, self.probes)
             if self.subscribed:
                 self.decoder.connected(self._clock.now())
         self._changed.set()
@@ -67,6 +73,10 @@ class Feed:
     @property
     def address(self) -> str:
         return "{}:{}".format(*address_of(self.broker))
+
+    @property
+    def _place(self) -> str:
+        return f"{self.address} {self.broker.client_id or self._default_id}"
 
     @property
     def subscribed(self) -> bool:
@@ -119,7 +129,7 @@ class Feed:
         self.session.lost(cause, undetected_for=2 * self.broker.keepalive)
 
     async def run(self) -> None:
-        retry = _FIRST_RETRY
+        retry, brief = _FIRST_RETRY, 0  # connections in a row that did not last
         async with contextlib.AsyncExitStack() as previous:
             while True:
                 try:
@@ -128,7 +138,10 @@ class Feed:
                 except (BrokerError, InputError) as error:
                     lasted = self.subscribed and self._clock.steady() - self.session.connected_at > 10 * SECOND
                     retry = _FIRST_RETRY if lasted else retry
-                    self.lost(str(error))
+                    brief = 0 if lasted or not self.subscribed else brief + 1
+                    # Under MQTT 3.1.1 a broker cannot say that it gave the session to another.
+                    hint = ", again and again; another client may have the same client_id"
+                    self.lost(str(error) + hint * (brief >= 3 and str(error) == CONNECTION_LOST))
                 await asyncio.sleep(retry * random.uniform(0.8, 1.2))
                 retry = min(2 * retry, _LONGEST_RETRY)
 
@@ -145,6 +158,10 @@ class Feed:
             self._connection = connection if durable and self._storing else None
             self.session.opened(self._connection)
             self.decoder.catching_up, self._busy_until = True, self._clock.steady() + 2 * SECOND
+            if durable and broker.url and self.subscriptions and self.session_at in (None, self._place):
+                self.session_lost |= not connection.grant.session_present
+            if durable and broker.url and self._asks_for_drops:
+                stack.callback(asyncio.create_task(self._ask_for_drops(connection)).cancel)
             present: set[str] = set()
             while (broker, durable) == (self.broker, self._storing) and (self._connection or not durable):
                 self._changed.clear()
@@ -160,21 +177,31 @@ class Feed:
         """Returns the filters that it then has."""
         wanted = set(self.broker.subscribe or self.decoder.topics())
         refused = frozenset(await connection.subscribe_to(sorted(wanted - present), qos=int(durable)))
+        if durable and (gone := sorted(self.subscriptions - wanted)):
+            await connection.unsubscribe_from(gone)
+            refused = frozenset(await connection.subscribe_to(sorted(refused), qos=1))  # there may be room now
         if refused - self.session.refused:
             log.warning("the broker at %s refuses the subscription to %s", self.address, ", ".join(sorted(refused)[:5]))
         self.session.refused = refused
         self._stir()
         if durable:
-            if gone := sorted(self.subscriptions - wanted):
-                await connection.unless_lost(connection.unsubscribe(gone, timeout=math.inf))
-            self.subscriptions = wanted
+            self.subscriptions, self.session_at = wanted, self._place
+            before, self.shortfalls = self.shortfalls, shortfalls(connection.grant, self.broker.session_expiry)
+            self.new_shortfalls += [each for each in self.shortfalls if each not in before]
+            for each in self.shortfalls if not present else ():
+                log.warning("the broker at %s: %s", self.address, each)
         if not self.subscribed:
             self.heard()
-        if not present and self._asks_for_drops and self.broker.url:
-            self._asks_for_drops = False  # stays so if the broker hangs up on such a subscription
-            await connection.unless_lost(connection.subscribe(DROPPED_TOPIC, timeout=math.inf))
-            self._asks_for_drops = True
         return wanted - refused
+
+    async def _ask_for_drops(self, connection: Connection) -> None:
+        """Some brokers hang up on it, so it waits until the backlog is stored and acknowledged."""
+        while self.decoder.catching_up or self.session.backlog:
+            await asyncio.sleep(0.1)
+        self._asks_for_drops = False  # stays so if the broker hangs up
+        with contextlib.suppress(BrokerError):
+            await connection.subscribe_to([DROPPED_TOPIC], qos=0)
+            self._asks_for_drops = True
 
 
 class _Receiver:

@@ -11,7 +11,7 @@ import math
 import socket
 import ssl
 import struct
-from collections.abc import AsyncIterator, Awaitable, Iterable, Sequence
+from collections.abc import AsyncIterator, Awaitable, Callable, Iterable, Sequence
 from io import BytesIO
 from typing import Any, Protocol, TypeVar
 from urllib.parse import unquote, urlsplit
@@ -25,6 +25,7 @@ from monitor.base.errors import InputError
 from monitor.config.fields import split_address
 from monitor.config.site import Broker
 from monitor.feeds.framing import Framer, Publish
+from monitor.feeds.grants import Grant
 from rules.instants import SECOND
 
 T = TypeVar("T")
@@ -37,10 +38,14 @@ class Receiver(Protocol):
         """The broker has dealt with all that was sent to it before the ping."""
 
 
+CONNECTION_LOST = "the connection was lost"
 _CHUNK = 65_536
 _IN_FLIGHT = 4096  # asked of an MQTT 5 broker; one that speaks 3.1.1 goes by its own setting
 _PUBACK = struct.Struct("!BBH")
-_TOPICS_A_PACKET = 500
+_FILTERS_A_PACKET = 8  # AWS IoT Core hangs up on more
+_PACKETS_AT_ONCE = 64
+_FAILURE = 0x80  # and every reason code above it
+_SESSION_TAKEN_OVER = 0x8E
 _SHORTEST_KEEPALIVE = 3  # seconds: a ping can be one late, and a broker waits only half as long again
 
 
@@ -112,6 +117,9 @@ class Connection(aiomqtt.Client):
             **_session(broker, version_5, durable),
         )
         self.reached = False  # the socket was opened
+        self.grant = Grant()
+        self.pending_calls_threshold = 2 * _PACKETS_AT_ONCE
+        self._farewell = CONNECTION_LOST
         self._receiver, self._durable = receiver, durable
         self._unacknowledged: list[int] = []
         self._refusal: str | None = None  # of the last message that was published
@@ -130,12 +138,27 @@ class Connection(aiomqtt.Client):
 
     async def subscribe_to(self, topics: Iterable[str], qos: int) -> list[str]:
         """Returns those that the broker refuses."""
-        topics, refused = list(topics), []
-        for start in range(0, len(topics), _TOPICS_A_PACKET):
-            some = topics[start : start + _TOPICS_A_PACKET]
-            codes = await self.unless_lost(self.subscribe([(topic, qos) for topic in some], timeout=math.inf))
-            refused += [topic for topic, code in zip(some, codes, strict=False) if getattr(code, "is_failure", 0)]
-        return refused
+        topics = list(topics)
+        answers = await self._in_packets(
+            topics, lambda some: self.subscribe([(t, qos) for t in some], timeout=math.inf)
+        )
+        codes = dict(zip(topics, (getattr(code, "value", code) for codes in answers for code in codes), strict=False))
+        lowered = self.grant.at_most_once.union(topic for topic, code in codes.items() if code < qos)
+        self.grant = self.grant._replace(at_most_once=lowered)
+        return [topic for topic, code in codes.items() if code >= _FAILURE]
+
+    async def unsubscribe_from(self, topics: list[str]) -> None:
+        await self._in_packets(topics, lambda some: self.unsubscribe(some, timeout=math.inf))
+        self.grant = self.grant._replace(at_most_once=self.grant.at_most_once.difference(topics))
+
+    async def _in_packets(self, topics: list[str], ask: Callable[[list[str]], Awaitable[T]]) -> list[T]:
+        packets = [topics[start : start + _FILTERS_A_PACKET] for start in range(0, len(topics), _FILTERS_A_PACKET)]
+        answers: list[T] = []
+        for start in range(0, len(packets), _PACKETS_AT_ONCE):
+            asked = asyncio.gather(*map(ask, packets[start : start + _PACKETS_AT_ONCE]))
+            asked.add_done_callback(lambda done: done.cancelled() or done.exception())  # if it is given up
+            answers += await self.unless_lost(asked)
+        return answers
 
     async def unless_lost(self, waiting: Awaitable[T]) -> T:
         """An answer may come after a backlog of any length, so only the loss of the connection ends the wait."""
@@ -145,6 +168,8 @@ class Connection(aiomqtt.Client):
             if closed.done():
                 closed.result()
             return task.result()
+        except aiomqtt.MqttError as error:
+            raise BrokerError(str(error)) from None
         finally:
             task.cancel()
             closed.cancel()
@@ -174,6 +199,22 @@ class Connection(aiomqtt.Client):
         if self._refusal:
             raise BrokerError(f"it refuses the topic ({self._refusal})")
 
+    def _on_connect(
+        self, client: paho.Client, userdata: Any, flags: Any, reason_code: Any, properties: Any = None
+    ) -> None:
+        self.grant = Grant(flags.session_present, getattr(properties, "SessionExpiryInterval", None))
+        if keepalive := getattr(properties, "ServerKeepAlive", None):  # which then binds (MQTT 5 §3.2.2.3.14)
+            client._keepalive = min(client._keepalive, keepalive)
+        super()._on_connect(client, userdata, flags, reason_code, properties)
+
+    def _on_disconnect(
+        self, client: paho.Client, userdata: Any, flags: Any, reason_code: Any, properties: Any = None
+    ) -> None:
+        if flags.is_disconnect_packet_from_server:
+            hint = "; another client has the same client_id" * (reason_code == _SESSION_TAKEN_OVER)
+            self._farewell = f"the broker hung up: {str(reason_code).lower()}{hint}"
+        super()._on_disconnect(client, userdata, flags, reason_code, properties)
+
     def _on_publish(self, client: paho.Client, userdata: Any, mid: int, reason_code: Any, properties: Any) -> None:
         if reason_code.is_failure:
             self._refusal = str(reason_code).lower()
@@ -186,7 +227,7 @@ class Connection(aiomqtt.Client):
     async def closed(self) -> None:
         """Raises when the connection is lost, and never returns."""
         await asyncio.wait([self._disconnected])
-        raise BrokerError("the connection was lost")
+        raise BrokerError(self._farewell)
 
     def abandon(self) -> None:
         """aiomqtt leaves the socket open when a connection fails half way."""

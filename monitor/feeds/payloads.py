@@ -6,6 +6,7 @@ from typing import Any
 
 import orjson
 
+from monitor.base.json_paths import unfolded
 from monitor.base.samples import OVERSIZED, TOO_DEEP, UNREADABLE, Refused
 
 # A whole string, so that nothing inside it is touched, or a number that JSON has no spelling for.
@@ -29,9 +30,12 @@ def parse(payload: bytes, max_depth: int) -> Any:
     ):
         raise Refused(TOO_DEEP, f"nested over {max_depth} levels; see intake.max_depth")
     try:
-        return orjson.loads(payload)
+        document = orjson.loads(payload)
     except orjson.JSONDecodeError:
         return _parse_leniently(payload)
+    if type(document) is str and type(unfolded(document)) is not str:  # JSON that was encoded twice
+        return parse(document.encode(), max_depth)
+    return document
 
 
 def _parse_leniently(payload: bytes) -> Any:

@@ -6,10 +6,11 @@ from typing import Any
 
 import yaml
 
-from monitor.feeds.discover import Settings, Survey
+from monitor.feeds.discover import Finding, Settings, Survey
 
 _HEADER = """\
 # Proposed by `chamberwatch discover`. Quantities are guessed from names, and each device is one chamber.
+# What is in doubt is commented out. A temperature with no `unit` or `unit_path` is taken as °C: check that it is.
 # Remove what you do not watch, then give each chamber its limits (such as `preset:`) and add contacts.
 """
 # Topic levels that say what kind of message it is, not whose.
@@ -23,13 +24,13 @@ _PLACEHOLDER = re.compile(r"\{\w+\}")
 
 def propose(survey: Survey, broker: dict[str, Any]) -> str | None:
     """None when no value was recognised."""
-    devices: dict[str, list[tuple[str, Settings]]] = {}
-    for settings, _ in survey.findings():
+    devices: dict[str, list[tuple[str, Finding]]] = {}
+    for finding in survey.findings():
         # The loader would take {name} in a device's text for a variable.
-        if not _PLACEHOLDER.search(repr(settings)):
-            device, name = _names(settings)
-            devices.setdefault(device, []).append((name, settings))
-    chambers: dict[str, list[Settings]] = {}
+        if not _PLACEHOLDER.search(repr(finding.settings)):
+            device, name = _names(finding.settings)
+            devices.setdefault(device, []).append((name, finding))
+    chambers: dict[str, list[tuple[Settings, str | None]]] = {}
     for device, found in devices.items():
         chamber = _new_id(device, chambers)
         if sensors := _sensors(chamber, found, survey.online):
@@ -39,8 +40,10 @@ def propose(survey: Survey, broker: dict[str, Any]) -> str | None:
     lines = [f"mqtt: {_flow(broker)}"] if broker else []
     lines.append("chambers:")
     for chamber, sensors in chambers.items():
-        lines += [f"  - id: {_flow([chamber])[1:-1]}", "    sensors:"]
-        lines += [f"      - {_flow(sensor)}" for sensor in sensors]
+        mark = "# " * all(doubt for _, doubt in sensors)
+        lines += [f"  {mark}- id: {_flow([chamber])[1:-1]}", f"  {mark}  sensors:"]
+        for sensor, doubt in sensors:
+            lines.append(f"      # - {_flow(sensor)}  # in doubt: {doubt}" if doubt else f"      - {_flow(sensor)}")
     return _HEADER + "\n".join(lines) + "\n"
 
 
@@ -52,16 +55,17 @@ def _names(settings: Settings) -> tuple[str, str]:
     return "-".join(levels + selected), name
 
 
-def _sensors(chamber: str, found: list[tuple[str, Settings]], online: set[str]) -> list[Settings]:
-    sensors: dict[str, Settings] = {}
-    has_thermometer = any(settings["quantity"] == "temperature" for _, settings in found)
-    for name, settings in found:
+def _sensors(chamber: str, found: list[tuple[str, Finding]], online: set[str]) -> list[tuple[Settings, str | None]]:
+    """Each with the reason to doubt it, if there is one."""
+    sensors: dict[str, tuple[Settings, str | None]] = {}
+    has_thermometer = any(each.settings["quantity"] == "temperature" and not each.doubt for _, each in found)
+    for name, (settings, _, doubt) in found:
         if settings["quantity"] == "dew_point" and not has_thermometer:
             continue  # it gives no humidity alone
         sensor_id = _new_id(name, sensors)
         defaults = {"quantity": "temperature", "topic": f"chambers/{chamber}/{sensor_id}"}
         whole = {"id": sensor_id, **settings, "availability_topic": _availability(settings["topic"], online)}
-        sensors[sensor_id] = {key: value for key, value in whole.items() if value != defaults.get(key)}
+        sensors[sensor_id] = {key: value for key, value in whole.items() if value != defaults.get(key)}, doubt
     return list(sensors.values())
 
 

@@ -10,11 +10,12 @@ import orjson
 
 from monitor.base.json_paths import ABSENT, Keys, dig, label, plant, split_path
 from monitor.base.samples import HISTORICAL, LIVE, Sample
+from monitor.base.units import temperature_unit
 from monitor.config.source import Scalar, Source
 from monitor.feeds.formats import FORMATS
 from monitor.feeds.formats.base import Format, Place, Record, objects
 from monitor.feeds.times import read_time, zone_of
-from monitor.measurement.conversion import BAD_QUALITY, UNITS, UNKNOWN_UNIT, Conversion, conversion_of
+from monitor.measurement.conversion import BAD_QUALITY, UNKNOWN_UNIT, Conversion, conversion_of
 from rules.instants import Instant
 
 MISSING = "missing from the message"
@@ -32,6 +33,7 @@ class Layout(NamedTuple):
     unit: Keys | None
     quality: Keys | None
     good: frozenset[str]
+    separator: str | None
     by_position: bool  # the path starts with an index, so an array is one record and not many
 
 
@@ -54,7 +56,7 @@ class Reader:
         samples: list[Sample] = []
         if layout.items:
             records = self._items(document, layout.items)
-        elif layout.by_position:
+        elif layout.by_position or (layout.separator and type(document) is str):
             records = (document,)
         else:
             records = layout.format.records(document, now if standing == LIVE else None)
@@ -65,19 +67,19 @@ class Reader:
         return samples
 
     def _read_record(self, record: Any, now: Instant, standing: int, samples: list[Sample]) -> None:
-        form, _, select, time_keys, pattern, _, unit_keys, quality_keys, good, _ = self.layout
+        form, _, select, time_keys, pattern, _, unit_keys, quality_keys, good, separator, _ = self.layout
         probes = self.probes
         if self.selected is not None:
-            probes = self.selected.get(tuple([label(dig(record, keys)) for keys in select]), probes)
+            probes = self.selected.get(tuple([label(dig(record, keys, separator)) for keys in select]), probes)
             if not probes:
                 return
-        time = read_time(dig(record, time_keys), self.zone, now, pattern) if time_keys else None
-        unit = _unit_in(record, unit_keys) if unit_keys else None
-        bad = quality_keys is not None and not is_good(dig(record, quality_keys), good)
+        time = read_time(dig(record, time_keys, separator), self.zone, now, pattern) if time_keys else None
+        unit = _unit_in(record, unit_keys, separator) if unit_keys else None
+        bad = quality_keys is not None and not is_good(dig(record, quality_keys, separator), good)
         for index, keys, conversion in probes:
-            sent = dig(record, keys)
+            sent = dig(record, keys, separator)
             if sent is ABSENT:
-                if form.sends_everything or bad:
+                if bad or form.must_hold(record, keys):
                     samples.append(Sample(index, time, None, None, BAD_QUALITY if bad else MISSING, standing))
                 continue
             sample = conversion.sample(index, sent, time, standing, unit)
@@ -103,11 +105,11 @@ def good_labels(values: Iterable[Scalar]) -> frozenset[str]:
     return frozenset(label(value).lower() for value in values)
 
 
-def _unit_in(record: Any, keys: Keys) -> str | None:
-    name = dig(record, keys)
+def _unit_in(record: Any, keys: Keys, separator: str | None = None) -> str | None:
+    name = dig(record, keys, separator)
     if name is ABSENT or name is None or name == "":
         return None
-    return UNITS.get(label(name).strip().lower(), UNKNOWN_UNIT)
+    return temperature_unit(label(name)) or UNKNOWN_UNIT
 
 
 def readers_of(sources: Iterable[tuple[int, Source]], zone: tzinfo) -> list[Reader]:
@@ -150,6 +152,7 @@ def _resolve(source: Source) -> tuple[Layout, Place]:
         split_path(source.unit_path) if source.unit_path else form.unit_path,
         split_path(source.quality_path) if source.quality_path else form.quality_path,
         good_labels(source.good_quality or form.good_quality),
+        source.separator,
         source.format is None and place.keys[0].isdecimal(),
     )
     return _shared(layout), place

@@ -17,9 +17,10 @@ _NOBODY: list[int] = []
 class Route:
     """One topic's sensors, ready to be read, and its token bucket."""
 
-    __slots__ = ("address", "readers", "sensors", "sole", "spent_until", "watchers")
+    __slots__ = ("address", "readers", "sensors", "sole", "spent_until", "topic", "watchers")
 
-    def __init__(self, sensors: list[int], watchers: list[int], address: Any) -> None:
+    def __init__(self, topic: str, sensors: list[int], watchers: list[int], address: Any) -> None:
+        self.topic = topic
         self.sensors = sensors
         self.watchers = watchers  # sensors whose availability topic this is
         self.address = address  # when it is a Sparkplug topic
@@ -75,7 +76,7 @@ class Routes:
             return None
         if topic not in self.values.by_filter:
             self._make_room(topic)
-        route = self.known[topic] = Route(sensors, watchers, address)
+        route = self.known[topic] = Route(topic, sensors, watchers, address)
         if len(sensors) == 1 and not watchers and address is None and is_default(self._sources[sensors[0]]):
             route.sole = conversion_of(self._sources[sensors[0]])
         return route
@@ -109,4 +110,6 @@ def is_default(source: Source) -> bool:
         or source.timezone
         or source.unit_path
         or source.quality_path
+        or source.separator
+        or source.encoding
     )

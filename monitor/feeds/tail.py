@@ -64,6 +64,9 @@ class Tail:
             name, sensor = self._sensors[sample.sensor]
             when = _time_text(sample, self._zone, now.wall)
             lines.append(f"  {name}: {value_text(sample, sensor.quantity)}{when}")
+        while self._decoder.unread:
+            index, advice = self._decoder.unread.popitem()
+            lines.append(f"  {self._sensors[index][0]}: {advice}")
         if decoded.refusal:
             lines.append(f"  refused as {decoded.refusal}: {printable(decoded.detail)}")
         elif not decoded.samples:

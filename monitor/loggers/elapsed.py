@@ -20,10 +20,13 @@ _SPELLINGS = {
 }
 _NAME = re.compile(r"elapsed|ecoule|duration|duree|dauer|laufzeit|run ?time|rel(?:ative|\.)? ?time")
 _DURATION = re.compile(r"(?:(\d{1,4}) ?(?:d|days?,?|\.) ?)?(\d{1,5}):([0-5]\d):([0-5]\d(?:[.,]\d+)?)")
+_TWO_PARTS = re.compile(r"(\d{1,6}):([0-5]\d(?:[.,]\d+)?)")  # the first is in the column's unit
 _LONGEST = 100 * 365 * DAY
 
 
 def unit_named(name: str) -> str | None:
+    if parts := re.search(r"\b(h|m)\1?:(?:mm|ss)\b", plain(name)):
+        return "h" if parts[1] == "h" else "min"
     said = re.findall(r"x_value|[a-z]+", plain(name))
     return next((unit for unit, spelt in _SPELLINGS.items() if any(re.fullmatch(spelt, each) for each in said)), None)
 
@@ -33,7 +36,7 @@ def names_elapsed(name: str) -> bool:
 
 
 def is_duration(cell: str) -> bool:
-    return bool(_DURATION.fullmatch(cell.strip()))
+    return bool(_DURATION.fullmatch(cell.strip()) or _TWO_PARTS.fullmatch(cell.strip()))
 
 
 def read_elapsed(cells: list[str], unit: Duration) -> Times:
@@ -41,7 +44,9 @@ def read_elapsed(cells: list[str], unit: Duration) -> Times:
     with np.errstate(over="ignore"):
         lengths = read_numbers(cells).values * unit
     for row in np.flatnonzero(np.isinf(lengths)).tolist():
-        if found := _DURATION.fullmatch(cells[row].strip()):
+        if found := _TWO_PARTS.fullmatch(cells[row].strip()):
+            lengths[row] = (int(found[1]) + float(found[2].replace(",", ".")) / 60) * unit
+        elif found := _DURATION.fullmatch(cells[row].strip()):
             parts = (float((each or "0").replace(",", ".")) for each in found.groups())
             lengths[row] = sum(part * size for part, size in zip(parts, (DAY, HOUR, MINUTE, SECOND), strict=True))
     known = np.abs(lengths) < _LONGEST

@@ -27,7 +27,8 @@ _TWICE = "it repeats another column in another unit"
 _AVERAGE = r"t?(?:avg|mean)|ave|average|moy|moyenne|mittel.*|media"
 _INTERNAL = r"internal|int|intern|interne|builtin|onboard|logger"
 _EXTERNAL = r"external|ext|extern|externe"
-_AROUND = (r"ambient|ambiante?|amb|outside|outdoor|exterieure?|aussen.*|umgebung.*", r"room|raum.*|lab")
+_AROUND = r"ambient|ambiante?|amb|outside|outdoor|exterieure?|aussen.*|umgebung.*"
+_ROOM, _KIND_OF_ROOM = r"room|raum.*|lab", r"cold|cool|warm|hot|freezer|fridge|stability|walk|incubat.*|climat.*"
 _PLACE = (
     r"top|bottom|upper|lower|mid|middle|cent(?:re|er)|front|back|rear|left|right|corner|shelf|door|air|product|inside"
     r"|chamber|fridge|freezer|incubator|oven|probe|sensor|sonde|capteur|fuhler|haut|bas|milieu|oben|unten|mitte"
@@ -134,8 +135,11 @@ def _thin_out(choice: Choice, quantity: str, source: Source) -> None:
     averages = saying(_AVERAGE)
     probes = [each for each in choice.of(quantity) if each not in averages]
     unless_all([each for each in averages if _sums_up(each, probes)], vocabulary.DERIVED)
-    for pattern in _AROUND:
-        unless_all(saying(pattern), _OUTSIDE)
+    unless_all(saying(_AROUND), _OUTSIDE)
+    rooms = [each for each in saying(_ROOM) if not says(_KIND_OF_ROOM, f"{each.name} {each.about}")]
+    if quantity == "temperature" and 1 < len(rooms) < len(choice.of(quantity)):
+        _ask(f"does not show whether {listed([each.name for each in rooms])} are in the chamber", source)
+    unless_all(rooms, _OUTSIDE)
     if quantity == "temperature" and (inner := saying(_INTERNAL)) and (outer := saying(_EXTERNAL)) and inner != outer:
         _ask(f"does not show whether {inner[0].name!r} or {outer[0].name!r} was in the chamber", source)
     unless_all(saying(_INTERNAL), vocabulary.HOUSEKEEPING)
@@ -155,8 +159,11 @@ def _sums_up(average: Column, probes: list[Column]) -> bool:
     own = [word for word in _stem(average) if not says(_AVERAGE, word)]
     if not any(map(str.isdigit, average.name)) and all(meaning_of(word).quantity for word in own):
         return True
-    digits = [each for each in average.name if each.isdigit()]
-    return any(_stem(probe) == own and [each for each in probe.name if each.isdigit()] == digits for probe in probes)
+    return any(_stem(probe) == own and _digits(probe) == _digits(average) for probe in probes)
+
+
+def _digits(column: Column) -> list[str]:
+    return [each for each in column.name if each.isdigit()]
 
 
 def _repeats(column: Column, others: list[Column]) -> bool:
@@ -164,7 +171,8 @@ def _repeats(column: Column, others: list[Column]) -> bool:
     if column.unit not in ("F", "K"):
         return False
     celsius = [(number - 32) / 1.8 if column.unit == "F" else number - 273.15 for number in _numbers(column)]
-    twins = (_numbers(each) for each in others if each.unit in ("C", None) and _stem(each) == _stem(column))
+    alike = (each for each in others if (_stem(each), _digits(each)) == (_stem(column), _digits(column)))
+    twins = (_numbers(each) for each in alike if each.unit in ("C", None))
     return any(
         len(numbers) == len(celsius) and all(abs(a - b) < 0.35 for a, b in zip(numbers, celsius, strict=True))
         for numbers in twins
@@ -177,10 +185,14 @@ def _beside_probes(choice: Choice, silent: list[Column], source: Source) -> None
     levels = [_level(column, source) for column in probes if _numbers(column)]
     stems = [_stem(column) for column in probes]
     choice.taken |= {column: "temperature" for column in silent if not _numbers(column) and _stem(column) in stems}
-    for column in filter(_numbers, silent):
+    # `Temp RH` may be the probe on the right-hand side.
+    mixed = [
+        each for each in choice.of("humidity") if not each.unit and says("temp.*", each.name) and says("rh", each.name)
+    ]
+    for column in filter(_numbers, silent + mixed):
         named_so = _stem(column) in stems or says(_PLACE, column.name)
         # A file that gives the unit of its temperatures would have given this one's.
-        if not named_so and all(each.unit for each in probes):
+        if not named_so and column not in mixed and all(each.unit for each in probes):
             continue
         if named_so or (levels and min(levels) - _ALIKE <= _level(column, source) <= max(levels) + _ALIKE):
             _ask(f"does not say whether {column.name!r} is a temperature", source)

@@ -75,6 +75,12 @@ class Header:
         return not all(kind_of(cell) == "date" or (cell.isdecimal() and kind_of(cell) == "serial") for cell in cells)
 
     @cached_property
+    def quality(self) -> int | None:
+        """The column that says whether each row's values are good."""
+        found = [column.index for column in self.data if key(column.name) in ("quality", "qualite", "qualitat")]
+        return found[0] if len(found) == 1 else None
+
+    @cached_property
     def is_recorded(self) -> bool:
         """Whether these are Chamberwatch's own readings, as it exports them or as InfluxDB does."""
         names = set(map(key, self.names))

@@ -171,7 +171,8 @@ def _could_be_header(row: Row, time: TimePlace, width: int) -> bool:
 def _is_named(row: Row, time: TimePlace) -> bool:
     # One to the left too: some headers have no name for a leading row number.
     columns = (*time.columns, max(0, min(time.columns) - 1))
-    return any(names_time(cell := cell_at(row, column)) and not cell.endswith(":") for column in columns)
+    cells = (cell_at(row, column) for column in columns)
+    return any(names_time(cell) and not cell.endswith(":") and not cell[:1].isdigit() for cell in cells)
 
 
 def _is_units(row: Row, time: TimePlace) -> bool:

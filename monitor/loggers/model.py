@@ -101,7 +101,7 @@ class LoggerData:
             yield f"Read as {quantity.replace('_', ' ')}{measure}: {listed(names)}."
         for reason in dict.fromkeys(self.left_out.values()):
             yield f"Left out, since {reason}: {listed([name for name, why in self.left_out.items() if why == reason])}."
-        zone = f"in the zone {self.zone}" if self.zone else "with their own offset from UTC"
+        zone = f"in the zone {self.zone}" if self.zone else "which need no zone"
         yield f"Times are from {listed(self.time_columns)}, {zone}."
         if self.date_order:
             yield f"Dates are written {ORDER_WORDS[self.date_order]}."

@@ -7,7 +7,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from monitor.base.errors import InputError
-from monitor.base.units import TEMPERATURE_UNITS, unit_alone
+from monitor.base.units import TEMPERATURE_UNITS, temperature_units_in, unit_alone
 from monitor.loggers.cells import is_number
 from monitor.loggers.model import NAMED_LINES, Batch, Row, Skipped
 from monitor.loggers.names import is_summary, key, names_time
@@ -19,6 +19,7 @@ _TRAILER = "text below the last reading"
 _OTHER_TABLE = "part of another table, with other columns or units"
 _SPLIT_NUMBERS = "more cells than the header, as when decimal commas are not in quotes"
 _SHIFTED = "not as many cells as the header, and spaces do not show which is which"
+_HEADER = "the header again"
 _SUMMARY = "a summary of other rows"
 _MANY = 4
 _CUT_OFF = "cut off by the end of the file"
@@ -29,6 +30,10 @@ class RowFilter:
         self._header = source.header
         self._separator = source.separator
         self._skipped: dict[str, list[int]] = defaultdict(list)
+        first = source.header.columns[0]
+        self._numbered = 0 not in source.header.time.columns and is_number(first.sample[0])
+        self.headers_again: list[int] = []  # lines
+        self.units_mentioned: set[str] = set()  # in the text among the rows, and below them
         self._in_other_table = False
         self._kept = self._last_kept = 0
         self._unread: list[tuple[int, str]] = []  # lines with values, and their times
@@ -56,7 +61,7 @@ class RowFilter:
 
     def keep(self, batch: Batch, timed: NDArray[np.bool_], misshapen: dict[int, str]) -> NDArray[np.bool_]:
         kept = timed.copy()
-        if 0 not in self._header.time.columns and any(map(is_summary, {row[0] for row in batch.rows})):
+        if self._numbered and any(map(is_summary, {row[0] for row in batch.rows})):
             misshapen |= {index: _SUMMARY for index, row in enumerate(batch.rows) if is_summary(row[0])}
         if misshapen or self._in_other_table or not timed.all():
             for index, (has_time, row) in enumerate(zip(timed.tolist(), batch.rows, strict=True)):
@@ -64,8 +69,7 @@ class RowFilter:
                     reason = _OTHER_TABLE if self._in_other_table else misshapen.get(index)
                 else:
                     reason = self._explain(row)
-                    if reason == _NO_TIME and self._looks_like_a_reading(row):
-                        self._unread.append((batch.lines[index], " ".join(row[at] for at in self._header.time.columns)))
+                    self._note_text(row, batch.lines[index], reason)
                 if reason:
                     kept[index] = False
                     self._skipped[reason].append(batch.lines[index])
@@ -73,6 +77,14 @@ class RowFilter:
         if kept.any():
             self._last_kept = batch.lines[np.flatnonzero(kept)[-1]]
         return kept
+
+    def _note_text(self, row: Row, line: int, reason: str | None) -> None:
+        if reason == _HEADER:
+            self.headers_again.append(line)
+        elif reason == _NO_TIME and self._looks_like_a_reading(row):
+            self._unread.append((line, " ".join(row[at] for at in self._header.time.columns)))
+        elif reason == _NO_TIME:
+            self.units_mentioned |= temperature_units_in(" ".join(row)[:300])
 
     def check_times(self) -> None:
         """A few bad rows are an accident. Many are a way of writing times, and the rest would be a biased part."""
@@ -104,7 +116,7 @@ class RowFilter:
             return None
         if key("".join(row)) == key("".join(self._header.cells)):
             self._in_other_table = False
-            return "the header again"
+            return _HEADER
         if not any(re.match(r"\s*\d+[:/-]\d", cell) for cell in row):
             self._in_other_table |= self._is_another_header(row) or self._has_other_units(row)
         return _OTHER_TABLE if self._in_other_table else _NO_TIME

@@ -18,6 +18,7 @@ from monitor.loggers.model import FileOptions, LoggerData, Progress, ReadAs
 from monitor.loggers.names import listed
 from monitor.loggers.source import Source, blaming, open_source
 from monitor.loggers.table import CellReader, Table, read_table
+from monitor.loggers.timeline import refuse_own_times
 from monitor.loggers.zones import Times
 from monitor.measurement.conversion import conversion_of, convert_array
 from monitor.measurement.corrections import correct
@@ -69,6 +70,8 @@ def read_sensors(
     companions = {column: recorded.companions(column, header) for column in wanted if header.is_recorded}
     for each in companions.values():
         wanted |= dict(each.values())
+    if not options.time_columns:
+        refuse_own_times(header, [column.index for column in places.values()], options.zone)
     table = read_table(source, wanted, options, progress)
     missing = {sensor.id: _wanted(sensor) for sensor in chamber.sensors if sensor.id not in places}
     notes = [*table.notes, *(f"Sensor {each} has no column {name!r}." for each, name in missing.items())]
@@ -135,11 +138,11 @@ def _converted(
     units, stated = np.full_like(numbers.units, unit_code(sensor.unit)), bool(column.unit)
     if thermal:
         unsaid = bool(np.any(np.isfinite(numbers.values) & (numbers.units == 0)))
-        usual = _usual_unit(column, header, options) if unsaid or not numbers.units.any() else None
+        usual = _usual_unit(column, header, table, options) if unsaid or not numbers.units.any() else None
         units = np.where(numbers.units, numbers.units, np.uint8(unit_code(usual or sensor.unit)))
         stated = usual is not None or (bool(numbers.units.any()) and not unsaid)
     used = [unit for unit in TEMPERATURE_UNITS if np.any(units[np.isfinite(numbers.values)] == unit_code(unit))]
-    for unit in (each for each in used if each != sensor.unit):
+    for unit in (each for each in used if each not in (sensor.unit, options.unit)):
         done = f"not taken as {SYMBOLS[sensor.unit]}" if unit == "C" else "converted to °C"
         notes.append(f"The file gives column {column.name!r} in {SYMBOLS[unit]}, so it was {done}.")
     zone = options.site_zone or options.zone
@@ -147,14 +150,17 @@ def _converted(
     return readings, _read_as(sensor, used or [sensor.unit], stated)
 
 
-def _usual_unit(column: Column, header: Header, options: FileOptions) -> str | None:
+def _usual_unit(column: Column, header: Header, table: Table, options: FileOptions) -> str | None:
     if column.unit in TEMPERATURE_UNITS:
         if options.unit not in (None, column.unit):
             raise InputError(f"states that {column.name!r} is in {SYMBOLS[column.unit]}; leave out --unit")
         return column.unit
-    if not options.unit and len(header.temperature_units) > 1:
-        raise InputError(f"mentions several units above its table, and none for {column.name!r}; give --unit C, F or K")
-    return options.unit or header.temperature_unit
+    units = header.temperature_units or table.units_mentioned
+    if not options.unit and len(units) > 1:
+        raise InputError(
+            f"mentions several units around its table, and none for {column.name!r}; give --unit C, F or K"
+        )
+    return options.unit or next(iter(units), None)
 
 
 def _readings(sensor: Sensor, times: Times, numbers: Numbers, zone: tzinfo) -> Readings:

@@ -13,6 +13,7 @@ from typing import NamedTuple
 from monitor.base.errors import InputError
 from monitor.base.units import OTHER_UNIT, TEMPERATURE_UNITS, unit_alone
 from monitor.base.vocabulary import meaning_of
+from monitor.config.chambers import CONTROLLED
 from monitor.loggers.cells import is_number, read_cell
 from monitor.loggers.header import Column, Header
 from monitor.loggers.model import MAX_COLUMNS, Batch, Row
@@ -23,7 +24,7 @@ _SAMPLE = 200  # rows of each series
 # In the order in which they make up a series' name.
 _LABELS = (
     "(?:sensor|probe|channel|ch|entity|tag|sonde|capteur|fuhler|kanal)(?:id|name|no|number)?|series|topic|id|addr(?:ess)?",
-    "(?:chamber|device|logger|node|station)(?:id|name)?|location|position|room|place",
+    "(?:chamber|device|logger|node|station)(?:id|name|no|nr|number|serial|sn)?|serial(?:no|number)?|sn|location|position|room|place",
     "field|quantity|variable|parameter|metric|measurement|name|tags",
 )
 _READING_TOO = ("sensor", "probe", "sonde", "capteur", "fuhler", "chamber", "room", "measurement")  # if it is numbers
@@ -73,11 +74,16 @@ def _rank(name: str) -> int:
 def _could_label(column: Column) -> bool:
     cells = column.sample[:_SAMPLE]
     named, few = _rank(column.name) < len(_LABELS), len(set(cells)) <= max(1, len(cells) / 2)
+    if sum(map(bool, cells)) < (0.5 if named else 0.9) * len(cells):  # some loggers name themselves in one row
+        return False
     if any(map(is_number, cells)):
-        return named and few and all(cell.isalnum() for cell in cells if cell)
+        measures = column.unit or is_any_value(column.name) or meaning_of(column.name).quantity in CONTROLLED
+        return (
+            few and (named or (not measures and len(set(cells)) > 1)) and all(each.isalnum() for each in cells if each)
+        )
     if is_any_value(column.name) or column.unit or any(kind_of(cell) in ("stamp", "clock") for cell in cells[:5]):
         return False
-    return any(cells) if named else few and sum(map(bool, cells)) >= 0.9 * len(cells)
+    return named or few
 
 
 def _sampled(
@@ -117,7 +123,8 @@ def _is_label(column: Column, header: Header, rows: list[Row]) -> bool:
     if not any(is_number(row[each.index]) for each in header.data if each is not column for row in rows[:20]):
         return False
     times = list(map(itemgetter(*header.time.columns), rows))
-    if len(set(zip(labels, times, strict=True))) > 1.3 * len(set(times)):  # it tells rows of one time apart
+    apart = len(set(zip(labels, times, strict=True)))
+    if apart > 1.3 * len(set(times)) and (apart > 0.95 * len(rows) or not all(map(is_number, labels))):  # of one time
         return True
     return any(_jumps_with(column.sample, each.sample) for each in header.data if each is not column)
 

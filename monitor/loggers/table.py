@@ -10,7 +10,7 @@ from numpy.typing import NDArray
 
 from monitor.base.errors import InputError
 from monitor.base.units import unit_alone
-from monitor.loggers.cells import UNREADABLE, Numbers, unit_code
+from monitor.loggers.cells import UNREADABLE, Numbers, is_number, unit_code
 from monitor.loggers.header import Column
 from monitor.loggers.model import MAX_ROWS, MAX_VALUES, Batch, DateOrder, FileOptions, Progress, Row, Skipped
 from monitor.loggers.row_filter import RowFilter
@@ -24,6 +24,7 @@ CellReader = Callable[[list[str]], Numbers]
 
 _STRAY = 3653 * DAY
 _CLOCK_UNSET = from_datetime(datetime(1980, 1, 1, tzinfo=UTC))
+_BAD_QUALITY = ("bad", "uncertain", "invalid")  # as OPC servers and historians write it
 _COARSE = 0.1  # the share of rows that have the time of the row before, but other values
 
 
@@ -36,6 +37,7 @@ class Table:
     notes: list[str]
     date_order: DateOrder | None
     zone: tzinfo | None
+    units_mentioned: set[str]  # by text below the header
 
 
 def read_table(
@@ -84,9 +86,12 @@ class _Reader:
                 parts.append(self._read_column(rows, column))
                 if column not in self._first_marker and (marked := parts[-1].values == UNREADABLE).any():
                     row = int(marked.argmax())
-                    self._first_marker[column] = (
-                        f"{rows[row][column.index].strip()[:30]!r} on line {own.lines[-1][row]}"
-                    )
+                    cell = self._marker(rows[row], column)
+                    self._first_marker[column] = f"{cell.strip()[:30]!r} on line {own.lines[-1][row]}"
+
+    def _marker(self, row: Row, column: Column) -> str:
+        quality = self._source.header.quality
+        return row[quality] if quality is not None and is_number(row[column.index]) else row[column.index]
 
     def _by_series(self, rows: list[Row], places: list[int]) -> dict[int, list[int]]:
         if not self._source.series.by:
@@ -115,7 +120,16 @@ class _Reader:
             columns |= own
         notes = list(dict.fromkeys([*self._notes, *self._oddities()]))
         count, timeline = sum(map(len, times.values())), self._timeline
-        return Table(count, times, columns, self._filter.summary(), notes, timeline.order, timeline.zone)
+        return Table(
+            count,
+            times,
+            columns,
+            self._filter.summary(),
+            notes,
+            timeline.order,
+            timeline.zone,
+            self._filter.units_mentioned,
+        )
 
     def _sorted(self, series: _Rows) -> tuple[Times, dict[Column, Numbers]]:
         lines = series.lines.pop()
@@ -130,9 +144,19 @@ class _Reader:
             )
         columns = {column: _joined(series.numbers.pop(column), rows) for column in list(series.numbers)}
         fresh = self._without_repeats(times, columns, lines[rows])
+        self._refuse_stacked(lines[rows][fresh])
         if fresh.all():
             return times, columns
         return times[fresh], {column: _joined([each], fresh) for column, each in columns.items()}
+
+    def _refuse_stacked(self, lines: Times) -> None:
+        """Tables under one another that cover the same time are several probes', whatever their headers say."""
+        headers = self._filter.headers_again
+        if headers and np.count_nonzero(np.diff(np.searchsorted(headers, lines))) > 2 * len(headers):
+            raise InputError(
+                f"has another table on line {headers[0]} that covers the same period, as from another logger; "
+                "save each table as its own file"
+            )
 
     def _oddities(self) -> Iterator[str]:
         if line := self._filter.first_overlong:
@@ -152,6 +176,9 @@ class _Reader:
     def _read_column(self, rows: list[Row], column: Column) -> Numbers:
         index = column.index
         numbers = self._wanted[column]([row[index] for row in rows])
+        if (quality := self._source.header.quality) is not None:
+            bad = [place for place, row in enumerate(rows) if row[quality].strip().lower().startswith(_BAD_QUALITY)]
+            numbers.values[bad] = UNREADABLE
         if column.unit_column is None:
             return numbers
         cells = [row[column.unit_column] for row in rows]

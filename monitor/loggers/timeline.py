@@ -7,13 +7,13 @@ from numpy.typing import NDArray
 
 from monitor.base.errors import InputError
 from monitor.loggers import elapsed
-from monitor.loggers.cells import is_number
 from monitor.loggers.dates import settle_order
 from monitor.loggers.header import Header
 from monitor.loggers.model import DateOrder, FileOptions, Row
-from monitor.loggers.stamps import NONE, ORDERS, STAMP, Stamps, read_stamps, read_times, serial_as_text
+from monitor.loggers.names import names_time
+from monitor.loggers.stamps import NONE, ORDERS, STAMP, Stamps, kind_of, read_stamps, read_times, serial_as_text
 from monitor.loggers.zones import Times, to_instants
-from rules.instants import SECOND
+from rules.instants import MINUTE, SECOND
 
 
 class Timeline:
@@ -95,6 +95,24 @@ class Timeline:
     def _elapsed_unit(self) -> int:
         column = self._header.columns[self._header.time.columns[0]]
         unit = self._options.elapsed_unit or elapsed.unit_named(f"{column.name} {column.about}")
-        if unit is None and any(map(is_number, column.sample)):
+        if unit is None and not all(each.count(":") > 1 for each in column.sample):
             raise InputError(f"does not say what {column.name!r} counts; give --elapsed-unit ms, s, min or h")
         return elapsed.UNITS[unit or "s"]
+
+
+def refuse_own_times(header: Header, taken: list[int], zone: tzinfo) -> None:
+    """`Time 1, T1, Time 2, T2`: the second probe must not be given the times of the first."""
+    if len(header.time.columns) > 1 or header.time.kind not in ("stamp", "epoch", "serial"):
+        return
+    chosen = read_times(header.columns[header.time.columns[0]].sample, zone, header.time.kind)["local"]
+    for column in header.data:
+        is_time = names_time(column.name) and kind_of(column.sample[0]) in ("stamp", "epoch", "serial")
+        if not is_time or len(set(column.sample)) < 2 or not min(taken) < column.index < max(taken):
+            continue
+        own = read_times(column.sample, zone, kind_of(column.sample[0]) or "stamp")["local"]
+        known = (own != NONE) & (chosen != NONE)
+        if known.any() and np.median(np.abs(own[known] - chosen[known])) > MINUTE:
+            raise InputError(
+                f"has other times under {column.name!r}, for the columns beside it; read each part by itself, with "
+                "--time-column and --column"
+            )

@@ -26,13 +26,19 @@ def undated_instead(rows: list[Row], dated: Layout | None, time_names: tuple[str
 
 
 def _find(rows: list[Row], time_names: tuple[str, ...]) -> Layout | None:
-    found: list[Layout] = []
+    found: dict[str, Layout] = {}
     for header, row in enumerate(rows):
         for column, name in enumerate(row[:_TIME_WITHIN] if not time_names else row):
             asked = key(name) in map(key, time_names) if time_names else _names_undated(name)
-            if asked and len(found) < 20 and (layout := _undated(rows, header, column)):
-                found.append(layout)
-    return max(found, key=lambda each: (len(each.data), each.header), default=None)
+            if asked and key(name) not in found and len(found) < 20 and (layout := _undated(rows, header, column)):
+                found[key(name)] = layout
+    # A line above the table, such as LabVIEW's `Time`, can pass for its header, with a few rows more.
+    most = max((len(each.data) for each in found.values()), default=0)
+    return max((each for each in found.values() if len(each.data) >= most - HEADER_DEPTH), key=_lowest, default=None)
+
+
+def _lowest(layout: Layout) -> tuple[int, int]:
+    return layout.header or 0, -layout.time.columns[0]
 
 
 def _names_undated(name: str) -> bool:

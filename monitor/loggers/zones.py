@@ -37,7 +37,9 @@ def zone_in(label: str, usual: tzinfo) -> tzinfo | None:
     if (region := re.search(_REGION, label)) and (zone := _named(region[0])):
         return zone
     if zone := _fixed(re.search(rf"(?:UTC|GMT|[(\[]|^) ?{_OFFSET}", label.upper())):
-        return zone
+        # Windows names a zone by its offset in winter: (UTC+01:00) Brussels, Copenhagen, Madrid, Paris
+        in_winter = zone.utcoffset(None) == timedelta(seconds=min(_seasons(usual).values()))
+        return usual if in_winter and re.search(r"\d\) ?[A-Z][a-z]", label) else zone
     if re.search("(?<![a-z])(?:utc|gmt|zulu)(?![a-z])", label.lower()):
         return UTC
     abbreviation = re.search(f"(?<![A-Za-z])(?:{ABBREVIATION})(?![A-Za-z])", label)

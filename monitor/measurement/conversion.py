@@ -8,6 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from monitor.base.samples import LIVE, Sample
+from monitor.base.units import PERCENT, RH, TEMPERATURE_UNITS, unit_alone
 from monitor.config.source import Source
 from rules.instants import Instant
 
@@ -26,12 +27,6 @@ DEFAULT_RANGES = {
     "wet_bulb": (-120.0, 200.0),
     "door": (0.0, 1.0),
 }
-UNITS = {
-    spelling: unit
-    for unit, name in (("C", "celsius"), ("F", "fahrenheit"), ("K", "kelvin"))
-    for letter in [unit.lower()]
-    for spelling in (letter, f"°{letter}", f"º{letter}", f"deg{letter}", f"deg {letter}", name, name[:3])
-} | {"℃": "C", "℉": "F", "far": "F", "[degf]": "F"}
 
 # How devices say that they have no value, as opposed to text that cannot be read.
 _NO_VALUE_WORDS = frozenset(
@@ -40,6 +35,16 @@ _NO_VALUE_WORDS = frozenset(
 _DOOR_POSITIONS = {"open": 1.0, "opened": 1.0, "closed": 0.0, "close": 0.0, "shut": 0.0}
 _DOOR_SIGNALS = {"on": 1.0, "true": 1.0, "off": 0.0, "false": 0.0}
 _NUMERAL = re.compile(r"[-+]?(?:\d+(?:[.,]\d*)?|[.,]\d+)(?:e[-+]?\d+)?", re.ASCII)
+_WITH_UNIT = re.compile(r"(?P<number>[-+−]?[0-9.,]{1,20})\s?(?P<unit>[^\d\s.,][^\d]{0,19})")
+_HEX = re.compile(r"(?:0[xX])?[0-9a-fA-F]{1,8}")
+# Whether it is written in hexadecimal, and the count of a register's values, whose upper half are negative.
+_ENCODINGS = {
+    None: (False, 0),
+    "hex": (True, 0),
+    "hex_int16": (True, 2**16),
+    "int16": (False, 2**16),
+    "int32": (False, 2**32),
+}
 _PRECISION = 1e10  # so that 107.6 °F is 42 °C, and not a hair over a limit of 42
 _LARGEST = 1e290  # leaves room for the rounding
 _new = tuple.__new__  # a third of the cost of calling a NamedTuple
@@ -48,7 +53,7 @@ _new = tuple.__new__  # a third of the cost of calling a NamedTuple
 class Conversion:
     """One way of reading values. Sensors with the same settings share it."""
 
-    __slots__ = ("as_sent", "door", "high", "invalid", "invert", "low", "scale", "thermal", "unit")
+    __slots__ = ("as_sent", "door", "hex", "high", "invalid", "invert", "low", "scale", "span", "thermal", "unit")
 
     def __init__(
         self,
@@ -58,15 +63,17 @@ class Conversion:
         invalid: tuple[float, ...],
         believable: tuple[float, float] | None,
         invert: bool,
+        encoding: str | None,
     ) -> None:
         self.door = quantity == "door"
         self.thermal = quantity not in ("door", "humidity")
         self.unit = unit if self.thermal else "C"
         self.scale = 1.0 if self.door else scale
-        self.invalid = frozenset(invalid)
+        self.hex, self.span = _ENCODINGS[encoding]
+        self.invalid = frozenset({*invalid, *(each + self.span for each in invalid if each < 0)})
         self.low, self.high = believable or DEFAULT_RANGES[quantity]
         self.invert = invert
-        self.as_sent = self.unit == "C" and self.scale == 1 and not self.door
+        self.as_sent = self.unit == "C" and self.scale == 1 and not self.door and not self.span
 
     def sample(
         self, index: int, sent: object, time: Instant | None, standing: int = LIVE, unit: str | None = None
@@ -75,6 +82,10 @@ class Conversion:
         if type(sent) is float:
             raw = sent
         else:
+            if type(sent) is str and not self.hex and (found := _WITH_UNIT.fullmatch(sent.strip())):
+                sent, unit = self._apart(found, unit)
+                if unit == UNKNOWN_UNIT:
+                    return Sample(index, time, None, None, UNKNOWN_UNIT, standing)
             raw_or_fault = self._number(sent)
             if isinstance(raw_or_fault, str):
                 return Sample(index, time, None, None, raw_or_fault, standing)
@@ -92,7 +103,7 @@ class Conversion:
         if self.door:
             return (abs(self.invert - raw), None) if raw in (0, 1) else (None, OUT_OF_RANGE)
         unit = unit if unit and self.thermal else self.unit
-        value = raw
+        value = raw - self.span if self.span / 2 <= raw < self.span else raw
         if unit != "C" or self.scale != 1:
             value *= self.scale
             value = (value - 32) / 1.8 if unit == "F" else value - 273.15 if unit == "K" else value
@@ -106,9 +117,11 @@ class Conversion:
         if self.door:
             return np.where(good & np.isin(raws, (0, 1)), np.abs(self.invert - raws), np.nan)
         values = raws
-        if not self.as_sent:
+        if self.span:
+            values = np.where((raws >= self.span / 2) & (raws < self.span), raws - self.span, raws)
+        if self.unit != "C" or self.scale != 1:
             with np.errstate(over="ignore", invalid="ignore"):
-                values = raws * self.scale
+                values = values * self.scale
                 if self.unit != "C":
                     values = (values - 32) / 1.8 if self.unit == "F" else values - 273.15
                 good &= np.abs(values) < _LARGEST
@@ -125,7 +138,21 @@ class Conversion:
             raw = math.nextafter(raw, math.inf)
         return raw
 
+    def _apart(self, found: re.Match[str], unit: str | None) -> tuple[str, str | None]:
+        """The number and the unit of a text such as `4.5 ℃`, or else the whole text."""
+        stated = unit_alone(found["unit"])
+        if stated is None or _HEX.fullmatch(found[0]):  # 4C may be 76
+            return found[0], unit
+        if self.thermal:
+            return found["number"], stated if stated in TEMPERATURE_UNITS else UNKNOWN_UNIT
+        return found["number"], unit if stated in (RH, PERCENT) and not self.door else UNKNOWN_UNIT
+
     def _number(self, sent: object) -> float | str:
+        if self.hex and type(sent) in (int, str):  # JSON takes 1200 for a number, where it takes 12A0 for none
+            digits = str(sent).strip()
+            if _HEX.fullmatch(digits):
+                return float(int(digits, 16))
+            return NO_VALUE if digits.lower() in _NO_VALUE_WORDS else NOT_A_NUMBER
         if type(sent) is int:
             return float(sent) if abs(sent) < _LARGEST else OUT_OF_RANGE
         if type(sent) is str:
@@ -160,6 +187,7 @@ def conversion_of(
         source.invalid + invalid,
         source.range,
         source.invert != invert,
+        source.encoding,
     )
 
 

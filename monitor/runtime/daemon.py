@@ -21,8 +21,10 @@ from monitor.core.alarms.alarm import Subject
 from monitor.core.alarms.annunciator import Trouble
 from monitor.core.plant import Plant
 from monitor.feeds.feed import Feed
+from monitor.feeds.probes import Probes
 from monitor.feeds.receipts import Receipts
 from monitor.history.configurations import record_version
+from monitor.runtime import notices
 from monitor.runtime.checkpoint import save_checkpoint, save_news
 from monitor.runtime.health import Health
 from monitor.runtime.resume import resume
@@ -138,12 +140,16 @@ class Daemon:
     def _read(self, feed: Feed) -> None:
         engine, session = self.plant.engine, feed.session
         inbox, session.inbox = session.inbox, []
-        decode, take = feed.decoder.decode, engine.take
+        decode, take, unread = feed.decoder.decode, engine.take, feed.decoder.unread
         for topic, payload, arrival, retained, way in inbox:
             decoded = decode(topic, payload, arrival, retained)
             take(decoded.samples, arrival, way)
             if decoded.refusal:
                 self.health.refuse(feed.name, topic, decoded, arrival)
+            while unread:
+                notices.note_unread(self.plant, self.health, *unread.popitem(), arrival)
+        while feed.probes.replaced:
+            notices.note_replacement(self.plant, feed.probes.replaced.pop(0), self.clock.now())
         feed.received += len(inbox)
         if self.health.store_error:
             self.health.unstored += len(inbox)
@@ -161,6 +167,8 @@ class Daemon:
             return
         save_news(engine, changes)
         for feed in self.feeds.values() if changes else ():
+            if feed.probes.changed:
+                changes.state[f"probes {feed.name}"] = feed.probes.saved()
             if feed.session.receipts.changed:
                 changes.state[f"receipts {feed.name}"] = feed.session.receipts.saved()
         if changes:
@@ -199,6 +207,7 @@ class Daemon:
         save_checkpoint(self.plant.engine, self.plant.changes, self.store.head.journal_id, self.started_at, now)
         for feed in self.feeds.values():
             state[f"feed {feed.name}"] = orjson.dumps([sorted(feed.subscriptions), feed.dropped_seen])
+            state[f"session {feed.name}"] = orjson.dumps([feed.session_at, feed.shortfalls])
 
     @contextmanager
     def acting(self) -> Iterator[Now]:
@@ -251,5 +260,7 @@ class Daemon:
                 name, client_id, self.clock, self.stirred.set, Receipts(reader.state(f"receipts {name}") or b"")
             )
             subscriptions, feed.dropped_seen = orjson.loads(reader.state(f"feed {name}") or b"[[], null]")
+            feed.session_at, feed.shortfalls = orjson.loads(reader.state(f"session {name}") or b"[null, []]")
+            feed.probes = Probes(reader.state(f"probes {name}"))
         feed.subscriptions = set(subscriptions)
         return feed

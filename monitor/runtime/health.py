@@ -19,6 +19,7 @@ class Health:
     last_refused: deque[tuple[Instant, str, str, str, str]] = field(default_factory=lambda: deque(maxlen=50))
     floods: dict[str, Instant] = field(default_factory=dict)  # when each topic was last too fast
     dropped: Counter[str] = field(default_factory=Counter)  # by each broker, as it reports them
+    sessions_lost: dict[str, Instant] = field(default_factory=dict)  # when each broker last had
     stored: int = 0  # readings
     unstored: int = 0  # messages that were judged while the store was failing
     lag: Duration = 0  # from a message's arrival to its commit, in the last turn that had any

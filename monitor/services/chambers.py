@@ -82,6 +82,7 @@ def _sensor(watch: Watch, now: Now) -> values.Sensor:
         "age": None if latest.fresh_at == -NEVER else round((now.steady - latest.fresh_at) / SECOND, 1),
         "clock_offset": watch.clock_offset(now),
         "fault": latest.fault,
+        "problem": watch.silence.why,
         "flags": flag_names(latest.flags),
         "excursions": [
             {

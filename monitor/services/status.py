@@ -2,6 +2,7 @@
 
 from collections.abc import AsyncIterator, Iterator
 
+from monitor.runtime.notices import SESSION_LOST
 from monitor.runtime.supervisor import Supervisor
 from monitor.services import values
 from monitor.services.contacts import contact_status, link_warnings
@@ -10,7 +11,7 @@ from monitor.services.metrics import exposition
 from monitor.services.queries import query
 from monitor.services.requests import Reason
 from monitor.version import __version__
-from rules.instants import SECOND, iso
+from rules.instants import SECOND, iso, iso_or_none
 
 
 class Status:
@@ -59,6 +60,8 @@ class Status:
                     "connected": feed.subscribed,
                     "error": feed.session.error,
                     "refused": sorted(feed.session.refused),
+                    "warnings": feed.shortfalls + [SESSION_LOST] * bool(health.sessions_lost.get(name)),
+                    "session_lost_at": iso_or_none(health.sessions_lost.get(name)),
                     "received": feed.received,
                     "reports_drops": feed.dropped_seen is not None,
                     "dropped": health.dropped[name],
@@ -72,7 +75,14 @@ class Status:
             "on_call": {
                 name: rota.on_call(daemon.clock.now().wall) for name, rota in plant.annunciator.routes.rotas.items()
             },
-            "influxdb": copy and {"error": copy.error, "backlog": copy.backlog, "set_aside": copy.set_aside},
+            "influxdb": copy
+            and {
+                "error": copy.error,
+                "backlog": copy.backlog,
+                "set_aside": copy.set_aside,
+                "checked": copy.witness.answered,
+                "emptied_at": iso_or_none(copy.emptied_at),
+            },
             "unusual_readings": dict(+plant.engine.readings.counts),
             "refused": dict(health.refused),
             "last_refused": health.refusals(),

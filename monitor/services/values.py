@@ -150,6 +150,7 @@ class Sensor(TypedDict):
     age: Annotated[float | None, Field(description="Seconds since it was last known to be measuring.")]
     clock_offset: Annotated[float | None, Field(description="Its clock less the server's, in seconds, where known.")]
     fault: str | None
+    problem: str | None
     flags: list[str]
     excursions: list[Excursion]
 

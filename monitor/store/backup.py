@@ -6,6 +6,7 @@ import tempfile
 import zipfile
 from contextlib import closing
 from pathlib import Path
+from typing import BinaryIO
 
 from monitor.base.changes import Changes, Entry
 from monitor.base.errors import InputError, StoreError
@@ -27,14 +28,16 @@ from monitor.store.verify import Verdict, verify
 from rules.instants import Instant
 
 
-def backup(config: Places, target: Path, actor: str, now: Instant) -> Verdict:
+def backup(config: Places, target: Path | BinaryIO, actor: str, now: Instant) -> Verdict:
     """Safe while the daemon runs. The copy is made even if it does not verify: it is evidence."""
     source = existing_database(config)
-    if target.exists():
+    if isinstance(target, Path) and target.exists():
         raise InputError(f"{target} already exists; name a new file")
     key = read_key(key_path(config))
     try:
-        with tempfile.TemporaryDirectory(dir=target.absolute().parent) as folder:
+        with tempfile.TemporaryDirectory(
+            dir=target.absolute().parent if isinstance(target, Path) else source.parent
+        ) as folder:
             copy, archive = Path(folder, DATABASE), Path(folder, "backup.zip")
             with closing(schema.connect(source, "ro")) as live, closing(schema.connect(copy, "rwc")) as new:
                 live.backup(new)
@@ -44,15 +47,29 @@ def backup(config: Places, target: Path, actor: str, now: Instant) -> Verdict:
                 zipped.write(copy, DATABASE)
                 if config.key_file is None:
                     zipped.write(key_path(config), KEY)
-            sync(archive)
-            archive.rename(target)
+            _hand_over(archive, target)
     except (OSError, sqlite3.Error) as error:
-        raise StoreError(f"cannot write the backup {target}: {getattr(error, 'strerror', error)}") from None
-    _note(config, Entry(now, actor, "store.backed_up", target.name, new={"head": verdict.head}))
+        where = target if isinstance(target, Path) else "to standard output"
+        raise StoreError(f"cannot write the backup {where}: {getattr(error, 'strerror', error)}") from None
+    _note(config, Entry(now, actor, "store.backed_up", _name(target), new={"head": verdict.head}))
     return verdict
 
 
-def restore(config: Places, archive: Path, actor: str, now: Instant, unverified: bool = False) -> Verdict:
+def _name(file: Path | BinaryIO) -> str:
+    return file.name if isinstance(file, Path) else "-"
+
+
+def _hand_over(archive: Path, target: Path | BinaryIO) -> None:
+    if isinstance(target, Path):
+        sync(archive)
+        archive.rename(target)
+        return
+    with archive.open("rb") as whole:
+        shutil.copyfileobj(whole, target)
+    target.flush()
+
+
+def restore(config: Places, archive: Path | BinaryIO, actor: str, now: Instant, unverified: bool = False) -> Verdict:
     """Only into a folder without a store, so that no record is ever overwritten."""
     with sole_daemon(config.data_dir), tempfile.TemporaryDirectory(dir=config.data_dir) as folder:
         if any(config.data_dir.glob(f"{DATABASE}*")):
@@ -74,14 +91,19 @@ def restore(config: Places, archive: Path, actor: str, now: Instant, unverified:
         sync(config.data_dir)
         _note(
             config,
-            Entry(now, actor, "store.restored", archive.name, new={"head": verdict.head}, reason=verdict.problem),
+            Entry(now, actor, "store.restored", _name(archive), new={"head": verdict.head}, reason=verdict.problem),
         )
     return verdict
 
 
-def _unpack(archive: Path, copy: Path) -> bytes | None:
+def _unpack(given: Path | BinaryIO, copy: Path) -> bytes | None:
+    archive = given if isinstance(given, Path) else "standard input"
     try:
-        with zipfile.ZipFile(archive) as zipped:
+        if not isinstance(given, Path):  # a zip file is read from its end
+            with copy.with_name("backup.zip").open("wb") as spool:
+                shutil.copyfileobj(given, spool)
+            given = Path(spool.name)
+        with zipfile.ZipFile(given) as zipped:
             if zipped.getinfo(DATABASE).file_size > shutil.disk_usage(copy.parent).free:
                 raise InputError(f"there is not enough room in {copy.parent.parent} for {archive}")
             write_private(copy, b"")

@@ -306,3 +306,10 @@ def test_what_was_judged_on_a_full_disk_raises_no_second_alarm_when_the_broker_s
     spans = [(3, 13, 14), (20, 30, 35), (50, 60, 65)]
     assert sorted(plant.spans()) == [("high", *(at(f"{minute}m") for minute in each)) for each in spans]
     assert len(plant.readings()) == len(values)
+
+
+def test_a_long_fault_among_recurring_ones_is_the_same_alarm(timeline):
+    plant = timeline(fridge(stale_after="15m"))
+    for minute in range(1, 100):
+        plant.send_at(minute * MINUTE, None if minute % 10 or minute == 50 else 5)
+    assert [(alarm["kind"], alarm["cleared_at"]) for alarm in plant.alarms()] == [("fault", None)]

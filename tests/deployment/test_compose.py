@@ -1,6 +1,7 @@
 """What can be known of the compose file and the image without a Docker engine."""
 
 import re
+import shutil
 import subprocess
 import sys
 import tomllib
@@ -75,7 +76,7 @@ def test_grafana_and_the_daemon_use_the_logins_that_influxdb_makes(stack):
     script = DOCKER / "influxdb/logins.sh"
     assert script.stat().st_mode & 0o111, "the image passes over a script that is not executable"
     subprocess.run(["sh", "-n", script], check=True)
-    made = re.findall(r'--(read|write)-bucket \S+ --username (\w+) --password "\$(\w+)"', script.read_text())
+    made = re.findall(r'--(read|write)-bucket [^#]*?--username (\w+) --password "\$(\w+)"', script.read_text())
     logins = {right: (user, stack.environment("influxdb")[variable]) for right, user, variable in made}
     database = re.search(r"--db (\w+)", script.read_text())[1]
 
@@ -113,3 +114,27 @@ def test_the_image_is_not_root_and_its_context_holds_just_what_the_wheel_needs()
     first, *rest = (line for line in (ROOT / ".dockerignore").read_text().splitlines() if line[0] != "#")
     needed = {*packages, project["project"]["readme"], "pyproject.toml", "constraints.txt", "LICENSE"}
     assert (first, {line[1:] for line in rest if line[0] == "!"}) == ("*", needed)
+
+
+@pytest.mark.parametrize("set_up", [False, True])
+def test_influxdbs_client_settings_are_removed_only_if_it_has_no_database(tmp_path, set_up):
+    *shell, script = SERVICES["influxdb"]["entrypoint"]
+    for path in ("/var/lib/influxdb2", "/etc/influxdb2"):
+        script = script.replace(path, str(tmp_path))
+    for name in ["influx-configs"] + ["influxd.bolt"] * set_up:
+        (tmp_path / name).touch()
+    started = subprocess.run([*shell, script.replace("/entrypoint.sh", "echo")], capture_output=True, text=True)
+    assert (started.stdout, (tmp_path / "influx-configs").exists()) == ("influxd\n", set_up)
+
+
+def test_a_clone_on_windows_keeps_the_line_ends_of_the_scripts(tmp_path):
+    def git(*words):
+        subprocess.run(["git", "-c", "core.autocrlf=true", *words], cwd=tmp_path, check=True, capture_output=True)
+
+    shutil.copy(DOCKER.parent / ".gitattributes", tmp_path)
+    shutil.copytree(DOCKER, tmp_path / "docker")
+    git("init")
+    git("add", ".")
+    git("checkout-index", "--all", "--prefix=clone/")
+    scripts = list((tmp_path / "clone").rglob("*.sh"))
+    assert scripts and not [each for each in scripts if b"\r" in each.read_bytes()]

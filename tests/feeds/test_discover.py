@@ -82,3 +82,44 @@ def test_a_busy_broker_is_surveyed_in_bounded_memory(monkeypatch: pytest.MonkeyP
     monkeypatch.setattr(discover, "MOST_VALUES", 3)
     survey = surveyed(*((f"lab/t{number}", b"4") for number in range(20)))
     assert (len(survey.heard), len(survey.findings()), survey.full) == (5, 3, True)
+
+
+AT = 1770118840
+PROPOSED = [
+    ({"tempf": 41}, [("tempf", 5, None)]),
+    ({"temperature_F": 41, "ts": AT}, [("temperature_F", 5, AT)]),
+    ({"temp": 41, "unit": "F", "humidity": 50}, [("temp", 5, None), ("humidity", 50, None)]),
+    ({"temperature": {"value": 41, "unit": "°F"}, "timestamp": AT * 1000}, [("temperature.value", 5, AT)]),
+    ({"temp_c": 5, "temp_f": 41}, [("temp_c", 5, None)]),
+    ({"temperature": 5, "max_temperature": 9, "temperature_offset": 1, "uptime": AT}, [("temperature", 5, None)]),
+    (
+        {"Time": "1970-01-01T00:00:09", "ESP32": {"Temperature": 53}, "SHT3X": {"Temperature": 5}},
+        [("SHT3X.Temperature", 5, None)],
+    ),
+    ([{"ts": AT * 1000, "values": {"temperature": 5}}], [("values.temperature", 5, AT)]),
+    ({"Fridge 1": [{"ts": AT * 1000, "values": {"temperature": 5}}]}, [("values.temperature", 5, AT)]),
+    ([{"id": "a", "temp": 5}, {"id": "b", "temp": 6}], [("temp", 5, None), ("temp", 6, None)]),
+    ({"data": '{"temp": 5}'}, [("data.temp", 5, None)]),
+    ({"ZbReceived": {"0x4A2B": {"Device": "0x4A2B", "Temperature": 5}}}, [("ZbReceived.0x4A2B.Temperature", 5, None)]),
+]
+
+
+@pytest.mark.parametrize(("document", "read"), PROPOSED)
+def test_units_and_times_are_proposed_and_what_is_no_probe_is_not(document, read):
+    message = ("plant/gateway", orjson.dumps(document))
+    sensors = [sensor for chamber in chambers(surveyed(message)) for sensor in chamber.sensors]
+    samples = Decoder(dict(enumerate(sensors)), PARIS, Intake()).decode(*message, NOW).samples
+    times = [each.time // 10**6 if (each.time or 0) > 10**15 else None for each in samples]
+    assert [(sensors[each.sensor].path, each.value, at) for each, at in zip(samples, times, strict=True)] == read
+
+
+def test_what_is_in_doubt_is_commented_out_with_the_reason():
+    survey = surveyed(
+        ("lab/a", b'{"temp": 5, "cpu_temp": 50}'), ("lab/b/x", b"512"), ("lab/c", b'{"value": 3, "unit": "V"}')
+    )
+    lines = propose(survey, {}).splitlines()
+    assert [line.rpartition("in doubt: ")[2] for line in lines if line.startswith("      # - ")] == [
+        "it is about the device itself",
+        "nothing says what it measures",
+    ]
+    assert [len(chamber.sensors) for chamber in chambers(survey)] == [1]

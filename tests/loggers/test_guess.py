@@ -66,6 +66,13 @@ CASES = {
     ),
     "units above the header": ("Unit,lx,°C\n" + with_columns(a="40 41 40", b="40 41 40"), ["b"]),
     "one unit for all": ("Unit: °C\n" + with_columns(x="4 5 4", y="5 6 5"), ["x", "y"]),
+    "a cold room": (with_columns(cold_room_t1="4 5 4", shelf_temp="4 5 4"), ["cold_room_t1", "shelf_temp"]),
+    "a display case": (with_columns(display_case_temp="4 5 4", temp_ok="1 1 0"), ["display_case_temp"]),
+    "two probes that agree": (with_columns(t1_c="40 41 40", t2_f="104 105.8 104"), ["t1_c", "t2_f"]),
+    "a row that speaks of the time": (
+        with_columns(temp="4 5 4").replace("\n", "\n9s after startup (time not set),-101\n", 1),
+        ["temp"],
+    ),
     "one probe in two units": (with_columns(temp_c="40 41 40", temp_f="104 105.8 104"), ["temp_c"]),
 }
 
@@ -98,6 +105,8 @@ THIN = {
     "one column, far from the setpoint": with_columns(value="512 530 498"),
     "a unit that is no temperature's": "Unit: %RH\n" + with_columns(value="40 41 40"),
     "internal and external": with_columns(internal_temp="40 41 40", external_temp="20 21 20"),
+    "the right-hand probe": with_columns(temp_lh="40 41 40", temp_rh="44 45 44"),
+    "several rooms": with_columns(t1="40 41 40", room_t1="44 45 44", room_t2="40 41 40"),
     "only extremes": with_columns(min_temp="39 38 39", max_temp="41 42 41"),
     "a summary of each day": "Date,Min T,Max T,Avg T\n2026-01-05,39,45,40.1\n2026-01-06,39,41,40.2\n",
 }

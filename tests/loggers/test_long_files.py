@@ -160,3 +160,29 @@ def test_whole_degrees_under_the_name_probe_are_no_labels(tmp_path):
 def test_a_label_speaks_only_for_the_column_of_values(tmp_path):
     content = long("time,sensor,value,zed", ("{t},a_temp,{v},77.5", TOP), ("{t},b_temp,{v},78.5", BOTTOM))
     assert list(guess_chamber(write(tmp_path, content), FileOptions())[1].readings) == ["a_temp", "b_temp"]
+
+
+@pytest.mark.parametrize("label", ["Serial Number", "Logger No", "Zed"])
+def test_loggers_that_go_by_numbers_are_told_apart(tmp_path, label):
+    content = long(f"time,{label},Temp (°C)", ("{t},101,{v}", TOP), ("{t},102,{v}", BOTTOM))
+    _, data = guess_chamber(write(tmp_path, content), FileOptions())
+    assert (values(data, "101"), values(data, "102")) == (TOP, BOTTOM)
+
+
+def test_a_value_of_bad_quality_is_a_fault(tmp_path):
+    data = read(tmp_path, f"time,tag,value,Quality\n{TIMES[0]},t1,5,Good\n{TIMES[1]},t1,0,Bad: not connected\n")
+    assert data.readings["t1"]["flags"].tolist() == [0, FAULT | NO_NUMBER]
+
+
+def test_tables_of_several_loggers_under_one_another_are_refused(tmp_path):
+    first, second = (long("time,t1", ("{t},{v}", each)) for each in (TOP, BOTTOM))
+    with pytest.raises(InputError, match="another table on line 6 that covers the same period"):
+        read(tmp_path, f"{first}\n{second}")
+    assert values(read(tmp_path, f"{first}\n{first}")) == TOP
+
+
+def test_a_probe_with_times_of_its_own_is_not_given_anothers(tmp_path):
+    content = "Time 1,t1,Time 2,t2\n" + "".join(f"{at},5,{at.replace('T10', 'T13')},6\n" for at in TIMES)
+    with pytest.raises(InputError, match="other times under 'Time 2'"):
+        read(tmp_path, content, "t1", "t2")
+    assert times(read(tmp_path, content, "t2", time_columns=("Time 2",)), "t2")[0] == "2026-03-24T13:00:00Z"

@@ -231,6 +231,14 @@ UNDATED = {
     "a date and a time": ("Date;24/03/2026\nTime;23:59\n" + table("0", "60", "90,5", header="t [s]"), {}),
     "a duration": ("Started;2026-03-24 23:59\n" + table("00:00:00", "00:01:00", "00:01:30.5", header="Elapsed"), {}),
     "a unit in a row": ("Time;t1\nms;°C\n0;1\n60000;2\n90500;3\n", {"start_time": "2026-03-24T23:59"}),
+    "minutes and seconds": (
+        "Start: 2026-03-24 23:59\n" + table("00:00", "01:00", "01:30.5", header="Elapsed (mm:ss)"),
+        {},
+    ),
+    "labview's channel header": (
+        "Date;2026/03/24\nTime;23:59:00\nX0;0.0\nDelta_X;60.0\n" + table("0", "60", "90.5", header="X_Value"),
+        {},
+    ),
     "flags": (table("0", "60", "90.5"), {"start_time": "2026-03-25T00:59+01:00", "elapsed_unit": "s"}),
     "a time of day": ("Date: 2026-03-24\n" + table("23:59:00", "00:00:00", "00:00:30.5"), {}),
 }
@@ -260,3 +268,12 @@ def test_an_elapsed_time_runs_on_when_the_clocks_change(tmp_path):
 def test_times_that_cannot_be_placed_are_refused(tmp_path, content, cause):
     with pytest.raises(InputError, match=cause):
         read(tmp_path, content)
+
+
+def test_a_status_called_max_is_no_summary(tmp_path):
+    assert values(read(tmp_path, "Status;time;t1\nOK;2026-03-24 10:00;5\nMax;2026-03-24 10:01;14\n")) == [5, 14]
+
+
+def test_a_zone_as_windows_names_it_has_summer_time(tmp_path):
+    content = "Time zone: (UTC+01:00) Brussels, Copenhagen, Madrid, Paris\n" + table("2026-07-01 12:00")
+    assert times(read(tmp_path, content, zone=PARIS)) == ["2026-07-01T10:00:00Z"]

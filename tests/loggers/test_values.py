@@ -64,6 +64,7 @@ FAHRENHEIT = {
     "in the column after": column("104;°F;40;°C", header="t1;;t2;"),
     "on a line of its own": "t1 = °F\n" + column("104"),
     "in the limits above the table": "High limit: 108 °F\n" + column("104"),
+    "below the table": column("104") + "All temperatures in °F\n",
     "above the table": "Temp unit: F\n" + column("104"),
 }
 

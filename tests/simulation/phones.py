@@ -93,7 +93,7 @@ def _woken_for_nothing(truth, chamber, alarms):
             written = truth.written[item.page]
             realarmed = (at for at, action, a in truth.record if action in ("alarm.realarmed", "alarm.resumed"))
             if not any(each.raised <= time and written <= each.answered for each in alarms) and not any(
-                written - HOUR <= at <= time for at in realarmed
+                written - HOUR <= first_free(truth.stopped, at + MINUTE) and at <= time for at in realarmed
             ):
                 yield "6. unanswered means escalated", time, "told that nobody had answered, though all was answered"
 

@@ -26,7 +26,7 @@ class Webhook:
     """Set `status` to refuse what comes, `hanging` to answer nothing, and `slow_body` to send only the status."""
 
     def __init__(self):
-        self.status, self.answer = 200, b""
+        self.status, self.answer, self.headers = 200, b"", {}
         self.hanging = self.slow_body = False
         self.requests = []
         hook = self
@@ -45,6 +45,8 @@ class Webhook:
                 hook.requests.append(Received(time.time(), self.path, dict(self.headers), body, status))
                 self.send_response(status)
                 self.send_header("Content-Length", "9" if hook.slow_body else str(len(hook.answer)))
+                for name, value in hook.headers.items():
+                    self.send_header(name, value)
                 self.end_headers()
                 self.wfile.write(hook.answer)
                 while hook.slow_body:

@@ -34,6 +34,19 @@ class Mosquitto(Process):
         return [executable("mosquitto"), "-c", "mosquitto.conf"]
 
 
+class Nats(Process):
+    """A second broker, with MQTT 3.1.1 only."""
+
+    def __init__(self, folder):
+        super().__init__(folder)
+        self.url = f"mqtt://127.0.0.1:{self.port}"
+
+    def command(self):
+        lines = ["server_name: plant", f'listen: "127.0.0.1:{free_port()}"', "jetstream {store_dir: data}"]
+        (self.folder / "nats.conf").write_text("\n".join([*lines, f'mqtt {{listen: "127.0.0.1:{self.port}"}}', ""]))
+        return [executable("nats-server"), "-c", "nats.conf"]
+
+
 class Publisher:
     def __init__(self, port, login=None, ca=None):
         self.client = paho.Client(paho.CallbackAPIVersion.VERSION2)

@@ -159,10 +159,8 @@ class Runner:
         self._note(test, test.state, user, now, abort_reason, verdict=test.verdict, record_hash=digest)
 
     def _tell_someone(self, test: AlarmTest, detail: str, now: Now, level: str = "survey") -> None:
-        """Nothing can clear it, so it escalates until it is answered."""
         subject = Subject(test.chamber, test.sensor, component=f"alarm test {test.id}")
-        times = dict.fromkeys(("started_at", "raised_at"), now.wall)
-        self._annunciator.raise_alarm(subject, now, None, kind="test", level=level, detail=detail, **times)
+        self._annunciator.tell(subject, "test", level, detail, now)
 
     def tick(self, now: Now) -> None:
         if now.steady < self.next_deadline:

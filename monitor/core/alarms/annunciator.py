@@ -19,7 +19,7 @@ from rules.lifecycle import QUIETED_BY, Action, NotAllowed, State, Suppression, 
 
 # An alarm that only a past suppression covers waits this long for the next of its late readings, and then pages.
 _LATE_READINGS = 30 * SECOND
-_ENDED_BY_AN_ANSWER = ("test",)  # kinds with no condition that could clear
+_ENDED_BY_AN_ANSWER = ("test", "probe")  # kinds with no condition that could clear
 
 
 class Trouble(NamedTuple):
@@ -154,6 +154,12 @@ class Annunciator:
                 self.amend(alarm, now, "it concerns more chambers", detail=detail, chambers=wider)
                 if alarm.state not in QUIETED_BY:
                     self.incidents.widened(alarm, now)
+
+    def tell(self, subject: Subject, kind: str, level: str, detail: str, now: Now) -> None:
+        """Of something that has happened. Nothing can clear it, so it escalates until it is answered."""
+        self.raise_alarm(
+            subject, now, None, kind=kind, level=level, detail=detail, started_at=now.wall, raised_at=now.wall
+        )
 
     def active(self, kind: str) -> list[Alarm]:
         """Of the kinds that `report` manages."""

@@ -29,6 +29,7 @@ _KINDS = {
     "recurring": "is out of range again and again",
     "blind": "the daemon was not watching",
     "flood": "device floods the broker",
+    "probe": "probe was replaced",
     "calibration": "calibration due",
     "test_due": "alarm test due",
     "test": "alarm test needs attention",

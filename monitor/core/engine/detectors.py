@@ -12,7 +12,10 @@ from rules import recurrence
 from rules.device_clock import JITTER
 from rules.excursion import Excursion, Limit, Stamp, advance
 from rules.instants import NEVER, SECOND, Duration, Instant, Now, duration_text
+from rules.plausibility import is_implausible
 from rules.recurrence import Spell
+
+_IMPLAUSIBLE = "the peak is implausible for this chamber, so the probe may be broken; look at both"
 
 
 class Detector:
@@ -103,7 +106,7 @@ class Detectors:
             if before is None:
                 self.begin(detector, excursion, now)
             elif excursion.peak != peak:
-                self._note_peak(detector, excursion)
+                self._note_peak(detector, excursion, now)
             if raises:
                 self._raise_due(detector, excursion, stamp.at if ends else None, now)
             if limit.recurrence and ends:
@@ -121,11 +124,14 @@ class Detectors:
             if detector.alarm:
                 self._annunciator.goes_on(detector.alarm, value, stamp.at, now)
 
-    def _note_peak(self, detector: Detector, excursion: Excursion) -> None:
+    def _note_peak(self, detector: Detector, excursion: Excursion, now: Now) -> None:
         self._save(detector)
-        if detector.alarm:
-            detector.alarm.peak = excursion.peak
-            self._changes.records["alarms", detector.alarm.id] = detector.alarm
+        if alarm := detector.alarm:
+            alarm.peak = excursion.peak
+            self._changes.records["alarms", alarm.id] = alarm
+            if _implausible(detector.subject, detector.limit, excursion) and _IMPLAUSIBLE not in (alarm.detail or ""):
+                detail = "; ".join(filter(None, (_IMPLAUSIBLE, alarm.detail)))
+                self._annunciator.amend(alarm, now, "its peak is implausible", detail=detail)
 
     def _add_up(self, detector: Detector, stamp: Stamp, now: Now) -> None:
         limit, unit = detector.limit, detector.limit.recurrence
@@ -133,7 +139,8 @@ class Detectors:
         if detector.excursion:
             spells = [*spells, _spell(limit, detector.excursion, stamp)]
         recurs = bool(spells) and recurrence.recurs(spells, unit, stamp.at, detector.recurring is not None)
-        if detector.recurring and recurs:
+        stands_in = detector.excursion and detector.excursion.raised and not detector.alarm
+        if detector.recurring and (recurs or stands_in):
             self._annunciator.goes_on(detector.recurring, detector.value, stamp.at, now)
         elif detector.recurring:
             self._annunciator.clear(detector.recurring, stamp.time, now, at=stamp.at)
@@ -158,6 +165,10 @@ class Detectors:
 
     def _raise_due(self, detector: Detector, excursion: Excursion, next_heard: Instant | None, now: Now) -> None:
         """`next_heard` is None when a reading that is still beyond the limit shows that the delay has passed."""
+        if detector.recurring and detector.limit.value is None:  # a fault that recurs is the same condition
+            excursion.raised = True
+            self._save(detector)
+            return
         if next_heard is not None and excursion.doubt is None and detector.limit.kind != "fault":
             excursion.doubt = self._unheard(detector.subject, excursion.deadline(detector.limit), next_heard, now)
         self.raise_alarm(detector, excursion, now)
@@ -192,7 +203,7 @@ class Detectors:
 
     def raise_alarm(self, detector: Detector, excursion: Excursion, now: Now, **facts: Any) -> None:
         excursion.raised = True
-        facts = alarm_facts(detector.limit, excursion, detector.detail) | facts
+        facts = alarm_facts(detector.subject, detector.limit, excursion, detector.detail) | facts
         if detector.limit.value is not None:
             facts["value"] = detector.value
         detector.alarm = self._annunciator.raise_alarm(detector.subject, now, **facts)
@@ -218,7 +229,7 @@ class Detectors:
             listener(event, detector, at, now)
 
 
-def alarm_facts(limit: Limit, excursion: Excursion, detail: str | None = None) -> dict[str, Any]:
+def alarm_facts(subject: Subject, limit: Limit, excursion: Excursion, detail: str | None = None) -> dict[str, Any]:
     doubt = excursion.doubt and f"for how long is not sure: {excursion.doubt}"
     return {
         "kind": limit.kind,
@@ -231,8 +242,14 @@ def alarm_facts(limit: Limit, excursion: Excursion, detail: str | None = None) -
         "due": excursion.began + limit.delay,
         "late": excursion.late,
         "uncertain": bool(doubt),
-        "detail": "; ".join(filter(None, (detail, doubt))) or None,
+        "detail": "; ".join(filter(None, (detail, _implausible(subject, limit, excursion), doubt))) or None,
     }
+
+
+def _implausible(subject: Subject, limit: Limit, excursion: Excursion) -> str | None:
+    if subject.quantity == "temperature" and not subject.test_id and is_implausible(limit, excursion.peak):
+        return _IMPLAUSIBLE
+    return None
 
 
 def _spell(limit: Limit, excursion: Excursion, until: Stamp) -> Spell:

@@ -92,7 +92,7 @@ class Search:
     def _past(
         self, detector: Detector, limit: Limit, excursion: Excursion, ended_at: Instant, known: list[Alarm]
     ) -> None:
-        facts = alarm_facts(limit, excursion)
+        facts = alarm_facts(self._watch.subject, limit, excursion)
         facts["cleared_at"] = max(ended_at, facts["raised_at"])
         for alarm in known:
             if alarm.started_at < ended_at and excursion.started_at < (alarm.cleared_at or NEVER):

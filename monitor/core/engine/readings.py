@@ -128,7 +128,7 @@ class Readings:
         """Faults are blindness too, so they count from the last good reading. The next gets a moment to be good."""
         fault = watch.latest.fault
         blind_for = min(stamp.at - watch.blind_from - watch.silence.unheard, watch.stale_after * 9 // 10)
-        watch.faulty.detail = fault or watch.faulty.detail
+        watch.faulty.detail = "; ".join(filter(None, (fault, watch.silence.why))) if fault else watch.faulty.detail
         stamp = stamp._replace(slack=max(0, blind_for) if fault and not watch.faulty.excursion else 0, doubt=None)
         self._detectors.step(watch.faulty, float(fault is not None), stamp, now)
 

@@ -42,7 +42,7 @@ class Silence:
 
     watched_from: Instant  # a sensor that was never heard is silent from here
     unheard: Duration = 0  # for how much of it nobody was listening
-    why: str | None = None  # where the sensor's own messages show it
+    why: str | None = None  # where the messages on its topic show it
     offline: bool = False
 
 

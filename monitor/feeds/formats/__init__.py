@@ -1,7 +1,9 @@
 """The formats that keep no state between messages, by name. Sparkplug B has a package of its own."""
 
+from typing import Any
+
 from monitor.feeds.formats.bare import ESPHOME, HOME_ASSISTANT, SHELLY_GEN1
-from monitor.feeds.formats.base import Format
+from monitor.feeds.formats.base import Format, Record
 from monitor.feeds.formats.kepware import Kepware
 from monitor.feeds.formats.lorawan import CHIRPSTACK, THINGS_STACK
 from monitor.feeds.formats.opcua import OpcUa
@@ -30,3 +32,11 @@ FORMATS: dict[str | None, Format] = {
     "esphome": ESPHOME,
     None: Plain(),
 }
+
+
+def recognise(topic: str, document: Any) -> list[Record]:
+    """The settings of a sensor for each value in a message, as far as they can be guessed."""
+    for name, form in FORMATS.items():
+        if found := list(form.recognise(topic, document)):
+            return [{"format": name, **settings} for settings in found]
+    return []

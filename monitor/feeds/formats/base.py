@@ -35,9 +35,6 @@ class Format:
     good_quality: tuple[Scalar, ...] = ()
     invalid: tuple[float, ...] = ()
 
-    sends_changes = False  # a message with nothing for any sensor is normal
-    sends_everything = False  # a value that is missing is a dead probe
-
     def place(self, source: Source) -> Place:
         keys = split_path(source.path or source.quantity)
         # Zigbee's `contact` is true when the magnet touches, which is when the door is shut.
@@ -52,6 +49,14 @@ class Format:
 
     def reads_text(self, document: Any) -> bool:
         """Whether a payload that is no JSON object or array is still a sound message of this format."""
+        return False
+
+    def must_hold(self, record: Record, keys: Keys) -> bool:
+        """Whether a value that is missing from the record is a dead probe."""
+        return False
+
+    def may_hold_nothing(self, document: Any) -> bool:
+        """Whether a message with nothing for any sensor is normal, as from a device that sends only changes."""
         return False
 
     def history(self, document: Any) -> Sequence[Any]:

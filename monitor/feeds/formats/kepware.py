@@ -15,13 +15,15 @@ class Kepware(Format):
     time_path = ("t",)
     quality_path = ("q",)
     good_quality = (True,)
-    sends_changes = True
 
     def place(self, source: Source) -> Place:
         return Place(("v",), select=((("id",), source.path or ""),))
 
     def records(self, document: Any, now: Instant | None) -> Sequence[Any]:
         return objects(dig(document, ("values",)))
+
+    def may_hold_nothing(self, document: Any) -> bool:
+        return True
 
     def stamp(self, time: Instant, zone: tzinfo) -> object:
         return time / MILLISECOND

@@ -15,7 +15,6 @@ _GOOD, _UNCERTAIN, _BAD = 0, 1, 2  # the top two bits of a status code
 class OpcUa(Format):
     quality_path = ("severity",)
     good_quality = (_GOOD,)
-    sends_changes = True
 
     def place(self, source: Source) -> Place:
         return Place(("value",), select=((("name",), source.path or ""),))
@@ -31,6 +30,9 @@ class OpcUa(Format):
                 if type(fields := message.get("Payload")) is dict:
                     records += [headers | _field(name, field, message) for name, field in fields.items()]
         return records
+
+    def may_hold_nothing(self, document: Any) -> bool:
+        return True
 
     def payload(self, record: Record) -> bytes:
         message = {key: record[key] for key in _HEADERS if key in record}

@@ -5,10 +5,11 @@ from collections.abc import Iterator
 
 from monitor.base.json_paths import ABSENT, label
 from monitor.base.samples import STANDING, Sample
+from monitor.base.units import temperature_unit
 from monitor.config.source import Source
 from monitor.feeds.records import good_labels, is_good
 from monitor.feeds.sparkplug.wire import GOOD, Metric
-from monitor.measurement.conversion import BAD_QUALITY, UNITS, conversion_of
+from monitor.measurement.conversion import BAD_QUALITY, conversion_of
 from rules.instants import MINUTE, Instant
 
 _USUAL_GOOD = good_labels([GOOD])
@@ -33,7 +34,7 @@ class Tag:
 
     def declare(self, metric: Metric) -> None:
         self.datatype = metric.datatype
-        self.unit = UNITS.get(label(metric.properties.get("engUnit")).strip().lower())
+        self.unit = temperature_unit(label(metric.properties.get("engUnit")))
 
     def sample(self, metric: Metric, time: Instant | None, standing: int) -> Sample | None:
         good = is_good(metric.properties.get("Quality", ABSENT), self.good)

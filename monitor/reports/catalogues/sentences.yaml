@@ -122,6 +122,7 @@ general:
   Nobody has acknowledged it: personne ne l’a acquitté
   Its response time has passed: son délai de réponse est écoulé
   it went on after it was acknowledged: elle a persisté après son acquittement
+  its peak is implausible: son pic est invraisemblable
   more history arrived: d’autres mesures anciennes sont arrivées
   it concerns more chambers: d’autres enceintes sont concernées
   the value is inside the new limit: la valeur respecte la nouvelle limite
@@ -170,7 +171,7 @@ general:
   "{phrase}, a unit that the file does not state": "{0}, unité que le fichier n’indique pas"
   "Left out, since {phrase}: {names}.": "Écarté, car {0} : {1}."
   Times are from {names}, in the zone {text}.: Les heures viennent de {0}, dans le fuseau {1}.
-  Times are from {names}, with their own offset from UTC.: Les heures viennent de {0}, avec leur propre écart à l’UTC.
+  Times are from {names}, which need no zone.: Les heures viennent de {0}, et se passent de fuseau.
   Dates are written {phrase}.: Les dates s’écrivent {0}.
   Times count from {text}.: Les temps sont comptés depuis {0}.
   The values of {names} are averages, which hide peaks.: Les valeurs de {0} sont des moyennes, qui masquent les pics.

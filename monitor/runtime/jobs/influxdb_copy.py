@@ -15,30 +15,37 @@ from monitor.config.site import InfluxDb
 from monitor.core.alarms.alarm import Subject
 from monitor.core.alarms.annunciator import Trouble
 from monitor.exports.backlog import BATCH, Backlog, Cursor
-from monitor.exports.influxdb import Route, route_to, write_lines
+from monitor.exports.delivery import Delivery
+from monitor.exports.influxdb import NoDatabase, Route, route_to
+from monitor.exports.witness import Witness
 from monitor.runtime.daemon import Daemon
+from monitor.store.ledger import Ledger
 from monitor.store.store import append_entry
-from rules.instants import HOUR, NEVER, Instant
+from rules.instants import HOUR, NEVER, SECOND, Instant
 
 log = logging.getLogger(__name__)
 _LONGEST_RETRY = 10  # seconds
 _ALARM_AFTER = HOUR
 _MOST_SET_ASIDE = 10_000
+_SAVE = "INSERT OR REPLACE INTO state VALUES (?, ?)"
 
 
 class InfluxCopy:
     def __init__(self, daemon: Daemon, settings: InfluxDb) -> None:
         self.settings = settings
         self.error: str | None = None
+        self.emptied_at: Instant | None = None  # when it was last found to have lost what it was given
         self.written = self.set_aside = 0  # lines
         self._daemon = daemon
         self._failing_since: Instant = NEVER
+        self._under_way: tuple[list[str], Delivery, Cursor] | None = None
         # Another database starts from the beginning, and so gets all of the history.
         server = httpx.URL(settings.url.get_secret_value()).copy_with(userinfo=b"")
         target = f"{server} {settings.database} {settings.retention_policy} {settings.org} {settings.bucket}"
         self._key = f"influxdb {hashlib.sha256(target.encode()).hexdigest()[:12]}"
         with daemon.store.reading() as reader:
             self.cursor = Cursor(*orjson.loads(reader.state(self._key) or b"[]"))
+            self.witness = Witness(reader.state(f"{self._key} witness"))
 
     @property
     def backlog(self) -> int:
@@ -52,9 +59,12 @@ class InfluxCopy:
             while True:
                 try:
                     more = await self._copy_some(route, backlog)
+                    if await self.witness.is_missed(route, self._daemon.clock.steady()):
+                        self._start_again("a reading that it had taken is no longer there")
                 except (Unreachable, StoreError) as error:
                     self._report(str(error))
-                    await asyncio.sleep(retry := min(2 * retry, _LONGEST_RETRY))
+                    retry = min(2 * retry, _LONGEST_RETRY)
+                    await asyncio.sleep(max(retry, getattr(error, "retry_after", 0) / SECOND))
                 else:
                     retry = 0.5
                     await asyncio.sleep(0.001 if more else 1)
@@ -63,29 +73,55 @@ class InfluxCopy:
 
     async def _copy_some(self, route: Route, backlog: Backlog) -> bool:
         store = self._daemon.store
-        with store.reading() as reader:
-            lines, cursor = backlog.next_batch(reader, store.head, self.cursor)
-        refused = await write_lines(route, lines) if lines else []
+        if self._under_way is None:
+            with store.reading() as reader:
+                lines, cursor = backlog.next_batch(reader, store.head, self.cursor)
+            self._under_way = lines, Delivery([lines]), cursor
+        lines, delivery, cursor = self._under_way
+        try:
+            await delivery.carry_on(route)
+        except NoDatabase as error:
+            if self.cursor.journal or self.cursor.block:
+                self._start_again(str(error))
+                return True
+            await delivery.carry_on(route)
         if lines:
             self._report(None)
-        if cursor == self.cursor:
-            return False
+        self.witness.taken(lines, delivery.refused)
+        if cursor != self.cursor:
+            with store.writing() as ledger:
+                self._save(ledger, cursor)
+                self._set_aside(ledger, delivery.refused)
+        self.cursor, self._under_way = cursor, None
+        self.written += len(lines) - len(delivery.refused)
+        self.set_aside += len(delivery.refused)
+        return len(lines) >= BATCH or cursor.audit < store.head.audit_id or cursor.extremes < store.head.block_id
+
+    def _save(self, ledger: Ledger, cursor: Cursor) -> None:
+        ledger.db.execute(_SAVE, (self._key, orjson.dumps(astuple(cursor))))
+        ledger.db.execute(_SAVE, (f"{self._key} witness", self.witness.saved()))
+        ledger.db.execute("DELETE FROM statistics_queue WHERE id <= ?", (cursor.statistics,))
+
+    def _set_aside(self, ledger: Ledger, refused: list[tuple[str, str]]) -> None:
+        if not refused:
+            return
         now = self._daemon.clock.now()
-        with store.writing() as ledger:
-            ledger.db.execute("INSERT OR REPLACE INTO state VALUES (?, ?)", (self._key, orjson.dumps(astuple(cursor))))
-            ledger.db.execute("DELETE FROM statistics_queue WHERE id <= ?", (cursor.statistics,))
-            if refused:
-                rows = [(now.wall, line, reason) for line, reason in refused]
-                ledger.db.executemany("INSERT INTO set_aside (time, line, reason) VALUES (?, ?, ?)", rows)
-                ledger.db.execute("DELETE FROM set_aside WHERE id <= last_insert_rowid() - ?", (_MOST_SET_ASIDE,))
-                entry = Entry(now.wall, SYSTEM, "influxdb.refused", new={"lines": len(rows), "first": rows[0][1]})
-                append_entry(ledger, entry._replace(reason=rows[0][2]))
-        if refused:
-            self._daemon.health.warn("set_aside", now, "InfluxDB refused %r for good: %s", *refused[0])
-        more = len(lines) >= BATCH or cursor.audit < store.head.audit_id or cursor.extremes < store.head.block_id
-        self.cursor = cursor
-        self.written, self.set_aside = self.written + len(lines) - len(refused), self.set_aside + len(refused)
-        return more
+        rows = [(now.wall, line, reason) for line, reason in refused]
+        ledger.db.executemany("INSERT INTO set_aside (time, line, reason) VALUES (?, ?, ?)", rows)
+        ledger.db.execute("DELETE FROM set_aside WHERE id <= last_insert_rowid() - ?", (_MOST_SET_ASIDE,))
+        entry = Entry(now.wall, SYSTEM, "influxdb.refused", new={"lines": len(rows), "first": rows[0][1]})
+        append_entry(ledger, entry._replace(reason=rows[0][2]))
+        self._daemon.health.warn("set_aside", now, "InfluxDB refused %r for good: %s", *refused[0])
+
+    def _start_again(self, sign: str) -> None:
+        now = self._daemon.clock.now()
+        reason = f"{sign}; readings and alarms are copied again, and `chamberwatch refill` brings back past statistics"
+        with self._daemon.store.writing() as ledger:
+            self.witness.forget(now.steady)
+            self._save(ledger, Cursor())
+            append_entry(ledger, Entry(now.wall, SYSTEM, "influxdb.emptied", reason=reason))
+        log.warning("InfluxDB was emptied: %s", reason)
+        self.cursor, self._under_way, self.emptied_at = Cursor(), None, now.wall
 
     def _report(self, error: str | None) -> None:
         now = self._daemon.clock.now()

@@ -9,8 +9,8 @@ from monitor.core.alarm_tests.reminders import follow_calendar
 from monitor.core.alarms.alarm import Subject
 from monitor.core.alarms.annunciator import Trouble
 from monitor.core.alarms.contacts import report_contacts
-from monitor.feeds.feed import Feed
 from monitor.runtime.daemon import Daemon
+from monitor.runtime.notices import note_losses
 from rules.instants import MINUTE, SECOND, Instant, Now, to_datetime
 
 _STORE_SETTLED = 5 * SECOND
@@ -44,23 +44,11 @@ def _tend_feeds(daemon: Daemon, now: Now) -> None:
         if not feed.session.inbox:  # a death may be waiting there
             for sample in feed.decoder.standing(now):
                 daemon.plant.engine.take([sample], now)
-        _note_drops(daemon, feed, now)
+        note_losses(daemon.plant, daemon.health, feed, now)
     floods = daemon.health.floods = {t: at for t, at in daemon.health.floods.items() if now.steady - at < MINUTE}
     why = f"messages past {daemon.config.intake.max_rate} a second are refused"
     troubles = {Subject(component=topic[:200]): Trouble(f"{topic[:200]}: {why}") for topic in floods}
     daemon.plant.annunciator.report("flood", "survey", troubles, now)
-
-
-def _note_drops(daemon: Daemon, feed: Feed, now: Now) -> None:
-    dropped = feed.session.dropped
-    if dropped is None or dropped == feed.dropped_seen:
-        return
-    before, feed.dropped_seen = feed.dropped_seen, dropped
-    if before is not None and (more := dropped - before if dropped > before else dropped):
-        daemon.health.dropped[feed.name] += more
-        daemon.health.warn("dropped", now, "the broker at %s has dropped %d messages", feed.address, more)
-        reason = "its queue was full, for this client or for another"
-        daemon.note("broker.dropped", now, subject=feed.name, new={"messages": more}, reason=reason)
 
 
 def _report_store(daemon: Daemon, now: Now) -> None:

@@ -67,7 +67,12 @@ def discover(broker: Broker, intake: Intake, how: Listening, written_as: dict[st
     for name, heard in sorted(survey.heard.items()):
         findings = heard.findings.values()
         found = [
-            (each.get("format"), each.get("path"), value_text(sample, each["quantity"])) for each, sample in findings
+            (
+                each.get("format"),
+                each.get("path"),
+                value_text(sample, each["quantity"]) + f"; in doubt: {doubt}" * bool(doubt),
+            )
+            for each, sample, doubt in findings
         ]
         topics.append(Topic(name, heard.messages, found, heard.note))
     return Discovery(topics, survey.full, len(survey.unborn), propose(survey, written_as) or "")

@@ -5,6 +5,7 @@ import os
 from collections.abc import Iterator
 from contextlib import closing, contextmanager
 from pathlib import Path
+from typing import BinaryIO
 
 from monitor.base.clock import wall
 from monitor.base.time_input import parse_span
@@ -32,11 +33,11 @@ def verify(config: Path, kept_head: str | None) -> Verdict:
     return seals.verify(existing_database(places), read_key(key_path(places)), kept_head)
 
 
-def backup(config: Path, file: Path) -> Verdict:
+def backup(config: Path, file: Path | BinaryIO) -> Verdict:
     return backups.backup(load_places(config), file, local_actor(), wall())
 
 
-def restore(config: Path, file: Path, unverified: bool) -> Verdict:
+def restore(config: Path, file: Path | BinaryIO, unverified: bool) -> Verdict:
     return backups.restore(load_places(config), file, local_actor(), wall(), unverified)
 
 
