@@ -83,7 +83,9 @@ class Header:
     @cached_property
     def is_recorded(self) -> bool:
         """Whether these are Chamberwatch's own readings, as it exports them or as InfluxDB does."""
-        names = set(map(key, self.names))
+        names = {
+            key(column.name) for column in self.columns if all(column.sample) or key(column.name) in ("value", "raw")
+        }
         return {"chamber", "sensor", "quantity", "value"} <= names and bool({"raw", "field"} & names)
 
 
