@@ -18,6 +18,7 @@ from chamberwatch.commands import (
     record,
     replay,
     reports,
+    states,
     users,
 )
 from monitor.base.errors import InputError, StoreError
@@ -40,6 +41,7 @@ for panel, commands in _PANELS.items():
         app.command(command.__name__.removesuffix("_file"), rich_help_panel=panel)(command)
 app.add_typer(incidents.incidents, name="incidents", rich_help_panel="Alarms")
 app.add_typer(alarms.alarms, name="alarms", rich_help_panel="Alarms")
+app.add_typer(states.state, name="state", rich_help_panel="Alarms")
 app.add_typer(alarm_tests.alarm_test, name="alarm-test", rich_help_panel="Alarms")
 app.add_typer(incidents.contacts, name="contacts", rich_help_panel="Alarms")
 app.add_typer(reports.report, name="report", rich_help_panel="The record")

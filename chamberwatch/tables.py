@@ -10,7 +10,8 @@ from rich.console import Console, RenderableType
 from rich.table import Table
 from rich.text import Text
 
-from monitor.config.chambers import CONTROLLED, Chamber, Control
+from monitor.config.chambers import CONTROLLED, Chamber
+from monitor.config.controls import Control
 from monitor.metrology import bands
 from monitor.metrology.budgets import format_result
 from rules.instants import SECOND, duration_text, from_datetime, local_text
@@ -138,7 +139,12 @@ def _file(file: Block, zone: tzinfo) -> Iterator[RenderableType]:
 
 def _quantity(quantity: str, run: Block, control: Control | None, zone: tzinfo) -> Iterator[RenderableType]:
     unit, title = _UNITS[quantity], quantity.capitalize()
-    if control and control.setpoint is not None:
+    if run.get("plateaus"):
+        yield from _plateaus(quantity, run, zone)
+        return
+    if (programme := run.get("programme", {})).get("setpoint") is not None:
+        control = Control(setpoint=programme["setpoint"], tolerance=programme["tolerance"])
+    if control and control.setpoint is not None and not programme.get("moving"):
         margin = f" ± {control.tolerance:g}" if control.tolerance else ""
         title += f", set to {control.setpoint:g}{margin} {unit}"
     yield from (Text(), _text(title + (f", {_span(run, zone)}" if run["from"] else ""), "bold underline"))
@@ -155,6 +161,27 @@ def _quantity(quantity: str, run: Block, control: Control | None, zone: tzinfo) 
     yield Text()
     yield from _remarks(run, zone)
     yield from _conclusion(run, unit)
+
+
+def _plateaus(quantity: str, run: Block, zone: tzinfo) -> Iterator[RenderableType]:
+    """The figures of the run as a whole would only show how far the setpoint went."""
+    for plateau in run["plateaus"]:
+        if "validity" in plateau["statistics"] and plateau["statistics"]["conformity"]["valid"] is not None:
+            yield from _quantity(quantity, plateau["statistics"], None, zone)
+    rows = (
+        (
+            f"{each['setpoint']:g}",
+            _span(each, zone),
+            _number(each["ramp_rate"], 2),
+            _number(each["overshoot"], 2),
+            _seconds(each["time_to_settle"]),
+            _verdict(each["statistics"]["conformity"]["conforms"]),
+        )
+        for each in run["plateaus"]
+    )
+    headers = ">Setpoint|Judged|>Ramp, a minute|>Overshoot|>Settled in|Verdict"
+    yield from _table(f"Plateaus of {quantity} ({_UNITS[quantity]})", headers, rows)
+    yield from _conclusion(run | {"iec": {"U": None}}, _UNITS[quantity])
 
 
 def _probes(probes: Block, unit: str) -> Iterator[RenderableType]:

@@ -45,6 +45,8 @@ class Probe:
     certificate: Certificate | None = None  # the one in force when the test was opened
     stabilised_at: Instant | None = None  # by the server's clock, where `checked_at` is by the probe's
     generator_setting: float | None = None
+    setpoint: float | None = None  # that its limits followed when the test was opened, and are tested at
+    unit: str | None = None
 
     @property
     def deviation(self) -> float | None:

@@ -215,7 +215,7 @@ def _has_been_set(clock: DeviceClock, said: Instant, now: Now) -> bool:
         return True
     if abs(now.wall - said) <= JITTER:
         return clock.lag is None or (abs(clock.slow_by(now)) > JITTER and waited >= _BURST)
-    return said <= waited + JITTER
+    return said <= waited + JITTER and (clock.said is None or said < clock.said // clock.rate)
 
 
 def _rival_keeps_pace(clock: DeviceClock, said: Instant, now: Now) -> bool:

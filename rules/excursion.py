@@ -20,12 +20,14 @@ class Limit:
     guard: float = 0  # expanded uncertainty that must also fit inside
     action: str | None = None
     recurrence: Duration = 0  # the unit in which short spells add up to an alarm; 0 if they do not
+    rest: float = 0  # the value of a condition that has no threshold, while all is well
+    unit: str | None = None  # of a quantity of the user's own
     enters: float = field(init=False)
     leaves: float = field(init=False)
 
     def __post_init__(self) -> None:
         # Rounded, so that thresholds are the decimals that people mean: 42 − 0.2 is 41.8.
-        self.enters = round((self.value or 0) - self.side * self.guard, 10)
+        self.enters = round((self.rest if self.value is None else self.value) - self.side * self.guard, 10)
         self.leaves = round(self.enters - self.side * self.hysteresis, 10)
 
     def is_beyond(self, value: float) -> bool:

@@ -1,7 +1,7 @@
 """The geometry of a chart. Places are percentages, so that it stretches to any screen and its text does not."""
 
 import math
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
 from datetime import timedelta, tzinfo
 from typing import NamedTuple
@@ -9,12 +9,13 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from monitor.services.traces import Line, Trace
+from monitor.services.traces import Backdrop, MovingLine, Trace
 from rules.instants import DAY, HOUR, MINUTE, SECOND, Instant, Span, from_datetime, to_datetime
 
 Values = NDArray[np.float64]
 _COLOURS = 10  # as many as the stylesheet has
 _MOST_TICKS = 7
+_LABEL_HEIGHT = 4.5
 _STEPS = (
     *(count * unit for unit in (SECOND, MINUTE) for count in (1, 2, 5, 10, 15, 30)),
     *(count * HOUR for count in (1, 2, 3, 6, 12)),
@@ -38,6 +39,13 @@ class Mark(NamedTuple):
     end: float
 
 
+class Shade(NamedTuple):
+    name: str
+    phase: str
+    start: float
+    width: float
+
+
 @dataclass
 class Chart:
     curves: list[Curve]
@@ -45,11 +53,13 @@ class Chart:
     values: list[tuple[float, float]]  # each with its place
     times: list[tuple[str, float]]
     changes: list[float]  # of the settings
+    steps: list[tuple[str, str]]  # the level and the path of each limit that moves
+    shades: list[Shade]
 
 
 def draw(
     traces: Sequence[Trace],
-    lines: Sequence[Line],
+    backdrop: Backdrop,
     span: Span,
     zone: tzinfo,
     fit: bool = False,
@@ -58,9 +68,11 @@ def draw(
     """With `fit`, the scale follows the readings alone, and limits beyond it are left out."""
     if not (traces := [trace for trace in traces if len(trace.readings.times)]):
         return None
-    has_survey = any(line.level == "survey" for line in lines)
+    lines, moving, states = backdrop
+    has_survey = "survey" in (*(line.level for line in lines), *(line.level for line in moving))
     limits = [line for line in lines if line.level != "tolerance" or not has_survey]
-    reach = [] if fit else [line.value for line in limits]
+    reach = [line.value for line in limits] + [value for line in moving for value in line.values if value is not None]
+    reach = [] if fit else reach
     for trace in traces:
         reach += [trace.readings.low.min() - trace.uncertainty, trace.readings.high.max() + trace.uncertainty]
     margin = max((max(reach) - min(reach)) * 0.08, abs(max(reach)) * 1e-6, 0.05)
@@ -72,17 +84,43 @@ def draw(
     def across(instant: Instant) -> float:
         return round(100 * (instant - span[0]) / max(span[1] - span[0], 1), 2)
 
+    last = [Mark(line.level, value, place(value), 100, 100) for line in moving if (value := line.last) is not None]
     return Chart(
         [_curve(trace, span, bottom, top) for trace in traces],
         [
             Mark(level, value, place(value), across(start), across(end))
             for level, value, start, end in limits
             if bottom <= value <= top
-        ],
+        ]
+        + _apart([mark for mark in last if bottom <= mark.value <= top]),
         [(value, place(value)) for value in _round_values(bottom, top)],
         list(_round_times(span, zone)),
         sorted(set(map(across, changes))),
+        [(line.level, _steps(line, across, place)) for line in moving],
+        [
+            Shade(each.name, each.phase, across(each.start), across(min(each.end, span[1])) - across(each.start))
+            for each in states
+        ],
     )
+
+
+def _apart(marks: list[Mark]) -> list[Mark]:
+    """Of labels that would overprint, the first stays."""
+    kept: list[Mark] = []
+    for mark in sorted(marks, key=lambda each: each.level != "setpoint"):
+        if all(abs(mark.place - other.place) > _LABEL_HEIGHT for other in kept):
+            kept.append(mark)
+    return kept
+
+
+def _steps(line: MovingLine, across: Callable[[Instant], float], place: Callable[[float], float]) -> str:
+    path, drawing = [], False
+    for time, value in zip(line.times, line.values, strict=True):
+        path.append(f"H{across(time)}" * drawing)
+        if value is not None:
+            path.append(f"V{place(value)}" if drawing else f"M{across(time)},{place(value)}")
+        drawing = value is not None
+    return "".join(path)
 
 
 def colour_of(trace: Trace) -> int:

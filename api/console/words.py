@@ -80,6 +80,16 @@ def setting(value: Any) -> str:
     return plain(value) if value is None or type(value) is float else str(value)
 
 
+def unit_of(test: dict[str, Any], quantity: str) -> str:
+    """In an alarm test."""
+    own = (probe.get("unit") for probe in test["probes"] if probe["quantity"] == quantity)
+    return UNITS.get(quantity) or next(own, None) or ""
+
+
+def titled(quantity: str, unit: str | None) -> str:
+    return f"{capital(quantity) if quantity in UNITS else quantity}, {unit or '1 is on'}"
+
+
 def capital(text: str) -> str:
     return text[:1].upper() + text[1:]
 
@@ -95,6 +105,8 @@ FILTERS: dict[str, Any] = {
     "setting": setting,
     "seconds": seconds,
     "roughly": lambda length: roughly(round(abs(length) * SECOND)),
+    "unit_of": unit_of,
+    "titled": titled,
     "capital": capital,
     "sentence": sentence,
     "colour": colour_of,

@@ -4,11 +4,12 @@ from typing import Annotated
 
 from fastapi import APIRouter, Query
 
-from api.access import App, Gateway, Viewer
+from api.access import App, Gateway, Operator, Viewer
 from api.common import Json, Paged, Period
 from monitor.services import values
 from monitor.services.listings import Listing
 from monitor.services.readings import Batch
+from monitor.services.states import NewState
 
 router = APIRouter(tags=["chambers"])
 
@@ -21,6 +22,12 @@ async def list_chambers(app: App, _: Viewer, page: Paged) -> Json:
 @router.get("/chambers/{id}", response_model=values.Chamber)
 async def get_chamber(app: App, _: Viewer, id: str) -> Json:
     return Json(app.chambers.get(id))
+
+
+@router.post("/chambers/{id}/state", response_model=values.ChamberState)
+async def set_state(app: App, user: Operator, id: str, body: NewState) -> Json:
+    """With no end, it holds until it is ended, and pages once it has lasted its `longest`."""
+    return Json(app.states.set(id, user.name, body))
 
 
 @router.get("/chambers/{id}/statistics", response_model=values.Statistics)
@@ -43,7 +50,8 @@ async def get_chart(
 ) -> Json:
     """For each sensor, the lowest, mean and highest reading of each of `points` stretches of the period.
 
-    With each sensor's `coverage`, the `limits` that were in force, and the `changes` of the settings.
+    With each sensor's `coverage`, the `limits` that were in force, and the `changes` of the settings. Limits that
+    follow a setpoint or a state are in `moving_limits`, where each value stands until the next, beside the `states`.
     """
     return Json(await app.readings.chart(id, span, points))
 

@@ -100,11 +100,14 @@ def open_test(
     level: Annotated[Literal["survey", "alert"] | None, typer.Option(help="Only this level's thresholds.")] = None,
     temperature_tolerance: float | None = None,
     humidity_tolerance: float | None = None,
+    tolerance: Annotated[float | None, typer.Option(help="For a quantity of your own, in its unit.")] = None,
     probe_out: Annotated[bool, typer.Option("--probe-out", help="The probes leave their chamber now.")] = False,
     as_json: JsonOption = False,
 ) -> None:
     """Open a physical test."""
     tolerances = {"temperature": temperature_tolerance, "humidity": humidity_tolerance}
+    if tolerance is not None:
+        tolerances |= dict.fromkeys(api.get("chambers", chamber)["quantities"], tolerance)
     test = api.post(
         "alarm-tests",
         chamber=chamber,

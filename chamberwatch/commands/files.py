@@ -78,6 +78,9 @@ class AnalysisOptions:
     load: Annotated[str | None, typer.Option(metavar="TEXT", help="What the probes stood around.")] = None
     setpoint: Annotated[float | None, typer.Option(help="In °C.", rich_help_panel=_ALONE)] = None
     tolerance: Annotated[float | None, typer.Option(help="Either side of the setpoint.", rich_help_panel=_ALONE)] = None
+    setpoint_column: Annotated[
+        str | None, typer.Option(metavar="NAME", help="Of a setpoint that moves.", rich_help_panel=_ALONE)
+    ] = None
     column: Annotated[
         list[str] | None,
         typer.Option(metavar="NAME", help="A column of temperatures; may be repeated.", rich_help_panel=_ALONE),

@@ -83,4 +83,6 @@ def import_file(
     if as_json:
         return print_json(done)
     print(f"Imported {done['imported']} readings into {chosen.id}; {done['already_stored']} were there already.")
+    if settings.influxdb and done["imported"]:
+        print("Their statistics reach InfluxDB once you run `chamberwatch refill` for that period.")
     return _print_alarms("Alarms that these readings would have raised", done["alarms"])

@@ -92,7 +92,7 @@ async def _play(password: str, services: Services) -> None:
     broker, url = services.config.all_brokers()["mqtt"], services.config.http.base_url
     print(f"Console   {url}\nLogin     {USER}\nPassword  {password}\nAPI docs  {url}/docs")
     print(f"Broker    mqtt://{broker.listen}\nThe plant is simulated, and its data go when you press Ctrl-C.\n")
-    _say("Watching a stability chamber, a fridge and a freezer, each with a day of history.")
+    _say("Watching a stability chamber, a fridge, a freezer and a cycling chamber, each with a day of history.")
     began = time.time()
     await asyncio.gather(devices.publish(broker, began), _narrate(services), _announce(began))
 
@@ -126,8 +126,7 @@ async def _narrate(services: Services) -> None:
                     key = chamber.id, sensor["id"], level
                     if beyond := next((each for each in sensor["excursions"] if each["level"] == level), None):
                         if key not in raised:
-                            limit, delay = band.max if beyond["kind"] == "high" else band.min, band.delay // SECOND
-                            _say(f"{who}, beyond its {level} limit of {limit:g}: a {delay} s delay starts.")
+                            _say(f"{who}, beyond its {level} limit: a {band.delay // SECOND} s delay starts.")
                         raised[key] = beyond["raised"]
                     elif not raised.pop(key, True):
                         _say(f"{who}, back inside before the delay ended: no alarm, and nobody is paged.")

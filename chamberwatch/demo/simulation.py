@@ -8,7 +8,7 @@ FAILS, MENDED = 16, 240
 STORY_REPEATS = 900
 
 _OFFSETS = (-0.21, 0.12, 0.27, 0.18, -0.33, -0.12, 0.06, -0.08, 0.0)
-_DEFROST_EVERY, _DEFROST_LASTS = 2 * 3600, 900
+_DEFROST_EVERY, _DEFROST_LASTS = 2 * 3600, 540
 
 
 def _cycle(story: float, period: float, phase: float = 0) -> float:
@@ -21,6 +21,12 @@ def _pulse(story: float, start: float, end: float, rise: float, fall: float) -> 
         return 0
     reached = 1 - math.exp(-(min(story, end) - start) / rise)
     return reached * math.exp(-max(0, story - end) / fall)
+
+
+def _programme(story: float) -> float:
+    """Half an hour at −40 °C and at +85 °C in turn, with ramps of half an hour between them."""
+    place = (story + 2700) % 7200 / 1800
+    return -40 + 125 * min(1, max(0, min(place - 1, 4 - place)))
 
 
 def readings(story: float, noise: random.Random) -> dict[tuple[str, str], float]:
@@ -37,7 +43,12 @@ def readings(story: float, noise: random.Random) -> dict[tuple[str, str], float]
     found["fridge-1", "bottom"] = 4.3 + 0.6 * _cycle(story, 600, -0.4) + 1.8 * warm_air + noise.gauss(0, 0.04)
     found["fridge-1", "door"] = float(DOOR_OPENS <= scene < DOOR_SHUTS)
 
-    defrost = _pulse((story + 3600) % _DEFROST_EVERY, 0, _DEFROST_LASTS, 400, 300)
+    since_defrost = (story + 1500) % _DEFROST_EVERY
+    defrost = _pulse(since_defrost, 0, _DEFROST_LASTS, 400, 150)
     failure = _pulse(scene, FAILS, MENDED, 14, 20)
-    found["freezer-1", "air"] = -21 + 0.6 * _cycle(story, 900) + 4.5 * defrost + 15 * failure + noise.gauss(0, 0.05)
+    found["freezer-1", "air"] = -21 + 0.6 * _cycle(story, 900) + 9 * defrost + 15 * failure + noise.gauss(0, 0.05)
+    found["freezer-1", "heater"] = float(since_defrost < _DEFROST_LASTS)
+
+    found["cycler-1", "setpoint"] = _programme(story)
+    found["cycler-1", "air"] = _programme(story - 10) + 0.2 * _cycle(story, 180) + noise.gauss(0, 0.03)
     return {sensor: round(value, 2) for sensor, value in found.items()}

@@ -56,5 +56,18 @@ chambers:
     temperature:
       survey: {delay: 10s, action: Call out within 24 hours}
       alert: {delay: 10s, action: Call out now and move the samples}
+    states:
+      defrost: {when: 1, longest: 25m, recover: 15m, temperature: {survey: {max: -11}}}
     sensors:
       - {id: air, standard_uncertainty: 0.25}
+      - {id: heater, name: Defrost heater, quantity: state}
+
+  - id: cycler-1
+    name: Cycling chamber
+    window: 2h
+    temperature:
+      survey: {deviation: 2, delay: 20s, settle: 20m}
+      alert: {min: -50, max: 95, delay: 10s}
+    sensors:
+      - {id: air, standard_uncertainty: 0.15, resolution: 0.01, repeatability: 0.02}
+      - {id: setpoint, role: setpoint}

@@ -13,6 +13,7 @@ _WHOLE, _EACH = "\"sensor\" = ''", "\"sensor\" != ''"
 _UNITS = {"temperature": "celsius", "humidity": "suffix: %RH"}
 _DIFFERENCES = {"temperature": "suffix: K", "humidity": "suffix: %RH"}
 _LIMITS = {f"{level} {side}": f'last("{level}_{side}")' for level in panels.LEVELS for side in ("max", "min")}
+_BUILT_IN = "^(temperature|humidity|dew_point|frost_point|wet_bulb|door|state|.*_setpoint)$"
 _DASHED, _DOTTED = {"fill": "dash", "dash": [10, 6]}, {"fill": "dot", "dash": [0, 6]}
 
 
@@ -25,7 +26,11 @@ def board() -> dashboard.Dashboard:
     board.with_panel(_mkt()).with_panel(_period())
     board.with_row(dashboard.Row("Probes")).with_panel(_probe())
     board.with_row(dashboard.Row("Humidity")).with_panel(_whole_chamber("humidity")).with_panel(_derived_humidity())
-    return board.with_panel(_gradient("humidity")).with_panel(_fluctuation("humidity"))
+    board.with_panel(_gradient("humidity")).with_panel(_fluctuation("humidity"))
+
+    others = f'SHOW TAG VALUES FROM "reading" WITH KEY = "quantity" WHERE {_HERE} AND "quantity" !~ /{_BUILT_IN}/'
+    board.with_variable(several(variable("other", INFLUXDB, others)))
+    return board.with_row(dashboard.Row("Other quantities")).with_panel(_other())
 
 
 def long_term() -> dashboard.Dashboard:
@@ -98,8 +103,12 @@ def _around(mean: str, uncertainty: str, symbol: str) -> dict[str, str]:
 
 def _against_limits(title: str, quantity: str, *queries: InfluxQl) -> timeseries.Panel:
     """The first query gives `highest` and `lowest`."""
-    limits = _lines("statistics", _where(quantity, _WHOLE), _LIMITS)
-    panel = chart(title, _UNITS[quantity], *queries, limits, width=24, height=10).decimals(2)
+    programme = {"setpoint": 'last("setpoint")', "in a state": 'max("in_state")'}
+    limits = _lines("statistics", _where(quantity, _WHOLE), _LIMITS | programme)
+    panel = chart(title, _UNITS.get(quantity, "none"), *queries, limits, width=24, height=10).decimals(2)
+    panel.override_by_name("setpoint", coloured("text", lineStyle=_DOTTED, showPoints="never"))
+    shade = coloured("purple", lineWidth=0, fillOpacity=15, lineInterpolation="stepAfter", showPoints="never")
+    panel.override_by_name("in a state", shade + properties({"axisPlacement": "hidden"}, unit="bool", min=0, max=1))
     return _as_band(_dash_limits(panel))
 
 
@@ -142,6 +151,12 @@ def _probe() -> timeseries.Panel:
         "Blue: the lowest and highest reading in each interval. Green: the mean over the rolling window, "
         "shaded to its uncertainty, and dotted at that of a single reading (k = 2)."
     )
+
+
+def _other() -> timeseries.Panel:
+    quantity = "${other:raw}"
+    panel = _against_limits("$other", quantity, _extremes(_where(quantity))).repeat("other").repeat_direction("h")
+    return panel.max_per_row(2).description("In the unit of the configuration. A signal is 1 while it is on.")
 
 
 def _derived_humidity() -> timeseries.Panel:

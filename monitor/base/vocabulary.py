@@ -28,9 +28,11 @@ _QUANTITIES = {
     r"|salinity|turbidity|depth|weight|distance|noise|lat|latitude|lon|longitude|altitude|resistance|frequency"
     r"|motion|occupancy",
 }
+POWER_SUPPLIES = r"vebus|inverter|(?:solar)?charger|battery|ups"
 _RULED_OUT = {
     HOUSEKEEPING: r"v?batt?(?:ery|erie|v)?|batt.*|pile|vcc|vdd|supply|rssi|snr|lqi|linkq.*|uptime|cjc?|junction|hk"
-    r"|ptemp|panel|pcb|board|body|housing|chip|cpu|gpu|soc|mcu|esp|.*(?:cpu|device|board|chip)temp.*|heap",
+    r"|ptemp|panel|pcb|board|body|housing|chip|cpu|gpu|soc|mcu|esp|.*(?:cpu|device|board|chip)temp.*|heap"
+    f"|{POWER_SUPPLIES}",
     SETTING: r"set|setp.*|settemp.*|sp|sv|consigne|soll.*|target|desired|.*limits?|thresholds?|alarm.*|alerts?|offset"
     r"|calibration|correction|hysteresis|tolerance|display|sensitivity|precision",
     DERIVED: r"[dt]?(?:max|min)(?:imum)?(?:temp.*)?|temp(?:max|min)|mx|highest|lowest|peak|median|std|stdev|stddev"
@@ -48,7 +50,7 @@ _PAIRS = {
 _WEAK = {
     BOOKKEEPING: r"no|nr|n|num|number|index|idx|ms|events?|code|serial|sn|seq.*|bd|bdseq|counter|records?|rec|row|line"
     r"|samples?|scan|sweep|elapsed|duration|interval|time.*|ts|date|epoch|unix|year|month|day|hours?|minutes?|seconds?"
-    r"|lot|batch|step|cycle|table|result|comments?|notes?|remarks?|mode|version|online|control",
+    r"|cnt|port|lot|batch|step|cycle|table|result|comments?|notes?|remarks?|mode|version|online|control",
     ANOTHER_QUANTITY: r"current|power|signal|level|output|heater|fan|compressor|relay|valve|switch|load|duty",
 }
 _PLACES = r"display (?:case|cabinet|fridge|freezer)|raw materials?|frost free|wet lab"  # whose words would mislead
@@ -96,7 +98,7 @@ def meaning_of(name: str, unit: str | None = None) -> Meaning:
         return Meaning(quantity, against)
     against = against or _first(_weak, said)
     if any(re.fullmatch(_DOOR, word) for word in said):
-        return Meaning("door", against)
+        return Meaning("door", None if said == ["door", "status"] else against)
     return Meaning(OTHER if against else None, against)
 
 

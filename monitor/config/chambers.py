@@ -8,30 +8,18 @@ from typing import Annotated, Literal, Self
 from pydantic import BeforeValidator, Field, model_validator
 
 from monitor.base.errors import NotFound
-from monitor.config.fields import LEVELS, Delay, Level, Mistake, Name, Number, Period, Positive, Section, Size, Text
+from monitor.config.controls import Band, BudgetLine, Control, Measured, Rule, Signal
+from monitor.config.fields import LEVELS, Level, Mistake, Name, Number, Period, Positive, Section, Size, Text
 from monitor.config.paging import Paging
+from monitor.config.programme_checks import check_programme, check_quantities
 from monitor.config.source import Source, listed
-from rules.instants import DAY, MINUTE
+from monitor.config.states import State, changed_band
+from rules.instants import MINUTE
 
 Controlled = Literal["temperature", "humidity"]
 CONTROLLED: tuple[Controlled, Controlled] = ("temperature", "humidity")
 HYGROMETERS = ("humidity", "dew_point", "frost_point", "wet_bulb")
 _NO_LOAD = re.compile(r"^\s*$|^\W*(no|false|0)\b|\b(empty|none|unloaded|without|vide|aucune|sans)\b", re.IGNORECASE)
-
-
-class BudgetLine(Section):
-    source: Text
-    value: Size
-    distribution: Literal["normal", "rectangular", "triangular", "u-shaped"] = "normal"
-    k: Positive | None = None
-    sensitivity: Number = 1
-    group: Text | None = None  # lines of one group are fully correlated
-
-    @model_validator(mode="after")
-    def _k_is_for_normal(self) -> Self:
-        if self.k is not None and self.distribution != "normal":
-            raise Mistake("k", message=f"a {self.distribution} distribution has its own divisor; remove k")
-        return self
 
 
 class CalibrationPoint(Section):
@@ -63,7 +51,7 @@ class Certificate(Section):
 class Sensor(Source):
     id: Name
     name: Text | None = None
-    role: Literal["monitor", "mapping", "display", "reference"] = "monitor"
+    role: Literal["monitor", "mapping", "display", "reference", "setpoint"] = "monitor"
     position: Text | None = None
     column: Text | None = None
     stale_after: Period | None = None
@@ -82,6 +70,16 @@ class Sensor(Source):
         return self.role in ("monitor", "mapping")
 
     @property
+    def steers(self) -> bool:
+        """Whether it tells what the limits are."""
+        return self.role == "setpoint" or self.quantity == "state"
+
+    @property
+    def tag(self) -> str:
+        """Its quantity in the metrics and in InfluxDB, where no query may take a setpoint for a probe."""
+        return f"{self.quantity}_setpoint" if self.role == "setpoint" else self.quantity
+
+    @property
     def place(self) -> str:
         """Its position, as positions are compared."""
         return (self.position or "").strip().lower()
@@ -96,171 +94,6 @@ class Sensor(Source):
             raise Mistake("budget", message="give either budget or standard_uncertainty, not both")
         if len({each.valid_from for each in self.certificates}) < len(self.certificates):
             raise Mistake("certificates", message="two certificates start on the same day; keep one")
-        return self
-
-
-class Rule(Section):
-    """What every optional alarm has."""
-
-    delay: Delay = 0
-    level: Level = "survey"
-    action: Text | None = None
-
-
-class Ceiling(Rule):
-    max: Positive
-    hysteresis: Size = 0
-
-
-class GuardedCeiling(Ceiling):
-    guarded: bool = False  # the upper end of the figure's uncertainty band is judged
-
-
-class SpreadLevel(Section):
-    """What it leaves out is taken from the `Spread` that holds it."""
-
-    max: Positive
-    delay: Delay | None = None
-    hysteresis: Size | None = None
-    guarded: bool | None = None
-    action: Text | None = None
-
-
-class Spread(Rule):
-    """The alarms on a gradient or a fluctuation: one `max` at one `level`, or one for each level."""
-
-    max: Positive | None = None
-    hysteresis: Size = 0
-    guarded: bool = False
-    survey: SpreadLevel | None = None
-    alert: SpreadLevel | None = None
-
-    def ceilings(self) -> list[GuardedCeiling]:
-        shared = {key: value for key, value in self if key not in LEVELS}
-        own = {level: {k: v for k, v in getattr(self, level) or () if v is not None} for level in LEVELS}
-        return [
-            GuardedCeiling.model_construct(**shared | own[level] | {"level": level})
-            for level in LEVELS
-            if own[level] or (self.max and level == self.level)
-        ]
-
-    @model_validator(mode="after")
-    def _levels_nest(self) -> Self:
-        if self.max is not None and getattr(self, self.level):
-            raise Mistake("max", message=f"and {self.level} both set the {self.level} level; keep one")
-        if not (limits := [each.max for each in self.ceilings()]):
-            raise ValueError("give max, or survey and alert with a max of their own")
-        if limits != sorted(limits):
-            raise Mistake("alert", message=f"{limits[1]:g} is under the survey level's {limits[0]:g}; raise it")
-        return self
-
-
-class RateOfChange(Ceiling):
-    """`max` is the change, up or down, for each `per`, of a line fitted to the last `over`."""
-
-    per: Period = MINUTE
-    over: Period = 5 * MINUTE
-
-
-class Mkt(Rule):
-    max: Number
-    hysteresis: Size = 0
-    period: Period = DAY
-
-
-class Stuck(Rule):
-    """No change larger than `within` for `over`."""
-
-    within: Size = 0
-    over: Period = 60 * MINUTE
-
-
-class Range(Section):
-    min: Number | None = None
-    max: Number | None = None
-
-    @model_validator(mode="after")
-    def _ordered(self) -> Self:
-        if self.min is None and self.max is None:
-            raise ValueError("give min, max or both")
-        if self.min is not None and self.max is not None and self.min >= self.max:
-            raise Mistake("min", message=f"{self.min:g} is not under max {self.max:g}; swap or correct them")
-        return self
-
-
-class TimeBeyond(Range, Rule):
-    allowed: Period
-    period: Period = DAY
-
-
-class Trend(Rule):
-    """A line fitted to the last `over` reaches the nearest limit within `horizon`."""
-
-    horizon: Period = 30 * MINUTE
-    over: Period = 15 * MINUTE
-
-
-class Band(Range):
-    delay: Delay = 0
-    hysteresis: Size = 0
-    guarded: bool = False
-    recurring: bool = True  # short spells that add up raise an alarm
-    action: Text | None = None
-
-    @model_validator(mode="after")
-    def _can_clear(self) -> Self:
-        if self.min is not None and self.max is not None and self.hysteresis >= self.max - self.min:
-            raise Mistake("hysteresis", message="is as wide as the band, so no alarm could clear; lower it")
-        return self
-
-
-class Control(Section):
-    """What a chamber must hold for one quantity, and the alarms on it."""
-
-    setpoint: Number | None = None
-    tolerance: Positive | None = None
-    survey: Band | None = None
-    alert: Band | None = None
-
-    further_terms: tuple[BudgetLine, ...] = ()  # IEC 60068-3-11: controller, load
-    accuracy: Positive | None = None  # asked of the instrument by IEC Guide 115 procedure 2
-    binding: tuple[
-        Literal["sfstp", "nf_x15_140", "peaks", "iec", "guide115", "guide115_accuracy", "setpoint", "indication"], ...
-    ] = ("sfstp", "peaks")
-    jtm_setpoint_term: bool = True
-    control_cycle: Period | None = None  # of the controller; a valid run holds a whole one
-
-    gradient: Spread | None = None
-    fluctuation: Spread | None = None
-    rate_of_change: RateOfChange | None = None
-    mkt: Mkt | None = None
-    stuck: Stuck | None = None
-    drift: Ceiling | None = None
-    time_beyond: TimeBeyond | None = None
-    trend: Trend | None = None
-
-    def bands(self) -> dict[Level, Band]:
-        both: dict[Level, Band | None] = {"survey": self.survey, "alert": self.alert}
-        return {level: band for level, band in both.items() if band}
-
-    def spreads(self) -> list[tuple[str, GuardedCeiling]]:
-        both = {"gradient": self.gradient, "fluctuation": self.fluctuation}
-        return [(kind, ceiling) for kind, spread in both.items() if spread for ceiling in spread.ceilings()]
-
-    @model_validator(mode="after")
-    def _bands_nest(self) -> Self:
-        for side, outward in (("min", -1), ("max", 1)):
-            limits = {level: getattr(band, side) for level, band in self.bands().items()}
-            survey, alert = limits.get("survey"), limits.get("alert")
-            if survey is not None and alert is not None and (alert - survey) * outward < 0:
-                message = f"{alert:g} is inside the survey band ({side} {survey:g}); move it further out"
-                raise Mistake("alert", side, message=message)
-            for level, limit in limits.items():
-                if None not in (limit, self.setpoint) and (limit - self.setpoint) * outward < 0:
-                    message = f"{limit:g} puts the setpoint {self.setpoint:g} in alarm; correct one of them"
-                    raise Mistake(level, side, message=message)
-        if self.trend and not self.bands():
-            raise Mistake("trend", message="has no limit to warn of; add a survey or an alert band")
         return self
 
 
@@ -282,6 +115,9 @@ class Chamber(Section):
     temperature: Control | None = None
     humidity: Control | None = None
     door: Rule | None = None
+    quantities: dict[Name, Measured] = Field(default_factory=dict)
+    signals: dict[Name, Signal] = Field(default_factory=dict)
+    states: dict[Name, State] = Field(default_factory=dict)
     psychrometer: Psychrometer = Psychrometer()
     mkt_constant: Positive = 10_000  # activation energy over the gas constant, K
     paging: Paging | None = None
@@ -300,7 +136,60 @@ class Chamber(Section):
         """The section whose limits apply to a sensor of this quantity."""
         if quantity == "temperature":
             return self.temperature
-        return self.humidity if quantity in HYGROMETERS else None
+        return self.humidity if quantity in HYGROMETERS else self.quantities.get(quantity)
+
+    @property
+    def limited(self) -> tuple[str, ...]:
+        """The quantities that can have bands."""
+        return (*CONTROLLED, *self.quantities)
+
+    @property
+    def charted(self) -> tuple[str, ...]:
+        return (*self.limited, *self.signals)
+
+    def unit_of(self, quantity: str) -> str | None:
+        """Of its limits. None for what is only on or off, and for a state."""
+        if quantity in self.quantities:
+            return self.quantities[quantity].unit
+        return "°C" if quantity == "temperature" else "%RH" if quantity in HYGROMETERS else None
+
+    def reports_changes(self, sensor: Sensor) -> bool:
+        """Whether its value stands while its availability topic says that its device is there."""
+        stands = sensor.steers or self.unit_of(sensor.quantity) is None
+        return stands and bool(sensor.hold_every and sensor.availability_topic) and sensor.format != "sparkplug"
+
+    def setpoint_of(self, quantity: str) -> Sensor | None:
+        quantity = "humidity" if quantity in HYGROMETERS else quantity
+        return next((each for each in self.sensors if each.role == "setpoint" and each.quantity == quantity), None)
+
+    def moves(self, quantity: str) -> bool:
+        """Whether its limits depend on a setpoint's sensor or on a state."""
+        return bool(self.states or self.setpoint_of(quantity))
+
+    @property
+    def has_programme(self) -> bool:
+        return bool(self.states) or any(sensor.role == "setpoint" for sensor in self.sensors)
+
+    def bands_in(self, quantity: str, state: str | None = None) -> dict[Level, Band]:
+        bands = control.bands() if (control := self.control(quantity)) else {}
+        if state is None:
+            return bands
+        if not self.states[state].alarms:
+            return {}
+        change = self.states[state].changes.get("humidity" if quantity in HYGROMETERS else quantity)
+        for level in LEVELS if change else ():
+            if change and (own := change.of(level)):
+                bands[level] = changed_band(bands.get(level), own)
+            elif own is False:
+                bands.pop(level, None)
+        return bands
+
+    def state_meant(self, sensor_id: str, code: float) -> str | None:
+        """By a reading of a state sensor."""
+        states = self.states.items()
+        return next(
+            (name for name, each in states if each.sensor in (None, sensor_id) and code in each.codes(name)), None
+        )
 
     def sensor(self, sensor_id: str) -> Sensor | None:
         return next((sensor for sensor in self.sensors if sensor.id == sensor_id), None)
@@ -314,7 +203,9 @@ class Chamber(Section):
     @model_validator(mode="after")
     def _sensors_fit(self) -> Self:
         seen: Counter[str] = Counter()
-        thermometers = {sensor.id for sensor in self.sensors if sensor.quantity == "temperature"}
+        thermometers = {
+            sensor.id for sensor in self.sensors if sensor.quantity == "temperature" and sensor.role != "setpoint"
+        }
         for index, sensor in enumerate(self.sensors):
             seen[sensor.id] += 1
             if seen[sensor.id] > 1:
@@ -334,4 +225,10 @@ class Chamber(Section):
             raise Mistake("small_volume", message=f"{self.volume:g} m³ is not very small; remove one of the two")
         if self.humidity and self.humidity.mkt:
             raise Mistake("humidity", "mkt", message="is a temperature; move it under temperature")
+        return self
+
+    @model_validator(mode="after")
+    def _programme_fits(self) -> Self:
+        check_quantities(self)
+        check_programme(self)
         return self

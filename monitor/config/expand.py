@@ -135,7 +135,10 @@ def _sensor(sensor: Block, names: dict[str, Any], chamber: Block) -> Block:
     filled: Block = _filled(sensor, {**names, "sensor": sensor.get("id")})
     if isinstance(filled["topic"], str) and (found := _PLACEHOLDER.search(filled["topic"])):
         raise BadLine(filled.line_of("topic"), f"topic: {found[0]} has no value; add it to the chamber's vars")
-    if "sparkplug" in str(filled.get("format")):
+    contacts = ["door", "state", *(signals if isinstance(signals := chamber.get("signals"), Block) else ())]
+    if "sparkplug" in str(filled.get("format")) or (
+        filled.get("availability_topic") and filled.get("quantity") in contacts
+    ):
         filled.setdefault("hold_every", _hold_every(filled.get("stale_after") or chamber.get("stale_after")))
     return filled
 

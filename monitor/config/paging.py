@@ -113,12 +113,15 @@ class Contact(Section):
         return zlib.crc32((url.get_secret_value() if url else str(self.mqtt)).encode()) & 0xFFFF
 
 
-class Shift(Section):
-    """A shift that ends at or before its start runs into the next day."""
+class Hours(Section):
+    """Those that end at or before their start run into the next day."""
 
     days: Annotated[tuple[Weekday, ...], BeforeValidator(_listed)] = WEEKDAYS
     start: MinuteOfDay = Field(0, alias="from")
     end: MinuteOfDay = Field(0, alias="to")
+
+
+class Shift(Hours):
     notify: Names | None = None
     rotate: Names | None = None  # one contact a week, in turn
     starting: date | None = None  # the first day of the first one's week

@@ -5,13 +5,15 @@ from datetime import UTC, datetime
 from itertools import permutations
 from typing import Annotated, Any, Literal, Self
 
-from pydantic import AfterValidator, BeforeValidator, Field, model_validator
+from pydantic import AfterValidator, BeforeValidator, Field, WithJsonSchema, model_validator
 
 from monitor.base.json_paths import split_path
 from monitor.base.topics import check_filter, has_wildcard
 from monitor.config.fields import Mistake, Name, Number, Period, Section, Text, Zone
 
-Quantity = Literal["temperature", "humidity", "dew_point", "frost_point", "wet_bulb", "door"]
+THERMAL = ("temperature", "dew_point", "frost_point", "wet_bulb")
+BUILT_IN = (*THERMAL, "humidity", "door", "state")
+_KNOWN_OR_OWN = WithJsonSchema({"anyOf": [{"enum": list(BUILT_IN)}, {"type": "string"}]})
 Unit = Literal["C", "F", "K"]
 FormatName = Literal[
     "chirpstack",
@@ -93,7 +95,7 @@ Scalar = Annotated[bool | int | float | str, BeforeValidator(_scalar)]
 
 
 class Source(Section):
-    quantity: Quantity = "temperature"
+    quantity: Annotated[Name, _KNOWN_OR_OWN] = "temperature"  # or one of its chamber's `quantities` and `signals`
     broker: Name | None = None  # a key of `brokers`; None is `mqtt`
     topic: Topic  # the loader fills in chambers/<chamber>/<sensor>
     format: FormatName | None = None
@@ -112,6 +114,7 @@ class Source(Section):
     good_quality: Annotated[tuple[Scalar, ...], BeforeValidator(listed)] = ()
     availability_topic: Topic | None = None
     hold_every: Period | None = None  # how often a value that stands unchanged is recorded again
+    low_battery: Number = Field(20, ge=0, le=80)  # per cent
     unit: Unit = "C"  # when the message names none
     scale: Annotated[Number, AfterValidator(_scale)] = 1
     invert: bool = False  # a door that sends 1 when shut

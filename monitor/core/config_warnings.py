@@ -11,12 +11,14 @@ from urllib.parse import urlsplit
 from paho.mqtt.client import topic_matches_sub
 
 from monitor.base.units import unit_in
-from monitor.config.chambers import CONTROLLED, Band, Chamber, GuardedCeiling, Rule, Sensor, Spread
+from monitor.config.chambers import CONTROLLED, HYGROMETERS, Chamber, Sensor
+from monitor.config.controls import Band, GuardedCeiling, Rule, Spread
 from monitor.config.fields import split_address
 from monitor.config.paging import WEEKDAYS
 from monitor.config.site import DEFAULT_BROKER, Config
 from monitor.core.alarms.routes import Routes
-from monitor.core.engine.limits import sensor_limits
+from monitor.core.engine.thresholds import sensor_limits
+from monitor.core.programme_warnings import programme_warnings
 from monitor.measurement.corrections import instrument_uncertainty
 from monitor.metrology.bands import reading_uncertainty
 from monitor.metrology.figures import K
@@ -77,10 +79,10 @@ def _about_units(chamber: Chamber) -> Iterator[str]:
 def _about_chamber(chamber: Chamber, routes: Routes) -> Iterator[str]:
     watched = [sensor for sensor in chamber.sensors if sensor.role == "monitor"]
     levels = {chamber.silent_level, chamber.fault_level} if watched else set()
-    for quantity in CONTROLLED:
+    for quantity in chamber.limited:
         control = chamber.control(quantity)
         sensors = [
-            s for s in watched if s.quantity != "door" and (s.quantity == "temperature") == (quantity == "temperature")
+            s for s in watched if s.quantity == quantity or (quantity == "humidity" and s.quantity in HYGROMETERS)
         ]
         bands = control.bands() if control else {}
         if sensors and not bands:
@@ -99,7 +101,9 @@ def _about_chamber(chamber: Chamber, routes: Routes) -> Iterator[str]:
         levels |= {*bands, *(rule.level for rule in rules if isinstance(rule, Rule))}
     if chamber.door and not any(sensor.quantity == "door" for sensor in watched):
         yield "has a door alarm, but no sensor with quantity: door"
-    for level in sorted(levels | ({chamber.door.level} if chamber.door else set()), reverse=True):
+    yield from programme_warnings(chamber)
+    levels |= {each.level for each in (chamber.door, *chamber.signals.values(), *chamber.states.values()) if each}
+    for level in sorted(levels, reverse=True):
         if not (steps := routes.route(chamber.id, level).steps):
             yield f"the {level} level pages no one; add a step under paging.{level}"
         elif steps[0].after:

@@ -4,10 +4,11 @@ A point that is written twice only replaces itself, so after any doubt the same 
 """
 
 import zlib
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Mapping
 from dataclasses import dataclass, replace
 
 from monitor.base.changes import Record, Table
+from monitor.config.chambers import Chamber
 from monitor.exports.lines import alarm_line, alarm_test_line, extremes_lines, incident_line, reading_line, tags
 from monitor.store.codec import JOURNAL, decode_journal
 from monitor.store.ledger import Head
@@ -36,6 +37,11 @@ class Cursor:
 class Backlog:
     def __init__(self) -> None:
         self._tags: dict[int, str] = {}
+        self._chambers: Mapping[str, Chamber] = {}
+
+    def follow(self, chambers: Mapping[str, Chamber]) -> None:
+        if chambers is not self._chambers:
+            self._chambers, self._tags = chambers, {}
 
     def next_batch(self, reader: Reader, head: Head, cursor: Cursor) -> tuple[list[str], Cursor]:
         """Some of each kind, so that a long backlog of readings keeps no alarm waiting."""
@@ -52,7 +58,7 @@ class Backlog:
 
     def _tags_of(self, reader: Reader, series: int) -> str:
         if series not in self._tags:
-            self._tags = {i: tags(chamber=c, sensor=s, quantity=q) for i, (c, s, q) in reader.series().items()}
+            self._tags = {i: _tags(c, self._chambers.get(c), s, q) for i, (c, s, q) in reader.series().items()}
         return self._tags.get(series, "")
 
     def _events(self, reader: Reader, _: Head, cursor: Cursor) -> Iterator[tuple[list[str], Cursor]]:
@@ -99,6 +105,15 @@ class Backlog:
         yield [], replace(cursor, journal=head.pruned)
 
 
+def _tags(chamber_id: str, chamber: Chamber | None, sensor_id: str, quantity: str) -> str:
+    sensor = chamber.sensor(sensor_id) if chamber and chamber.has_programme else None
+    return tags(
+        chamber=chamber_id,
+        sensor=sensor_id,
+        quantity=sensor.tag if sensor and sensor.quantity == quantity else quantity,
+    )
+
+
 def _has_a_point(record: Record) -> bool:
     """A scheduled test has no lasting time yet, and its point could never be taken back."""
     return record.state != "scheduled"
@@ -110,10 +125,10 @@ def lines_of_events(reader: Reader, chamber_id: str | None, span: Span) -> Itera
         yield from map(to_line, filter(_has_a_point, records))
 
 
-def lines_of_readings(reader: Reader, chamber_id: str, span: Span) -> Iterator[str]:
-    series = reader.series_of(chamber_id)
+def lines_of_readings(reader: Reader, chamber: Chamber, span: Span) -> Iterator[str]:
+    series = reader.series_of(chamber.id)
     stored = reader.readings(series.values(), span)
     for (sensor, quantity), number in series.items():
-        tag_text = tags(chamber=chamber_id, sensor=sensor, quantity=quantity)
+        tag_text = _tags(chamber.id, chamber, sensor, quantity)
         yield from (reading_line(tag_text, *reading) for reading in stored[number].tolist())
         yield from extremes_lines(tag_text, stored[number])

@@ -57,7 +57,7 @@ def _check_answer(status: int, headers: Mapping[str, str], body: str) -> None:
     """InfluxDB answers a write with 204. Version 2 answers any path that it does not know with its web page."""
     if status != 204 and ("html" in headers.get("Content-Type", "") or body.lstrip().startswith("<")):
         raise Unreachable(
-            f"answered HTTP {status} with a web page; its url must end with the port, as in http://host:8086"
+            f"answered HTTP {status} with a web page, so this is not InfluxDB's API; check the url, which ends as in http://host:8086"
         )
 
 

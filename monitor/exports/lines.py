@@ -12,11 +12,13 @@ from monitor.config.chambers import Chamber
 from monitor.core.alarms.alarm import Alarm
 from monitor.core.alarms.headlines import figures, headline
 from monitor.core.alarms.incident import CLOSING
+from monitor.measurement.backdrop import bounds_of
 from monitor.metrology import bands
 from monitor.metrology.mkt import mean_kinetic_temperature
-from monitor.metrology.series import Series
+from monitor.metrology.series import EMPTY, Series
 from rules.incident import OVER
 from rules.instants import HOUR, SECOND, Instant
+from rules.states import NORMAL, Stretch
 
 _TAG = str.maketrans({",": r"\,", "=": r"\=", " ": r"\ ", "\\": "/", "\n": r"\ ", "\r": r"\ "})
 _STRING = str.maketrans({'"': r"\"", "\\": r"\\", "\n": " ", "\r": " "})
@@ -82,9 +84,13 @@ def extremes_lines(tag_text: str, block: Readings) -> list[str]:
 
 
 def statistics_lines(
-    chamber: Chamber, statistics: dict[str, Any], series: Mapping[str, Series], end: Instant
+    chamber: Chamber, statistics: dict[str, Any], series: Mapping[str, Series], end: Instant, state: Stretch | None
 ) -> Iterator[str]:
     """For each quantity, a line for each sensor, and one with no `sensor` tag for the chamber."""
+    for quantity in chamber.quantities:
+        heard = any(len(series.get(each.id, EMPTY)[0]) for each in chamber.sensors if each.quantity == quantity)
+        if heard and (fields := _in_force(chamber, quantity, series, state)):
+            yield line("statistics", tags(chamber=chamber.id, quantity=quantity), fields, end)
     for quantity, block in statistics.items():
         measured = {name: each for name, each in block.get("sensors", {}).items() if each["n"]}
         for name, each in measured.items():
@@ -100,10 +106,18 @@ def statistics_lines(
         fields |= {f"bands_{kind}_{key}": block["bands"][kind][key] for kind in bands.KINDS for key in bands.FIGURES}
         if control := chamber.control(quantity):
             fields |= {f"{kind}_{ceiling.level}_max": ceiling.max for kind, ceiling in control.spreads()}
-            fields |= {"setpoint": control.setpoint, "tolerance": control.tolerance}
-            for level, band in control.bands().items():
-                fields |= {f"{level}_min": band.min, f"{level}_max": band.max}
+            fields["tolerance"] = control.tolerance
+        fields |= _in_force(chamber, quantity, series, state) | {"moving": block.get("programme", {}).get("moving")}
         yield line("statistics", tags(chamber=chamber.id, quantity=quantity), fields, end)
+
+
+def _in_force(chamber: Chamber, quantity: str, series: Mapping[str, Series], state: Stretch | None) -> dict[str, Any]:
+    """At the window's end."""
+    source, name = chamber.setpoint_of(quantity), state.name if state and state.applies else None
+    heard = (series.get(source.id, EMPTY) if source else EMPTY)[1]
+    bounds = bounds_of(chamber, quantity, name, float(heard[-1]) if len(heard) else None)
+    fields: dict[str, Any] = {f"{level}_{side}".rstrip("_"): value for (level, side), value in bounds.items()}
+    return fields | ({"state": name or NORMAL, "in_state": int(name is not None)} if chamber.states else {})
 
 
 def _seconds(instant: Instant | None, since: Instant = 0) -> float | None:

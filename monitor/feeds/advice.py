@@ -7,7 +7,8 @@ from typing import Any
 import orjson
 
 from monitor.base.json_paths import join_path
-from monitor.config.source import Source
+from monitor.base.vocabulary import meaning_of
+from monitor.config.source import BUILT_IN, Source
 from monitor.feeds.formats import recognise
 from monitor.feeds.formats.guess import DOUBT, UNNAMED, leaves
 from monitor.feeds.formats.tasmota import probe_ids
@@ -45,10 +46,18 @@ def _likely(source: Source, topic: str, document: Any) -> str | None:
             return "try encoding: hex_int16, with a scale"
         if (parts := _DELIMITED.fullmatch(value)) and not source.separator:
             return f'try separator: {_quoted(parts[1])}, path: "{path}[0]"'
-    numbers = [join_path(keys) for keys, value in values if type(value) in (int, float)]
+    if type(document) in (int, float) and source.path:
+        return "it is a bare number, so remove path"
+    likely = (keys for keys, value in values if type(value) in (int, float) and _may_be(source.quantity, keys[-1]))
+    numbers = list(map(join_path, likely))
     if numbers and not source.select:
         return "try " + ", or ".join(f"path: {_quoted(each)}" for each in numbers[:_MOST_NAMED])
     return None
+
+
+def _may_be(quantity: str, key: str) -> bool:
+    meaning = meaning_of(key)
+    return quantity not in BUILT_IN or (not meaning.against and meaning.quantity in (None, quantity))
 
 
 def _to_change(source: Source, found: dict[str, Any]) -> str:

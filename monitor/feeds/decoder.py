@@ -64,6 +64,8 @@ class Decoder:
         self._intake = intake
         self._routes = Routes(sources, zone)
         self._known = self._routes.known
+        self.charges = self._routes.charges  # for the caller to take: by sensor, the battery's in per cent
+        self.online: set[str | None] = set()  # the availability topics that have last said so
         self._short = min(_SHORT, intake.max_payload)
         self._interval = SECOND / intake.max_rate
         self._burst = self._interval * intake.max_burst
@@ -133,6 +135,7 @@ class Decoder:
     def disconnected(self) -> None:
         # A device's return may be missed; if it is still gone, its retained word comes again.
         self._offline.clear()
+        self.online.clear()
         if self._sparkplug:
             self._sparkplug.disconnected()
 
@@ -181,6 +184,8 @@ class Decoder:
             online = is_online(document)
             if online is not None:
                 samples = note_presence(self._offline, route.watchers, online)
+                topics = {self._sources[index].availability_topic for index in route.watchers}
+                (self.online.update if online else self.online.difference_update)(topics)
                 if not route.sensors:
                     return Decoded(samples)
         for reader in route.readers or self._routes.readers(route):

@@ -21,6 +21,9 @@ from rules.instants import Now
 MOST_TOPICS = 5_000
 MOST_VALUES = 5_000
 _USUAL = (-90, 60)  # °C
+_HOTTEST = 200
+_ODD = "it may need a scale, or mean that no probe is there"
+_SNAPSHOTS = "tasmota/discovery/"
 _AVAILABILITY_LEVELS = ("LWT", "status", "availability", "online")
 
 Settings = dict[str, Any]
@@ -131,10 +134,16 @@ def _settings(guess: Settings) -> Settings:
 
 
 def _doubt(guess: Settings, sample: Sample, beside: list[tuple[Settings, Sample]]) -> str | None:
-    if DOUBT in guess or sample.value is None:
-        return guess.get(DOUBT)
+    if DOUBT in guess:
+        return str(guess[DOUBT])
+    if guess["topic"].startswith(_SNAPSHOTS):
+        return "the device sends it only when it starts"
+    if sample.value is None:
+        return None if sample.raw is None else f"it reads {sample.raw:g}; {_ODD}"
     if UNNAMED in guess and not guess["topic"].startswith("chambers/") and not _USUAL[0] <= sample.value <= _USUAL[1]:
         return "nothing says what it measures"
+    if sample.value > _HOTTEST and not guess["topic"].startswith("chambers/"):
+        return f"it reads {sample.value:g}; {_ODD}"
     twins = (each for other, each in beside if other["quantity"] == guess["quantity"] and "unit" not in other)
     if "unit" in guess and any(each.value is not None and abs(each.value - sample.value) < 0.1 for each in twins):
         return "it repeats another value in another unit"

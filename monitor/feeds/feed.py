@@ -65,7 +65,9 @@ class Feed:
         self._longest = intake.max_payload + 1
         if (sources, zone, intake) != self._settings:
             self._settings = (sources, zone, intake)
+            online = self.decoder.online & {source.availability_topic for source in sources.values()}
             self.decoder = Decoder(sources, zone, intake, self.decoder.catching_up, self.probes)
+            self.decoder.online = online  # the broker does not say it again
             if self.subscribed:
                 self.decoder.connected(self._clock.now())
         self._changed.set()

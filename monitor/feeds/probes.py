@@ -33,6 +33,11 @@ class _Device:
     seen: list[str] = field(default_factory=list)
     last: list[str] = field(default_factory=list)  # all that were there when none that is followed was missing
     whole: bool = False  # a message has had all the keys, so none had moved up
+    topic: str | None = None  # on which it was last heard
+
+    @property
+    def sensors(self) -> set[int]:
+        return {index for each in self.paths.values() for index in each}
 
 
 class Probes:
@@ -46,23 +51,32 @@ class Probes:
         return orjson.dumps({topic: asdict(each) for topic, each in self._devices.items()})
 
     def configure(self, sources: Mapping[int, Source]) -> None:
-        """A sensor whose path was changed takes the probe that the path names now."""
+        """A sensor whose path was changed takes the probe that the path names now. A changed topic loses nothing."""
         paths: dict[str, Paths] = {}
         for index, source in sources.items():
             if source.format == "tasmota" and source.path and not source.probe_id and not has_wildcard(source.topic):
                 paths.setdefault(source.topic, {}).setdefault(split_path(source.path)[0], []).append(index)
-        before, self._devices = self._devices, {topic: self._devices.get(topic) or _Device({}) for topic in paths}
-        self.changed |= before.keys() != paths.keys()
-        for topic, device in self._devices.items():
+        before = self._devices
+        left = {topic: each for topic, each in before.items() if topic not in paths and each.sensors & sources.keys()}
+        self._devices = {}
+        for topic, keys in paths.items():
+            former = next((name for name, each in left.items() if each.sensors & _Device(keys).sensors), None)
+            self._devices[topic] = device = before.get(topic) or left.pop(former or "", None) or _Device({})
             if device.paths != paths[topic]:
                 kept = (key for key in device.ids if set(device.paths[key]) & set(paths[topic].get(key, ())))
                 device.ids, device.paths, self.changed = {key: device.ids[key] for key in kept}, paths[topic], True
+        self._devices |= left  # their sensors may come back from a wildcard
+        self.changed |= before.keys() != self._devices.keys()
 
     def put_back(self, topic: str, document: Any, live: bool) -> Any:
         """The message with each followed probe under its old key. Only a live one shows what is there now."""
         device = self._devices.get(topic)
         if device is None or type(document) is not dict or not (present := probe_ids(document)):
             return document
+        if live and device.topic != topic:
+            if not set(present.values()) & set(device.seen):  # another device, and not one that was renamed
+                device = self._devices[topic] = _Device(device.paths)
+            device.topic, self.changed = topic, True
         if live and (list(present.values()) != device.last or len(device.ids) < len(device.paths)):
             before = asdict(device)
             self._learn(device, present)

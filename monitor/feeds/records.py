@@ -43,10 +43,11 @@ Probe = tuple[int, Keys, Conversion]
 class Reader:
     """The sensors of one topic that share a layout."""
 
-    __slots__ = ("layout", "probes", "selected", "zone")
+    __slots__ = ("charges", "layout", "probes", "selected", "zone")
 
-    def __init__(self, layout: Layout, zone: tzinfo) -> None:
+    def __init__(self, layout: Layout, zone: tzinfo, charges: dict[int, float]) -> None:
         self.layout = layout
+        self.charges = None if type(layout.format).charge is Format.charge else charges
         self.zone = ZoneInfo(layout.timezone) if layout.timezone else zone
         self.probes: list[Probe] = []
         self.selected: dict[tuple[str, ...], list[Probe]] | None = {} if layout.select else None
@@ -78,6 +79,12 @@ class Reader:
         bad = quality_keys is not None and not is_good(dig(record, quality_keys, separator), good)
         for index, keys, conversion in probes:
             sent = dig(record, keys, separator)
+            if (
+                self.charges is not None
+                and standing != HISTORICAL
+                and (charge := form.charge(record, keys)) is not None
+            ):
+                self.charges[index] = charge
             if sent is ABSENT:
                 if bad or form.must_hold(record, keys):
                     samples.append(Sample(index, time, None, None, BAD_QUALITY if bad else MISSING, standing))
@@ -112,11 +119,12 @@ def _unit_in(record: Any, keys: Keys, separator: str | None = None) -> str | Non
     return temperature_unit(label(name)) or UNKNOWN_UNIT
 
 
-def readers_of(sources: Iterable[tuple[int, Source]], zone: tzinfo) -> list[Reader]:
+def readers_of(sources: Iterable[tuple[int, Source]], zone: tzinfo, charges: dict[int, float]) -> list[Reader]:
+    """They note in `charges` what each sensor's device says of its battery."""
     readers: dict[Layout, Reader] = {}
     for index, source in sources:
         layout, place = _resolve(source)
-        reader = readers.get(layout) or readers.setdefault(layout, Reader(layout, zone))
+        reader = readers.get(layout) or readers.setdefault(layout, Reader(layout, zone, charges))
         probes = reader.probes
         if reader.selected is not None:
             probes = reader.selected.setdefault(tuple(label(value) for _, value in place.select), [])

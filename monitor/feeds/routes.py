@@ -56,6 +56,7 @@ class Routes:
         self.known: dict[str, Route] = {}
         self.values = Claims()
         self.availability = Claims()
+        self.charges: dict[int, float] = {}
         self._sources = sources
         self._zone = zone
         self._by_wildcard: list[str] = []
@@ -85,7 +86,7 @@ class Routes:
         """Topics that one wildcard matches share theirs."""
         key = tuple(route.sensors)
         if key not in self._readers:
-            self._readers[key] = readers_of(((index, self._sources[index]) for index in key), self._zone)
+            self._readers[key] = readers_of(((index, self._sources[index]) for index in key), self._zone, self.charges)
         route.readers = self._readers[key]
         return route.readers
 

@@ -4,8 +4,9 @@ from collections.abc import Callable
 from datetime import tzinfo
 
 from monitor.base.samples import CACHED, HISTORICAL, OFFLINE, Sample
+from monitor.base.state_codes import is_word
 from monitor.config.chambers import Sensor
-from monitor.config.source import Intake
+from monitor.config.source import BUILT_IN, Intake
 from monitor.feeds.decoder import Decoder
 from monitor.feeds.payloads import excerpt, printable
 from rules.device_clock import EARLIEST, TRUSTED
@@ -20,6 +21,10 @@ def value_text(sample: Sample, quantity: str) -> str:
         return f"fault: {sample.fault}{sent}"
     if quantity == "door":
         return "open" if sample.value else "shut"
+    if quantity == "state":
+        return "a word" if is_word(sample.value) else f"{sample.value:.10g}"
+    if quantity not in BUILT_IN:
+        return f"{sample.value:.10g}{sent}"
     return f"{sample.value:.10g} {'%RH' if quantity == 'humidity' else '°C'}{sent}"
 
 

@@ -16,11 +16,14 @@ from monitor.config.chambers import Chamber, Sensor
 from monitor.history.certificates import Version, certificates_for, corrected_anew
 from monitor.history.configurations import Settings, settings_on_record
 from monitor.history.eras import Key, Reign, key_of, nearest_version, reigns_within, successors, versions_by_sensor
+from monitor.history.states import stored_states
+from monitor.measurement.backdrop import Backdrop, backdrop_of
 from monitor.measurement.eras import Era, coverage_in, throughout
 from monitor.measurement.statistics import statistics_over
 from monitor.metrology.series import Series, Values
 from monitor.store.reader import Reader, reading
 from rules.instants import NEVER, Instant, Span
+from rules.states import Stretch
 
 MOST_READINGS = 30_000_000  # a year of nine probes at ten seconds
 
@@ -41,6 +44,7 @@ class Period:
     recorded: dict[str, Series]  # as they are stored, for the sensors whose correction has changed since
     counts: dict[str, dict[str, Any]]
     known: Sequence[Settings] = ()  # all the settings that the chamber has had
+    states: Sequence[Stretch] = ()
 
     @property
     def chamber(self) -> Chamber:
@@ -52,6 +56,9 @@ class Period:
 
     def coverage(self) -> dict[str, float]:
         return coverage_in(self.eras, self.series)
+
+    def backdrop(self, quantity: str) -> Backdrop:
+        return backdrop_of(self.eras, quantity, self.series, self.states)
 
     def declaring(self, change: Callable[[Chamber], Chamber]) -> None:
         """What a verification's form says comes before what the configuration said."""
@@ -84,6 +91,7 @@ def read_period(reader: Reader, present: Present, span: Span) -> Period:
     period = Period(span, _eras(reigns, lineages), {}, {}, {}, known)
     for name, pieces in lineages.items():
         _join(period, name, pieces)
+    period.states = stored_states(reader, period.eras)
     return period
 
 

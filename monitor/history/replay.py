@@ -1,6 +1,6 @@
 """Runs past readings through the engine, on their own clock. It stores nothing and pages no one."""
 
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import replace
 from datetime import tzinfo
 from typing import Any, NamedTuple
@@ -13,12 +13,14 @@ from monitor.config.site import Config
 from monitor.config.versions import version_of
 from monitor.core.alarms.alarm import Alarm
 from monitor.core.engine.readings import Reading
+from monitor.core.engine.watch import order_of_judging
 from monitor.core.plant import Plant
 from monitor.measurement.conversion import convert_array
 from monitor.measurement.corrections import correct
 from monitor.metrology.mkt import mean_kinetic_temperature
 from rules.excursion import Stamp
 from rules.instants import NEVER, Instant, Now
+from rules.states import Spell
 
 _new = tuple.__new__  # a third of the cost of calling a NamedTuple
 _CHUNK = 20_000  # readings of each sensor that are put in order at a time
@@ -40,6 +42,7 @@ def replay(
     chamber: Chamber,
     readings: Mapping[str, Readings],
     progress: Callable[[float], None] | None = None,
+    set_by_hand: Sequence[Spell] = (),
 ) -> Replayed:
     """`readings` are corrected and in order of time. A sensor that is not among them is left out, not silent."""
     good = faults = 0
@@ -51,10 +54,10 @@ def replay(
                 good + len(times),
                 faults + int(np.count_nonzero(readings[sensor.id]["flags"] & FAULT)),
             )
-            if sensor.quantity == "temperature":
+            if sensor.quantity == "temperature" and not sensor.steers:
                 stale_after = sensor.stale_after or chamber.stale_after
                 mkt[sensor.id] = mean_kinetic_temperature(times, values, stale_after, chamber.mkt_constant)
-    alarms = _alarms(config, chamber, readings, progress) if any(map(len, readings.values())) else []
+    alarms = _alarms(config, chamber, readings, progress, set_by_hand) if any(map(len, readings.values())) else []
     return Replayed(good, faults, alarms, mkt)
 
 
@@ -63,6 +66,7 @@ def _alarms(
     chamber: Chamber,
     readings: Mapping[str, Readings],
     progress: Callable[[float], None] | None,
+    set_by_hand: Sequence[Spell],
 ) -> list[Alarm]:
     sensors = tuple(sensor.model_copy(update={"broker": None}) for sensor in chamber.sensors)
     chamber = chamber.model_copy(update={"paging": None, "sensors": sensors})
@@ -73,14 +77,15 @@ def _alarms(
     engine, watched = plant.engine, plant.engine.chambers[chamber.id]
     for name, watch in watched.watches.items():
         watch.alarmed &= name in readings
+    if watched.programme:
+        watched.programme.states.restore({"past": set_by_hand, "sensed": {}, "setting": None})
     plant.start([], now)
     for broker in engine.outages.links:
         engine.connected(broker, frozenset(), now)
         engine.catch_up(broker, now)
     stamp = Stamp(first, first, first)
 
-    # Thermometers go first, so that a dew point meets the temperature of its own row.
-    watches = sorted((watched.watches[name] for name in readings), key=lambda watch: watch.derived)
+    watches = sorted((watched.watches[name] for name in readings), key=order_of_judging)
     readings_in, checking = engine.readings, bool(watched.checks)
     readings_in.storing = checking  # only the checks need a window
     alarms: dict[str, object] = {}

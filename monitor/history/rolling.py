@@ -11,6 +11,7 @@ from monitor.measurement.statistics import chamber_statistics
 from monitor.metrology.series import Series, between
 from monitor.store.reader import Reader
 from rules.instants import Duration, Instant, Span
+from rules.states import Stretch, stretch_at
 
 
 class Window(NamedTuple):
@@ -18,6 +19,7 @@ class Window(NamedTuple):
     statistics: dict[str, Any]
     series: dict[str, Series]
     end: Instant
+    state: Stretch | None
 
 
 def windows(reader: Reader, present: Present, span: Span, every: Duration) -> Iterator[Window]:
@@ -32,4 +34,5 @@ def windows(reader: Reader, present: Present, span: Span, every: Duration) -> It
         for end in ends[(ends >= first) & (ends <= last)].tolist():
             window = (end - era.chamber.window, end)
             series = {each.id: between(stored[each.id], window) for each in era.chamber.sensors if each.id in stored}
-            yield Window(era.chamber, chamber_statistics(era.chamber, series, zone=era.zone, full=False), series, end)
+            statistics = chamber_statistics(era.chamber, series, zone=era.zone, full=False)
+            yield Window(era.chamber, statistics, series, end, stretch_at(period.states, end))

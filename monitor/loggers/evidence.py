@@ -11,7 +11,8 @@ from monitor.base import vocabulary
 from monitor.base.errors import InputError
 from monitor.base.units import TEMPERATURE_UNITS, unit_alone, without_unit
 from monitor.base.vocabulary import Meaning, meaning_of, says, words
-from monitor.config.chambers import CONTROLLED, Control
+from monitor.config.chambers import CONTROLLED
+from monitor.config.controls import Control
 from monitor.loggers.cells import read_cell
 from monitor.loggers.header import Column
 from monitor.loggers.names import listed, numbered

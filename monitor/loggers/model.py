@@ -2,9 +2,9 @@
 
 from collections import defaultdict
 from collections.abc import Callable, Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from datetime import UTC, tzinfo
-from typing import Literal, NamedTuple
+from typing import Any, Literal, NamedTuple, Self
 
 from monitor.base.readings import Readings
 from monitor.config.source import Unit
@@ -90,6 +90,13 @@ class LoggerData:
     @property
     def unused_columns(self) -> tuple[str, ...]:
         return tuple(self.left_out)
+
+    def without(self, sensor: str, reason: str) -> Self:
+        kept: dict[str, Any] = {
+            key: {name: each for name, each in getattr(self, key).items() if name != sensor}
+            for key in ("readings", "columns", "read_as")
+        }
+        return replace(self, **kept, left_out=self.left_out | {self.columns[sensor]: reason})
 
     def understood(self) -> Iterator[str]:
         """How the file was read, in sentences."""

@@ -33,10 +33,11 @@ class LoggerFile:
     setpoint: float | None = None
     tolerance: float | None = None
     columns: tuple[str, ...] = ()
+    setpoint_column: str | None = None
 
     @property
     def speaks_for_itself(self) -> bool:
-        return self.setpoint is not None or self.tolerance is not None or bool(self.columns)
+        return self.setpoint is not None or self.tolerance is not None or bool(self.columns or self.setpoint_column)
 
     def zone(self, site_zone: tzinfo) -> tzinfo:
         """Of the times for which the file names none."""
@@ -60,7 +61,9 @@ class LoggerFile:
             if chamber:
                 data = read_chamber(self.path, chamber, options, progress)
             else:
-                chamber, data = guess_chamber(self.path, options, self.setpoint, self.tolerance, self.columns, progress)
+                chamber, data = guess_chamber(
+                    self.path, options, self.setpoint, self.tolerance, self.columns, progress, self.setpoint_column
+                )
                 chamber = chamber.model_copy(update={"name": self.name or chamber.name})
         except InputError as error:
             raise InputError(str(error).replace(str(self.path), self.name or str(self.path))) from None

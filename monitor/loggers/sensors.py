@@ -11,6 +11,7 @@ from monitor.base.errors import InputError
 from monitor.base.readings import FAULT, NO_NUMBER, READING, Readings, of_the_chamber
 from monitor.base.units import OTHER_UNIT, RH, SYMBOLS, TEMPERATURE_UNITS
 from monitor.config.chambers import Chamber, Sensor
+from monitor.config.source import BUILT_IN
 from monitor.loggers import recorded
 from monitor.loggers.cells import EMPTY, UNREADABLE, Numbers, read_numbers, unit_code
 from monitor.loggers.header import Column, Header
@@ -66,7 +67,7 @@ def read_sensors(
     """`places` has the column of each sensor that has one."""
     header = source.header
     sensors = [sensor for sensor in chamber.sensors if sensor.id in places]
-    wanted = {places[each.id]: _reader(each) for each in sensors}
+    wanted = {places[each.id]: _reader(each, chamber) for each in sensors}
     companions = {column: recorded.companions(column, header) for column in wanted if header.is_recorded}
     for each in companions.values():
         wanted |= dict(each.values())
@@ -83,7 +84,7 @@ def read_sensors(
             read_as[sensor.id] = _read_as(sensor, ["C"], stated=True)
             continue
         readings[sensor.id], read_as[sensor.id] = _converted(sensor, column, header, table, options, notes)
-        notes += _doubts(sensor, column, readings[sensor.id])
+        notes += _doubts(sensor, column, readings[sensor.id], chamber)
     if header.is_recorded:
         notes.append("These are readings as Chamberwatch recorded them, so they were not converted or corrected again.")
     if not any(map(len, readings.values())):
@@ -106,20 +107,22 @@ def read_sensors(
     )
 
 
-def _reader(sensor: Sensor) -> CellReader:
-    return partial(_read_door, sensor) if sensor.quantity == "door" else read_numbers
+def _reader(sensor: Sensor, chamber: Chamber) -> CellReader:
+    return read_numbers if chamber.unit_of(sensor.quantity) else partial(_read_words, sensor)
 
 
-def _read_door(sensor: Sensor, cells: list[str]) -> Numbers:
-    """A door's column may hold words, such as open and closed."""
+def _read_words(sensor: Sensor, cells: list[str]) -> Numbers:
+    """The column of a door, a signal or a state may hold words, such as open, off and defrost."""
     raws = {cell: conversion_of(sensor).sample(0, cell, None).raw for cell in set(cells)}
     meanings = {cell: raw if raw is not None else UNREADABLE if cell.strip() else EMPTY for cell, raw in raws.items()}
     return Numbers(np.array([meanings[cell] for cell in cells]), np.zeros(len(cells), np.uint8))
 
 
 def _read_as(sensor: Sensor, units: list[str], stated: bool) -> ReadAs:
-    symbols = [SYMBOLS[unit] for unit in units] if conversion_of(sensor).thermal else [RH] * (sensor.quantity != "door")
-    return ReadAs(sensor.quantity, ", ".join(symbols), stated)
+    symbols = (
+        [SYMBOLS[unit] for unit in units] if conversion_of(sensor).thermal else [RH] * (sensor.quantity == "humidity")
+    )
+    return ReadAs(sensor.tag, ", ".join(symbols), stated)
 
 
 def _converted(
@@ -127,13 +130,14 @@ def _converted(
 ) -> tuple[Readings, ReadAs]:
     """The file's word on the unit counts first: a sensor's `unit` describes its messages."""
     numbers, thermal = table.columns[column], conversion_of(sensor).thermal
+    is_of_the_air = thermal or sensor.quantity == "humidity"
     if column.unit in SYMBOLS and (column.unit in TEMPERATURE_UNITS) != thermal:
         raise InputError(
             f"column {column.name!r} is in {SYMBOLS[column.unit].removesuffix('RH')}, which does not fit the "
             f"{sensor.quantity} sensor {sensor.id!r}; take another column, or correct the sensor's quantity"
         )
     # A `scale` is there to turn millivolts and the like into the sensor's own quantity.
-    if column.unit == OTHER_UNIT and sensor.quantity != "door" and sensor.scale == 1 and not options.unit:
+    if column.unit == OTHER_UNIT and is_of_the_air and sensor.scale == 1 and not options.unit:
         notes.append(f"The file gives column {column.name!r} in the unit of another quantity: check that it is right.")
     units, stated = np.full_like(numbers.units, unit_code(sensor.unit)), bool(column.unit)
     if thermal:
@@ -179,7 +183,7 @@ def _readings(sensor: Sensor, times: Times, numbers: Numbers, zone: tzinfo) -> R
     return readings
 
 
-def _doubts(sensor: Sensor, column: Column, readings: Readings) -> Iterator[str]:
+def _doubts(sensor: Sensor, column: Column, readings: Readings, chamber: Chamber) -> Iterator[str]:
     if len(refused := readings["raw"][readings["flags"] & (FAULT | NO_NUMBER) == FAULT]):
         yield f"Numbers that no sound probe gives count as faults, such as {refused[0]:g} in {column.name!r}."
     if not len(values := of_the_chamber(readings)["value"]):
@@ -189,5 +193,6 @@ def _doubts(sensor: Sensor, column: Column, readings: Readings) -> Iterator[str]
             f"Column {column.name!r} never exceeds 1 %RH. If it holds fractions, as a spreadsheet's "
             "percent cells do, multiply it by 100."
         )
-    if np.ptp(values) > _WILD and len(wild := values[np.abs(values - np.median(values)) > _WILD]):
+    is_a_probe = sensor.quantity in BUILT_IN and not sensor.steers and not chamber.setpoint_of(sensor.quantity)
+    if is_a_probe and np.ptp(values) > _WILD and len(wild := values[np.abs(values - np.median(values)) > _WILD]):
         yield f"Column {column.name!r} has {wild[0]:g}, over 100 K from its median, as a broken probe might. It counts."

@@ -8,8 +8,9 @@ import numpy as np
 from numpy.typing import NDArray
 
 from monitor.base.samples import LIVE, Sample
+from monitor.base.state_codes import SWITCH_WORDS, code_of
 from monitor.base.units import PERCENT, RH, TEMPERATURE_UNITS, unit_alone
-from monitor.config.source import Source
+from monitor.config.source import BUILT_IN, THERMAL, Source
 from rules.instants import Instant
 
 NO_VALUE = "no value"
@@ -33,7 +34,6 @@ _NO_VALUE_WORDS = frozenset(
     ("nan", "inf", "infinity", "null", "none", "unavailable", "unknown", "n/a", "ovrng", "err", "error")
 )
 _DOOR_POSITIONS = {"open": 1.0, "opened": 1.0, "closed": 0.0, "close": 0.0, "shut": 0.0}
-_DOOR_SIGNALS = {"on": 1.0, "true": 1.0, "off": 0.0, "false": 0.0}
 _NUMERAL = re.compile(r"[-+]?(?:\d+(?:[.,]\d*)?|[.,]\d+)(?:e[-+]?\d+)?", re.ASCII)
 _WITH_UNIT = re.compile(r"(?P<number>[-+−]?[0-9.,]{1,20})\s?(?P<unit>[^\d\s.,][^\d]{0,19})")
 _HEX = re.compile(r"(?:0[xX])?[0-9a-fA-F]{1,8}")
@@ -53,7 +53,21 @@ _new = tuple.__new__  # a third of the cost of calling a NamedTuple
 class Conversion:
     """One way of reading values. Sensors with the same settings share it."""
 
-    __slots__ = ("as_sent", "door", "hex", "high", "invalid", "invert", "low", "scale", "span", "thermal", "unit")
+    __slots__ = (
+        "as_sent",
+        "door",
+        "hex",
+        "high",
+        "invalid",
+        "invert",
+        "low",
+        "own",
+        "scale",
+        "span",
+        "state",
+        "thermal",
+        "unit",
+    )
 
     def __init__(
         self,
@@ -66,12 +80,14 @@ class Conversion:
         encoding: str | None,
     ) -> None:
         self.door = quantity == "door"
-        self.thermal = quantity not in ("door", "humidity")
+        self.state = quantity == "state"
+        self.own = quantity not in BUILT_IN  # the user's: a measure in any unit, or on and off
+        self.thermal = quantity in THERMAL
         self.unit = unit if self.thermal else "C"
         self.scale = 1.0 if self.door else scale
         self.hex, self.span = _ENCODINGS[encoding]
         self.invalid = frozenset({*invalid, *(each + self.span for each in invalid if each < 0)})
-        self.low, self.high = believable or DEFAULT_RANGES[quantity]
+        self.low, self.high = believable or DEFAULT_RANGES.get(quantity, (-1e12, 1e12))
         self.invert = invert
         self.as_sent = self.unit == "C" and self.scale == 1 and not self.door and not self.span
 
@@ -141,8 +157,10 @@ class Conversion:
     def _apart(self, found: re.Match[str], unit: str | None) -> tuple[str, str | None]:
         """The number and the unit of a text such as `4.5 ℃`, or else the whole text."""
         stated = unit_alone(found["unit"])
-        if stated is None or _HEX.fullmatch(found[0]):  # 4C may be 76
+        if stated is None or self.state or _HEX.fullmatch(found[0]):  # 4C may be 76
             return found[0], unit
+        if self.own:
+            return found["number"], UNKNOWN_UNIT if stated in TEMPERATURE_UNITS else unit
         if self.thermal:
             return found["number"], stated if stated in TEMPERATURE_UNITS else UNKNOWN_UNIT
         return found["number"], unit if stated in (RH, PERCENT) and not self.door else UNKNOWN_UNIT
@@ -157,7 +175,7 @@ class Conversion:
             return float(sent) if abs(sent) < _LARGEST else OUT_OF_RANGE
         if type(sent) is str:
             return self._from_text(sent.strip().lower())
-        if self.door and type(sent) is bool:
+        if (self.door or self.state or self.own) and type(sent) is bool:
             return float(sent)
         return NO_VALUE if sent is None else NOT_A_NUMBER
 
@@ -168,8 +186,10 @@ class Conversion:
         if self.door and text in _DOOR_POSITIONS:
             # "open" means open however the contact is wired.
             return abs(self.invert - _DOOR_POSITIONS[text])
-        if self.door and text in _DOOR_SIGNALS:
-            return _DOOR_SIGNALS[text]
+        if (self.door or self.own) and text in SWITCH_WORDS:
+            return SWITCH_WORDS[text]
+        if self.state and text and text not in _NO_VALUE_WORDS:
+            return code_of(text)
         return NO_VALUE if text.lstrip("+-") in _NO_VALUE_WORDS else NOT_A_NUMBER
 
 

@@ -8,7 +8,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from monitor.base.readings import UNCALIBRATED
-from monitor.config.chambers import BudgetLine, Certificate, Sensor
+from monitor.config.chambers import Certificate, Sensor
+from monitor.config.controls import BudgetLine
 from monitor.metrology.budgets import Budget, Component
 from monitor.metrology.calibration import Calibration, Curve, Validity
 from rules.instants import NEVER, Instant, from_datetime

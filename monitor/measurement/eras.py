@@ -4,7 +4,8 @@ from collections.abc import Iterator, Mapping, Sequence
 from datetime import tzinfo
 from typing import NamedTuple
 
-from monitor.config.chambers import Chamber, Control, Sensor
+from monitor.config.chambers import Chamber, Sensor
+from monitor.config.controls import Control
 from monitor.metrology.series import EMPTY, Series, coverage
 from rules.instants import Duration, Instant, Span
 
@@ -42,10 +43,11 @@ class Line(NamedTuple):
 
 
 def limit_lines(eras: Sequence[Era], quantity: str) -> list[Line]:
-    """One that stood through several eras is one line."""
+    """One that stood through several eras is one line. Those that move are left out."""
     lines: list[Line] = []
-    for era in eras:
-        for level, value in _limits(era.chamber.control(quantity)):
+    for era in (each for each in eras if not each.chamber.setpoint_of(quantity)):
+        every = _limits(era.chamber.control(quantity))
+        for level, value in (each for each in every if each[0] == "tolerance" or not era.chamber.states):
             going_on = [each for each in lines if (each.level, each.value, each.end + 1) == (level, value, era.span[0])]
             lines = [each for each in lines if each not in going_on]
             lines.append(Line(level, value, going_on[0].start if going_on else era.span[0], era.span[1]))
@@ -59,8 +61,9 @@ def _limits(control: Control | None) -> Iterator[tuple[str, float]]:
         yield "setpoint", control.setpoint
         if control.tolerance:
             yield from (("tolerance", control.setpoint + side * control.tolerance) for side in (-1, 1))
+    course = None if control.setpoint is None else (control.setpoint, control.setpoint)
     for level, band in control.bands().items():
-        yield from ((level, value) for value in (band.min, band.max) if value is not None)
+        yield from ((level, value) for side in ("min", "max") if (value := band.bound(side, course)) is not None)
 
 
 def expected_of(eras: Sequence[Era]) -> dict[str, tuple[Span, Duration]]:

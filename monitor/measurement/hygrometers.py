@@ -36,7 +36,7 @@ def thermometer_choices(chamber: Chamber, hygrometer: Sensor) -> tuple[tuple[str
     """
     if hygrometer.beside:
         return ((hygrometer.beside,),)
-    every = [sensor for sensor in chamber.sensors if sensor.quantity == "temperature"]
+    every = [sensor for sensor in chamber.sensors if sensor.quantity == "temperature" and not sensor.steers]
     air = [sensor for sensor in every if sensor.in_the_air] or every
     same_place = [sensor for sensor in air if sensor.place and sensor.place == hygrometer.place]
     centre = [sensor for sensor in air if sensor.at_centre]

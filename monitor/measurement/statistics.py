@@ -3,22 +3,28 @@
 import math
 from collections.abc import Mapping, Sequence
 from datetime import UTC, tzinfo
+from functools import partial
 from statistics import fmean
 from typing import Any
 
-from monitor.config.chambers import CONTROLLED, HYGROMETERS, Chamber, Control, Controlled, Sensor
+import numpy as np
+
+from monitor.config.chambers import CONTROLLED, HYGROMETERS, Chamber, Controlled, Sensor
+from monitor.config.controls import Control
 from monitor.measurement.corrections import components_of
 from monitor.measurement.eras import Era, eras_of, throughout
 from monitor.measurement.hygrometers import hygrometer_of, thermometer_choices
 from monitor.measurement.points import point_of
+from monitor.measurement.programme import follow_setpoint, setpoints_of, with_programme
 from monitor.metrology.all_methods import analyze_run
 from monitor.metrology.figures import names
 from monitor.metrology.hygrometry import Vapour, derivation_notes
 from monitor.metrology.points import Point
 from monitor.metrology.run import Limits, Run, Specification
 from monitor.metrology.series import EMPTY, Series, between
-from rules.instants import ALL_TIME
+from rules.instants import ALL_TIME, Span
 
+_OF_THE_AIR = ("temperature", *HYGROMETERS)
 _NO_CONTROL = Control()
 Readings = Mapping[str, Series]  # by sensor: corrected, and in order of time
 Faults = Mapping[str, int]  # by sensor: how many of its readings were no measurement
@@ -35,8 +41,8 @@ def chamber_statistics(
     chamber: Chamber, series: Readings, *, zone: tzinfo = UTC, full: bool = True, faults: Faults | None = None
 ) -> dict[str, Any]:
     """The statistics object of docs/methods.md."""
-    runs = _runs([Era(ALL_TIME, chamber, zone)], series, full, faults or {})
-    return {quantity: analyze_run(runs[quantity], full) if quantity in runs else {} for quantity in CONTROLLED}
+    eras = [Era(ALL_TIME, chamber, zone)]
+    return _analyzed(_runs(eras, series, full, faults or {}), eras, series, full)
 
 
 def statistics_over(eras: Sequence[Era], series: Readings, recorded: Readings, faults: Faults) -> dict[str, Any]:
@@ -47,7 +53,30 @@ def statistics_over(eras: Sequence[Era], series: Readings, recorded: Readings, f
     runs = _runs(eras, series, True, faults)
     for quantity, earlier in _runs(eras, {**series, **recorded}, False, faults).items() if recorded else ():
         runs[quantity].as_recorded = earlier
-    return {quantity: analyze_run(runs[quantity]) if quantity in runs else {} for quantity in CONTROLLED}
+    return _analyzed(runs, eras, series, True)
+
+
+def _analyzed(runs: dict[str, Run], eras: Sequence[Era], series: Readings, full: bool) -> dict[str, Any]:
+    found: dict[str, Any] = {quantity: {} for quantity in CONTROLLED}
+    for quantity, run in runs.items():
+        found[quantity] = analyze_run(run, full)
+        if (setpoints := setpoints_of(throughout(eras), quantity, series)) is not None:
+            of_part = partial(_of_part, quantity, eras, series, setpoints) if full else None
+            with_programme(found[quantity], run, eras, setpoints, of_part)
+    return found
+
+
+def _of_part(
+    quantity: str, eras: Sequence[Era], series: Readings, setpoints: Series, span: Span, full: bool
+) -> dict[str, Any]:
+    """The setpoint that stood at its start counts, also if it was not sent again."""
+    parts = {name: between(each, span) for name, each in series.items()}
+    source, place = throughout(eras).setpoint_of(quantity), max(0, int(setpoints[0].searchsorted(span[0], "right")) - 1)
+    if source:
+        parts[source.id] = np.array([span[0]]), setpoints[1][place : place + 1]
+    runs = _runs(eras, parts, full, {})
+    figures: dict[str, Any] = _analyzed({quantity: runs[quantity]}, eras, parts, full)[quantity]
+    return figures
 
 
 def _runs(eras: Sequence[Era], series: Readings, full: bool, faults: Faults) -> dict[str, Run]:
@@ -55,11 +84,11 @@ def _runs(eras: Sequence[Era], series: Readings, full: bool, faults: Faults) -> 
     points = {
         sensor.id: point_of(versions[sensor.id], series.get(sensor.id, EMPTY), full)
         for sensor in chamber.sensors
-        if sensor.quantity != "door"
+        if sensor.quantity in _OF_THE_AIR and not sensor.steers
     }
     doors = {each.id: series.get(each.id, EMPTY) for each in chamber.sensors if each.quantity == "door"}
-    thermometers = [sensor for sensor in chamber.sensors if sensor.quantity == "temperature"]
-    hygrometers = [sensor for sensor in chamber.sensors if sensor.quantity in HYGROMETERS]
+    thermometers = [sensor for sensor in chamber.sensors if sensor.quantity == "temperature" and sensor.id in points]
+    hygrometers = [sensor for sensor in chamber.sensors if sensor.quantity in HYGROMETERS and sensor.id in points]
     temperature = _run(eras, "temperature", thermometers, points, doors)
     temperature.faults = {point.id: (faults.get(point.id, 0), point.n) for point in temperature.points}
     runs = {"temperature": temperature} if thermometers else {}
@@ -69,6 +98,9 @@ def _runs(eras: Sequence[Era], series: Readings, full: bool, faults: Faults) -> 
         humidity.air = fmean(each.mean for each in temperature.measured) if temperature.measured else None
         humidity.specification.mapping |= temperature.specification.mapping
         _derive_humidity(chamber, humidity, temperature.points, points)
+    for quantity, run in runs.items():
+        if (setpoints := setpoints_of(chamber, quantity, series)) is not None:
+            follow_setpoint(run, chamber, setpoints)
     return runs
 
 
@@ -90,9 +122,12 @@ def _specification(chamber: Chamber, quantity: Controlled) -> Specification:
     )
     if isinstance(control, NotedControl):
         specification.display, specification.lapsed = control.display, control.lapsed
-    if band := control.survey or (None if specification.limits else control.alert):
-        low, high = -math.inf if band.min is None else band.min, math.inf if band.max is None else band.max
-        specification.excursion_limits = Limits(low, high)
+    # Where a sensor gives the setpoint, only the fixed limits stand still enough to count time beyond them.
+    course = None if control.setpoint is None or chamber.setpoint_of(quantity) else (control.setpoint, control.setpoint)
+    for band in filter(None, (control.survey, None if specification.limits and course else control.alert)):
+        if (ends := (band.bound("min", course), band.bound("max", course))) != (None, None):
+            low, high = -math.inf if ends[0] is None else ends[0], math.inf if ends[1] is None else ends[1]
+            specification.excursion_limits = specification.excursion_limits or Limits(low, high)
     return specification
 
 

@@ -61,6 +61,13 @@ def conformity_of_parts(run: Run, parts: Sequence[Block]) -> Block:
     }
 
 
+def conformity_of_all(run: Run, shown: Sequence[Block]) -> Block:
+    """The same, of parts whose figures are blocks already."""
+    parts = [each | {key: Unavailable(reason) for key, reason in each["reasons"].items()} for each in shown]
+    whole = conformity_of_parts(run, parts)
+    return whole | {"conforms": _all([whole["conforms"], _unspoilt(run)])}
+
+
 def probability_inside(limits: Limits, value: float, uncertainty: float, k: float = K) -> float:
     """IEC Guide 115 procedure 1: a normal law about the value, of deviation U/k."""
     deviation = uncertainty / k

@@ -25,7 +25,9 @@ def _alarm(say: Words, alarm: Block) -> tuple[Cell, ...]:
     def amount(value: float | None) -> str:
         if alarm["unit"] == "s":
             return say.duration(value)
-        return f"{say.reading(value)} K" if alarm["unit"] == "K" else say.amount(say.reading(value), alarm["quantity"])
+        if alarm["unit"] == "%RH":
+            return say.amount(say.reading(value), "humidity")
+        return f"{say.reading(value)}\N{NO-BREAK SPACE}{alarm['unit']}"
 
     cleared = alarm["cleared_at"]
     answer: Cell = judged(say("not acknowledged"), False)

@@ -30,6 +30,7 @@ def alarm_test_report(say: Words, reader: Reader, job: AlarmTestReport) -> Repor
         raise NotFound(f"there is no alarm test {job.test!r}")
     ended = record.body.get("result")
     test = ended or records.result_json(records.from_record(record))
+    say.own_units = {probe["quantity"]: probe.get("unit") for probe in test["probes"]}
     crossings = [step["crossed_at"] for step in test["steps"] if step["crossed_at"]]
     day = say.date_of(min(crossings, default=test["started_at"]))
     story = [facts(_facts(say, test, job.chamber)), *_verdict(say, test)]

@@ -5,7 +5,7 @@ from itertools import cycle
 from typing import Any, NamedTuple
 
 import numpy as np
-from reportlab.graphics.shapes import Circle, Drawing, Polygon, Shape
+from reportlab.graphics.shapes import Circle, Drawing, Polygon, PolyLine, Rect, Shape
 from reportlab.lib.colors import Color, HexColor, Whiter, white
 from reportlab.pdfbase.pdfmetrics import stringWidth
 
@@ -47,6 +47,21 @@ class Level(NamedTuple):
     span: Span = ALL_TIME
 
 
+class Steps(NamedTuple):
+    """A level that moves. Each value stands until the next time, and None is a gap."""
+
+    name: str
+    times: Sequence[Instant]
+    values: Sequence[float | None]
+    colour: Color
+
+
+class Shade(NamedTuple):
+    name: str
+    span: Span
+    colour: Color
+
+
 class Mark(NamedTuple):
     name: str
     time: Instant
@@ -62,6 +77,8 @@ def time_chart(
     levels: Sequence[Level],
     marks: Sequence[Mark] = (),
     changes: Sequence[Instant] = (),
+    steps: Sequence[Steps] = (),
+    shades: Sequence[Shade] = (),
 ) -> Iterator[Drawing]:
     """Nothing, when there is nothing to draw."""
     traces = [trace for trace in traces if trace.times]
@@ -71,14 +88,17 @@ def time_chart(
     span = (span[0] - SECOND, span[1] + SECOND) if span[1] - span[0] < 2 * SECOND else span
     legend, bottom = _legend(say, traces)
     x = Scale(*span, _LEFT, _RIGHT)
+    extremes += [value for each in steps for value in each.values if value is not None]
     y = Scale.around([*extremes, *(level.value for level in levels)], bottom, bottom + _PLOT_HEIGHT)
     drawing = sheet(y.end + 16)
     lines = (shape for trace, colour in zip(traces, cycle(_COLOURS)) for shape in _trace(trace, colour, x, y))
     changed = (stroke((x(at), y.start), (x(at), y.end + 6), INK, 0.7, 1, 2) for at in changes)
     for shape in (
         *legend,
+        *_shades(shades, span, x, y),
         *_time_grid(say, unit, span, x, y),
-        *_levels(levels, span, x, y),
+        *(shape for each in steps for shape in _steps(each, x, y)),
+        *_levels([*levels, *filter(None, map(_last_of, steps))], span, x, y),
         *changed,
         *lines,
         *_marks(marks, x, y),
@@ -127,6 +147,32 @@ def _levels(levels: Sequence[Level], span: Span, x: Scale, y: Scale) -> Iterator
         named.add(level.name)
         below = max(y(level.value) - 2.5, below + LABEL_SIZE)  # limits that are close must not overprint
         yield label(_RIGHT + 4, below, level.name, colour=level.colour)
+
+
+def _steps(steps: Steps, x: Scale, y: Scale) -> Iterator[Shape]:
+    points: list[float] = []
+    for time, value in zip(steps.times, steps.values, strict=True):
+        points += (x(time), points[-1]) if points else ()
+        if value is not None:
+            points += x(time), y(value)
+        elif points:
+            yield PolyLine(points, strokeColor=steps.colour, strokeWidth=0.6)
+            points = []
+
+
+def _last_of(steps: Steps) -> Level | None:
+    """Of no length, so that only its name shows."""
+    value = steps.values[-2] if len(steps.values) > 1 else None
+    return None if value is None else Level(steps.name, value, steps.colour, (steps.times[-1], steps.times[-1]))
+
+
+def _shades(shades: Sequence[Shade], span: Span, x: Scale, y: Scale) -> Iterator[Shape]:
+    for shade in shades:
+        start, end = x(max(shade.span[0], span[0])), x(min(shade.span[1], span[1]))
+        paint: dict[str, Any] = {"fillColor": shade.colour, "strokeColor": None}
+        yield Rect(start, y.start, end - start, y.end - y.start, **paint)
+        if end - start > stringWidth(shade.name, REGULAR, LABEL_SIZE):
+            yield label(start + 1, y.end + 3, shade.name)
 
 
 def _trace(trace: Trace, colour: Color, x: Scale, y: Scale) -> Iterator[Shape]:

@@ -3,6 +3,7 @@
 from collections.abc import Sequence
 from typing import Any
 
+from monitor.config.source import THERMAL
 from monitor.reports.form import in_force
 from monitor.reports.layout import Cell, Story, heading, judged, named, table
 from monitor.reports.words import NO_FIGURE, Words
@@ -43,7 +44,7 @@ def _probe(say: Words, in_each_run: Sequence[tuple[Block, Block]]) -> tuple[Cell
 
 
 def _certificate(say: Words, quantity: str, certificate: Block) -> str:
-    unit = "humidity" if quantity == "humidity" else "temperature"
+    unit = "temperature" if quantity in THERMAL else quantity
     low, high = (say.setting(certificate[end]) for end in ("low", "high"))
     scope = [say.amount(low if low == high else say("{low} to {high}", low=low, high=high), unit)]
     if certificate["uncertainty"] is not None:

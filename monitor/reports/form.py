@@ -7,7 +7,8 @@ from statistics import fmean
 from typing import Any
 
 from monitor.base.errors import InputError
-from monitor.config.chambers import CONTROLLED, Chamber, Control
+from monitor.config.chambers import CONTROLLED, Chamber
+from monitor.config.controls import Control
 from monitor.measurement.statistics import NotedControl
 from rules.instants import Span, to_datetime
 

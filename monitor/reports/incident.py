@@ -2,17 +2,15 @@
 
 from typing import Any
 
-from monitor.config.chambers import CONTROLLED
 from monitor.core.engine.watch import judged_series
 from monitor.history.incident_figures import Exposure, exposure_in
 from monitor.history.incidents import in_full, stored_incident
-from monitor.measurement.eras import Era, limit_lines
 from monitor.reports.alarm_rows import alarm_table, condition
 from monitor.reports.charts import CHART_ROOM, Trace, time_chart
 from monitor.reports.document import Report
 from monitor.reports.jobs import IncidentReport
 from monitor.reports.layout import Story, banner, facts, heading, named, note, table, text
-from monitor.reports.readings_chart import levels_of
+from monitor.reports.readings_chart import levels_of, shades_of, steps_of
 from monitor.reports.sentences import sentence
 from monitor.reports.signatures import lines_to_sign
 from monitor.reports.style import AMBER, BLUE
@@ -29,7 +27,8 @@ def incident_report(say: Words, reader: Reader, job: IncidentReport) -> Report:
     exposure = exposure_in(reader, stored, job.chamber, job.origin.zone, job.origin.made_at)
     story = [*_summary(say, incident)]
     if exposure:
-        story += [part for quantity in CONTROLLED for part in _quantity(say, exposure, quantity)]
+        say.own_units = {each: exposure.chamber.chamber.unit_of(each) for each in exposure.backdrops}
+        story += [part for quantity in exposure.backdrops for part in _quantity(say, exposure, quantity)]
     story += [*_alarms(say, incident), *_timeline(say, incident["timeline"]), *lines_to_sign(say)]
     chamber = exposure.chamber.chamber if exposure else job.chamber
     subject = named(chamber.id, chamber.name) if chamber else incident["chamber"] or say("The monitoring system")
@@ -78,8 +77,9 @@ def _quantity(say: Words, exposure: Exposure, quantity: str) -> Story:
     yield from heading(f"{say.term('quantity', quantity)} ({say.unit(quantity)})", CHART_ROOM)
     watches = (chamber.watches[probe["sensor"]] for probe in probes)
     traces = [Trace.of(each.sensor.id, judged_series(each, exposure.series), each.stale_after) for each in watches]
-    levels = levels_of(say, limit_lines([Era(exposure.span, chamber.chamber, say.zone)], quantity), "survey", "alert")
-    yield from time_chart(say, say.unit(quantity), exposure.span, traces, levels)
+    lines, moving, states = exposure.backdrops[quantity]
+    levels, steps, shades = levels_of(say, lines, "survey", "alert"), steps_of(say, moving), shades_of(states)
+    yield from time_chart(say, say.unit(quantity), exposure.span, traces, levels, steps=steps, shades=shades)
     keys = ("max", "min", "coverage", "mkt", "mkt_24h", "coverage_24h")[: 6 if quantity == "temperature" else 3]
     rows = (
         (each["sensor"], *((say.percent if key.startswith("coverage") else say.number)(each[key]) for key in keys))

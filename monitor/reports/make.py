@@ -72,6 +72,7 @@ def _gathered(reader: Reader | None, job: jobs.Measuring) -> Block:
 
 
 def _laid_out(say: Words, record: Block) -> Report:
+    say.own_units = record["settings"]["units"]
     of_no_chamber = record["chamber"] == "file" and record["chamber_name"]
     subject = of_no_chamber or named(record["chamber"], record["chamber_name"])
     if record["report"] == "review":

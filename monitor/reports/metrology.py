@@ -33,18 +33,27 @@ FIGURES = {
 
 
 def quantity_section(say: Words, title: str, measured: Block, quantity: str, changes: Sequence[Block]) -> Story:
-    run, unit = measured["statistics"][quantity], say.unit(quantity)
-    counted = {name: point for name, point in run["sensors"].items() if point["n"] and point["counted"]}
-    tolerance = [] if run["parts"] else [each for each in measured["chart"][quantity] if each["level"] == "tolerance"]
-    failing = failing_probes(run["conformity"])
+    run = measured["statistics"][quantity]
+    tolerance = (
+        [] if run["parts"] else [each for each in measured["chart"]["lines"][quantity] if each["level"] == "tolerance"]
+    )
+    limits = sorted(each["value"] for each in tolerance if each["start"] <= instant_of(run["to"]) <= each["end"])
+    if (asked := run.get("programme")) and asked["setpoint"] is not None and asked["tolerance"]:
+        limits = [asked["setpoint"] + side * asked["tolerance"] for side in (-1, 1)]
     yield from heading(" · ".join(filter(None, (title, say.term("quantity", quantity)))), CHART_ROOM)
     yield from readings_charts(say, measured, quantity, changes)
+    yield from figures_section(say, measured, run, quantity, limits)
+
+
+def figures_section(say: Words, measured: Block, run: Block, quantity: str, limits: Sequence[float]) -> Story:
+    """`limits` are the ends of the tolerance."""
+    counted = {name: point for name, point in run["sensors"].items() if point["n"] and point["counted"]}
+    unit, failing = say.unit(quantity), failing_probes(run["conformity"])
     yield from (note(sentence(say, each)) for each in run["notes"])
     yield from spread_section(say, run, unit)
     yield from _probes(say, run, unit)
     yield from diagram(say, unit, counted, failing)
-    in_force = [each["value"] for each in tolerance if each["start"] <= instant_of(run["to"]) <= each["end"]]
-    yield from _bands(say, counted, unit, sorted(in_force), failing)
+    yield from _bands(say, counted, unit, limits, failing)
     yield from subheading(say("Results of each method ({unit})", unit=unit))
     yield from table(say.columns("Method|Figure|>Value|Remark"), (19, 33, 12, 36), _figures(say, run))
     yield from _budgets(say, run, set(measured["settings"]["budget_sources"]), unit)

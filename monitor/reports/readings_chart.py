@@ -3,15 +3,21 @@
 from collections.abc import Iterable, Sequence
 from typing import Any
 
+from reportlab.lib.colors import Whiter
+
 from monitor.config.chambers import HYGROMETERS
+from monitor.measurement.backdrop import MovingLine
 from monitor.measurement.eras import Line
-from monitor.reports.charts import Level, Trace, time_chart
+from monitor.reports.charts import Level, Shade, Steps, Trace, time_chart
 from monitor.reports.layout import Story, note
-from monitor.reports.style import AMBER, GREEN, RED
+from monitor.reports.style import AMBER, BLUE, GREEN, GREY, RED
 from monitor.reports.words import Words, instant_of
+from rules.states import Stretch
 
 Block = dict[str, Any]
 LEVEL_COLOURS = {"survey": AMBER, "alert": RED, "tolerance": GREEN}
+_MOVING = LEVEL_COLOURS | {"setpoint": GREY}
+_PHASES = {"holds": Whiter(BLUE, 0.16), "recovering": Whiter(BLUE, 0.07), "overdue": Whiter(RED, 0.14)}
 
 
 def specification(say: Words, quantity: str, setpoint: float | None, tolerance: float | None) -> str | None:
@@ -23,6 +29,9 @@ def specification(say: Words, quantity: str, setpoint: float | None, tolerance: 
 
 def specified(say: Words, measured: Block, quantity: str) -> str | None:
     """With when it changed, if it did."""
+    if programme := measured["statistics"][quantity].get("programme"):
+        asked = specification(say, quantity, programme["setpoint"], programme["tolerance"])
+        return asked or say("as the controller's setpoint gave it")
     first, *later = measured["settings"][quantity]
     asked = specification(say, quantity, first["setpoint"], first["tolerance"])
     for each in later:
@@ -44,10 +53,23 @@ def levels_of(say: Words, lines: Iterable[Line], *kinds: str) -> list[Level]:
     ]
 
 
+def steps_of(say: Words, lines: Iterable[MovingLine]) -> list[Steps]:
+    return [
+        Steps(f"{say.term('level', each.level)} {say.setting(each.last)}", each.times, each.values, _MOVING[each.level])
+        for each in lines
+    ]
+
+
+def shades_of(states: Iterable[Stretch]) -> list[Shade]:
+    return [
+        Shade(each.name * (each.phase != "recovering"), (each.start, each.end), _PHASES[each.phase]) for each in states
+    ]
+
+
 def readings_charts(say: Words, measured: Block, quantity: str, changes: Sequence[Block], *kinds: str) -> Story:
     """With the limits of these kinds or, if it has none, the tolerance."""
     chart, span = measured["chart"], (instant_of(measured["from"]), instant_of(measured["to"]))
-    lines = [Line(**each) for each in chart[quantity]]
+    lines = [Line(**each) for each in chart["lines"][quantity]]
     changed = sorted(at for at in {instant_of(each["time"]) for each in changes} if span[0] < at <= span[1])
 
     def traces(*quantities: str) -> list[Trace]:
@@ -55,10 +77,14 @@ def readings_charts(say: Words, measured: Block, quantity: str, changes: Sequenc
         return [Trace(**chart["traces"][name]) for name in probes if name in chart["traces"]]
 
     levels = levels_of(say, lines, *kinds) or levels_of(say, lines, "tolerance")
-    yield from time_chart(say, say.unit(quantity), span, traces(quantity), levels, changes=changed)
+    steps = steps_of(say, (MovingLine(**each) for each in chart["moving"][quantity]))
+    shades = shades_of(Stretch(**each) for each in chart["states"])
+    yield from time_chart(say, say.unit(quantity), span, traces(quantity), levels, (), changed, steps, shades)
     if quantity == "humidity":
         for drawing in time_chart(say, say.unit("temperature"), span, traces(*HYGROMETERS[1:]), [], changes=changed):
             yield drawing
             yield note(say("The hygrometer's own readings, from which the relative humidity is computed."))
+    if shades:
+        yield note(say("States are shaded: paler during a recovery, and red once they have lasted too long."))
     if changed:
         yield note(say("A dotted upright line marks a change of the settings."))

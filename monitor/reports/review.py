@@ -6,7 +6,7 @@ from typing import Any
 
 from monitor.config.chambers import CONTROLLED
 from monitor.metrology.figures import CHANGED, covered
-from monitor.reports import history
+from monitor.reports import history, programme
 from monitor.reports.alarm_rows import alarm_table, condition
 from monitor.reports.charts import CHART_ROOM
 from monitor.reports.layout import Cell, Story, banner, facts, heading, judged, note, subheading, table, text
@@ -33,6 +33,8 @@ def review_story(say: Words, record: Block) -> Story:
     for quantity in CONTROLLED:
         if record["statistics"][quantity]:
             yield from _quantity(say, record, quantity)
+    yield from programme.own_quantities(say, record, record["changes"])
+    yield from programme.time_in_states(say, record)
     yield from history.corrections(say, record, "mean_over_time")
     yield from _gaps(say, record)
     yield from _alarms(say, record)
@@ -63,6 +65,9 @@ def _summary(say: Words, record: Block) -> Story:
         lines.append(say("Excursions, over all probes: {count}; the longest lasted {time}.", count=count, time=longest))
     if any(each["over_24h"] for each in excursions):
         lines.append(say("An excursion lasted over 24 h. ICH Q1A asks that its effect be assessed."))
+    if states := [each for each in record["time_in_states"][1:] if each["times"]]:
+        spent = (f"{each['state']} {say.duration(each['holds'] + each['overdue'])}" for each in states)
+        lines.append(say("Time in states with other limits: {states}.", states=", ".join(spent)))
     if imported := sum(counts["imported"] for counts in record["readings"].values()):
         lines.append(say("Readings imported from files, which raise no alarm: {count}.", count=say.count(imported)))
     lines += history.remarks(say, record, record["changes"])
@@ -93,7 +98,11 @@ def _quantity(say: Words, record: Block, quantity: str) -> Story:
     yield from table(headers, (17, *[33 / len(keys)] * len(keys), 11, 15, 14, 10), rows)
     remarks = [*_conventions(say, record, quantity), *derivation_key(say, run["sensors"])]
     yield note(" ".join([*remarks, *(sentence(say, each) for each in run["notes"])]))
-    yield from spread_section(say, run, say.unit(quantity))
+    yield from programme.by_state_table(say, record, quantity)
+    if programme.is_moving(run):
+        yield from programme.plateau_table(say, run, say.unit(quantity))
+    else:
+        yield from spread_section(say, run, say.unit(quantity))
 
 
 def _beyond(say: Words, excursions: Block | None) -> tuple[Cell, ...]:

@@ -12,11 +12,13 @@ from typing import Any
 from monitor.base.readings import NO_READINGS, chamber_series, within
 from monitor.base.time_input import parse_moment, parse_span
 from monitor.config.chambers import CONTROLLED, Sensor
+from monitor.history.by_state import readings_by_state, time_in_states
 from monitor.history.changes import changes_within
 from monitor.history.file_statistics import analyze_part, closed
 from monitor.history.periods import Period, Present, counts_of, read_period
-from monitor.measurement.eras import Era, eras_of, limit_lines
+from monitor.measurement.eras import Era, eras_of
 from monitor.measurement.points import Versions, certificates_used
+from monitor.measurement.states import states_over
 from monitor.metrology.series import Series
 from monitor.reports import jobs
 from monitor.reports.charts import Trace
@@ -66,6 +68,7 @@ def of_file_verification(job: jobs.FileVerification) -> Block:
             readings = within(data.readings.get(sensor.id, NO_READINGS), span)
             period.series[sensor.id] = series = chamber_series(readings)
             period.counts[sensor.id] = counts_of(readings["flags"], series)
+        period.states = states_over(chamber, zone, span, period.series)
         measured.append(_measured(period, statistics))
     rest = {"further_runs": measured[1:], "form": job.form, "changes": [], "imports": []}
     return _about("verification", period) | measured[0] | rest
@@ -95,13 +98,17 @@ def _measured(period: Period, statistics: Block) -> Block:
     drawn = (sensor for sensor in chamber.sensors if sensor.in_the_air and sensor.quantity != "door")
     budgets = [sensor.budget for own in versions.values() for _, sensor in own]
     budgets += [control.further_terms for control in map(chamber.control, CONTROLLED) if control]
+    backdrops = {quantity: period.backdrop(quantity) for quantity in chamber.charted}
     return {
         "from": iso(period.span[0]),
         "to": iso(period.span[1]),
         "readings": period.counts,
         "coverage": period.coverage(),
         "statistics": statistics,
+        "time_in_states": time_in_states(period),
+        "by_state": readings_by_state(period),
         "settings": {
+            "units": {quantity: chamber.unit_of(quantity) for quantity in chamber.charted},
             "volume": chamber.volume,
             "load": chamber.load,
             "loaded": chamber.loaded,
@@ -116,7 +123,9 @@ def _measured(period: Period, statistics: Block) -> Block:
                 each.id: Trace.of(each.id, period.series[each.id], each.stale_after or chamber.stale_after)._asdict()
                 for each in drawn
             },
-            **{quantity: [line._asdict() for line in limit_lines(period.eras, quantity)] for quantity in CONTROLLED},
+            "lines": {quantity: [line._asdict() for line in each.lines] for quantity, each in backdrops.items()},
+            "moving": {quantity: [line._asdict() for line in each.moving] for quantity, each in backdrops.items()},
+            "states": [each._asdict() for each in period.states],
         },
     }
 

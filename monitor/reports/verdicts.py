@@ -9,12 +9,14 @@ from reportlab.platypus import Flowable
 from monitor.metrology.figures import covered
 from monitor.reports.layout import banner
 from monitor.reports.metrology import bands_in_words, main_figures, outside_tolerance
+from monitor.reports.programme import is_moving
 from monitor.reports.readings_chart import specification
 from monitor.reports.sentences import phrase, sentence
 from monitor.reports.style import AMBER, BLUE, GREEN, RED
 from monitor.reports.words import Words, instant_of
 
 Block = dict[str, Any]
+_MOST_PLATEAUS = 12
 
 
 def verdict_banner(say: Words, quantity: str, measured: Block, intact: bool) -> Flowable:
@@ -29,6 +31,7 @@ def headline(say: Words, quantity: str, measured: Block, intact: bool) -> tuple[
     if not run["from"]:
         return say("{quantity}: no verdict", **words), AMBER
     asked = [each for each in measured["settings"][quantity] if instant_of(each["from"]) <= instant_of(run["to"])][-1]
+    asked = run.get("programme", asked)
     wanted = None if run["parts"] else specification(say, quantity, asked["setpoint"], asked["tolerance"])
     words["specification"] = wanted or say("the binding rules")
     conforms, valid = run["conformity"]["conforms"], run["conformity"]["valid"]
@@ -73,9 +76,14 @@ def _grounds(say: Words, quantity: str, run: Block, coverage: Block) -> Iterator
         yield say("{period}, against {specification}: {verdict}.", period=period, specification=asked, verdict=verdict)
     if outside := outside_tolerance(conformity):
         yield say("Outside the tolerance: {sensors}.", sensors=outside)
-    if sfstp["U"] is not None:
-        yield main_figures(say, quantity, sfstp)
-    yield from bands_in_words(say, quantity, run["bands"])
+    for plateau in run.get("plateaus", ())[:_MOST_PLATEAUS]:
+        asked = specification(say, quantity, plateau["setpoint"], run["programme"]["tolerance"]) or ""
+        period, conforms = say.period(plateau["from"], plateau["to"]), plateau["statistics"]["conformity"]["conforms"]
+        verdict = say.term("conforms", conforms)
+        yield say("{period}, against {specification}: {verdict}.", period=period, specification=asked, verdict=verdict)
+    if not is_moving(run):
+        yield from [main_figures(say, quantity, sfstp)] if sfstp["U"] is not None else ()
+        yield from bands_in_words(say, quantity, run["bands"])
     if conformity["valid"]:  # what the verdict rests on without its having been checked
         yield from (sentence(say, each) for each in run["validity"]["warnings"])
         if unchecked := run["validity"]["checks"]["reasons"].get("certificate_dates"):

@@ -4,12 +4,13 @@ from collections.abc import Iterator
 from typing import Any
 
 from monitor.config.chambers import CONTROLLED
-from monitor.reports import history
+from monitor.reports import history, programme
+from monitor.reports.charts import CHART_ROOM
 from monitor.reports.equipment import equipment_table, probe_table
 from monitor.reports.form import runs_of
 from monitor.reports.layout import Marked, Story, facts, heading, table, text
-from monitor.reports.metrology import quantity_section
-from monitor.reports.readings_chart import specified
+from monitor.reports.metrology import figures_section, quantity_section
+from monitor.reports.readings_chart import readings_charts, specified
 from monitor.reports.sentences import sentence
 from monitor.reports.style import AMBER
 from monitor.reports.verdicts import headline, verdict_banner
@@ -43,10 +44,30 @@ def verification_story(say: Words, record: Block) -> Story:
         yield from _file(say, record["statistics"]["file"])
     for title, (measured, _) in zip(titles, runs, strict=True):
         for quantity in CONTROLLED:
-            if measured["statistics"][quantity].get("from"):
+            if programme.is_moving(measured["statistics"][quantity]):
+                yield from _plateaus(say, title, measured, quantity, record["changes"])
+            elif measured["statistics"][quantity].get("from"):
                 yield from quantity_section(say, title, measured, quantity, record["changes"])
+        yield from programme.own_quantities(say, measured, record["changes"])
+        yield from programme.time_in_states(say, measured)
         yield from history.corrections(say, measured, "mean")
     yield from history.changes_of_settings(say, record)
+
+
+def _plateaus(say: Words, title: str, measured: Block, quantity: str, changes: list[Block]) -> Story:
+    run, name = measured["statistics"][quantity], " · ".join(filter(None, (title, say.term("quantity", quantity))))
+    yield from heading(name, CHART_ROOM)
+    yield from readings_charts(say, measured, quantity, changes)
+    yield from programme.plateau_table(say, run, say.unit(quantity))
+    for plateau in run.get("plateaus", ()):
+        own, setpoint = plateau["statistics"], plateau["setpoint"]
+        if own["conformity"]["valid"] is not None:  # it has all its figures
+            yield from heading(f"{name} · {say.amount(say.setting(setpoint), quantity)}", 200)
+            yield text(say.period_and_length(plateau["from"], plateau["to"]), 9)
+            margin = run["programme"]["tolerance"]
+            yield from figures_section(
+                say, measured, own, quantity, [setpoint - margin, setpoint + margin] if margin else []
+            )
 
 
 def _facts(say: Words, record: Block) -> Iterator[tuple[str, str | None]]:

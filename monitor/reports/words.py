@@ -37,6 +37,7 @@ class Words:
     def __init__(self, language: Language, zone: tzinfo) -> None:
         self.language, self.zone = language, zone
         self.french = language == "fr"
+        self.own_units: dict[str, str | None] = {}  # of the user's quantities; None for what is on or off
 
     def __call__(self, english: str, **parts: object) -> str:
         return (french_spacing(catalogue("labels")[english]) if self.french else english).format(**parts)
@@ -93,6 +94,8 @@ class Words:
         return self.digits("-" * (uncertainty < 0) + format_result(0, abs(uncertainty)).rpartition(" ")[2])
 
     def unit(self, quantity: str) -> str:
+        if quantity in self.own_units and quantity not in catalogue("terms")["unit"]:
+            return self.own_units[quantity] or self("1 is on")
         return self.term("unit", quantity)
 
     def amount(self, figure: str, quantity: str) -> str:

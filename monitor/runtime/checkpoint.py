@@ -11,7 +11,7 @@ from monitor.core.engine.watch import Trip, Watch
 from monitor.store.reader import Reader
 from rules.instants import NEVER, Instant, Now
 
-_CHECKPOINT, _UNREVIEWED, _SENSOR = "checkpoint", "unreviewed", "sensor "
+_CHECKPOINT, _UNREVIEWED, _SENSOR, _STATES = "checkpoint", "unreviewed", "sensor ", "states "
 
 
 class Checkpoint(NamedTuple):
@@ -44,6 +44,9 @@ def save_news(engine: Engine, changes: Changes) -> None:
     if unreviewed.changed:
         rows = [(series, *span) for (series, _), span in unreviewed.spans.items()]
         changes.state[_UNREVIEWED], unreviewed.changed = orjson.dumps(rows), False
+    for name, programme in engine.programmes.items():
+        if programme.states.changed:
+            changes.state[f"{_STATES}{name}"] = orjson.dumps(programme.saved())
     if not engine.readings.storing:
         learnt.update((series, watch) for series, watch in engine.watches.items() if watch.window.unstored)
     while learnt:
@@ -62,6 +65,9 @@ def load_news(engine: Engine, reader: Reader, now: Now) -> None:
     for series, *span in orjson.loads(reader.state(_UNREVIEWED) or b"[]"):
         for time in span if series in engine.watches else ():
             engine.readings.unreviewed.add(series, time, now.steady)
+    for name, saved in reader.states(_STATES).items():
+        if programme := engine.programmes.get(name):
+            programme.restore(orjson.loads(saved))
     for series, saved in reader.states(_SENSOR).items():
         if watch := engine.watches.get(int(series)):
             _restore(watch, orjson.loads(saved))

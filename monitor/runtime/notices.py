@@ -1,7 +1,10 @@
 """Passes on what a feed has noticed beside its readings: to the sensor, the log and the record."""
 
 from monitor.base.changes import SYSTEM, Entry
+from monitor.base.json_paths import split_path
+from monitor.config.chambers import Sensor
 from monitor.core.alarms.alarm import Subject
+from monitor.core.alarms.annunciator import Trouble
 from monitor.core.plant import Plant
 from monitor.feeds.feed import Feed
 from monitor.feeds.payloads import printable
@@ -11,6 +14,7 @@ from rules.instants import Now
 
 SESSION_LOST = "it had lost our session, and with it whatever was sent while the daemon was not connected"
 _WARNINGS_A_MINUTE = 10
+_RECHARGED = 20  # per cent above `low_battery`
 
 
 def note_unread(plant: Plant, health: Health, series: int, advice: str, now: Now) -> None:
@@ -29,6 +33,35 @@ def note_replacement(plant: Plant, replacement: Replacement, now: Now) -> None:
     )
     detail = f"probe {new} is read in place of {old}; check its place and its certificate"
     plant.annunciator.tell(Subject(chamber, sensor, component=f"probe {new}"), "probe", "survey", detail, now)
+
+
+def note_batteries(plant: Plant, charges: dict[int, float], now: Now) -> None:
+    """One alarm for each device. A cold battery's charge comes and goes, so it must rise well clear to end it."""
+    before = plant.annunciator.reported("battery")
+    low = {subject: trouble for subject, trouble in before.items() if _is_still_watched(plant, subject)}
+    while charges:
+        series, charge = charges.popitem()
+        watch = plant.engine.watches[series]
+        first = next(each for each in watch.chamber.sensors if _device_of(each) == _device_of(watch.sensor))
+        subject = Subject(watch.chamber.id, first.id, component="battery")
+        if charge < first.low_battery:
+            low[subject] = Trouble(f"its device reports {charge:.0f} %" if charge else "its device says so")
+        elif charge >= first.low_battery + _RECHARGED:
+            low.pop(subject, None)
+    if low.keys() != before.keys():
+        plant.annunciator.report("battery", "survey", low, now)
+
+
+def _is_still_watched(plant: Plant, subject: Subject) -> bool:
+    chamber = plant.config.chambers_by_id.get(str(subject.chamber))
+    sensor = chamber.sensor(str(subject.sensor)) if chamber else None
+    return bool(sensor and sensor.low_battery)
+
+
+def _device_of(sensor: Sensor) -> tuple[object, ...]:
+    """A Tasmota bridge passes on many devices, which only the path tells apart."""
+    keys = split_path(sensor.path) if sensor.format == "tasmota" and sensor.path else ()
+    return sensor.broker, sensor.topic, sensor.select, keys[: 1 + (keys[:1] == ("ZbReceived",))]
 
 
 def note_losses(plant: Plant, health: Health, feed: Feed, now: Now) -> None:

@@ -1,14 +1,16 @@
 """What an operator enters in an alarm function test."""
 
-from typing import Annotated, Literal
+from typing import Annotated, Any, Literal
 
-from pydantic import Field
+from pydantic import Field, WithJsonSchema
 
+from monitor.config.chambers import CONTROLLED
 from monitor.services import values
 from monitor.services.requests import Body, Time, Word, Words
 from rules import alarm_test
 
-Quantity = Literal["temperature", "humidity"]
+_KNOWN_OR_OWN: dict[str, Any] = {"anyOf": [{"enum": list(CONTROLLED)}, {"type": "string"}]}
+Quantity = Annotated[Word, WithJsonSchema(_KNOWN_OR_OWN)]
 
 
 class Equipment(Body):
@@ -26,7 +28,7 @@ class EquipmentList(Body):
 class Threshold(Body):
     quantity: Quantity | None = None
     level: values.Level | None = None
-    kind: Literal["high", "low", "door"] | None = None
+    kind: Literal["high", "low", "door", "on", "off"] | None = None
 
 
 class SiteTest(Body):
@@ -44,7 +46,9 @@ class NewTest(SiteTest):
     )
     other_sensors: list[Word] = Field([], max_length=20, description="Physical: tested in the same generator.")
     reference_sensors: list[Word] = Field([], max_length=2, description="Physical: read live, one for each quantity.")
-    tolerances: dict[Quantity, Annotated[float, Field(gt=0, le=100)]] = Field({}, description="Of the sensor check.")
+    tolerances: dict[Quantity, Annotated[float, Field(gt=0, le=1e6)]] = Field(
+        {}, description="Of the sensor check.", json_schema_extra={"propertyNames": _KNOWN_OR_OWN}
+    )
     procedure: Word | None = None
     equipment: list[Equipment] = Field([], max_length=20)
 

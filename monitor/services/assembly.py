@@ -15,6 +15,7 @@ from monitor.services.readings import Readings
 from monitor.services.record import Records
 from monitor.services.reports import Reports
 from monitor.services.signatures import Signatures
+from monitor.services.states import States
 from monitor.services.status import Status
 from monitor.services.suppressions import Suppressions
 from monitor.services.users import Users
@@ -32,6 +33,7 @@ class Services:
         self.contacts = Contacts(supervisor)
         self.suppressions = Suppressions(daemon)
         self.chambers = Chambers(daemon, self.suppressions)
+        self.states = States(daemon)
         self.readings = Readings(daemon)
         signatures = Signatures(daemon, self.logins)
         self.alarm_tests = AlarmTests(daemon, signatures)

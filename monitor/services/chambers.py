@@ -6,7 +6,8 @@ from typing import NamedTuple, cast, get_args
 
 from monitor.base.pace import paced
 from monitor.base.readings import flag_names
-from monitor.config.chambers import CONTROLLED, Chamber, Control
+from monitor.config.chambers import Chamber
+from monitor.config.fields import LEVELS
 from monitor.core.alarms.alarm import Alarm
 from monitor.core.engine.chamber import ChamberWatch
 from monitor.core.engine.readings import humidity_of
@@ -17,12 +18,13 @@ from monitor.services import values
 from monitor.services.alarms import open_by_chamber, shown
 from monitor.services.listings import Listing, Sheet, SheetWanted, Slice, listing
 from monitor.services.queries import query
+from monitor.services.states import state_of
 from monitor.services.suppressions import Suppressions
 from rules.instants import NEVER, SECOND, Now, iso
 from rules.lifecycle import QUIETED_BY
+from rules.states import NORMAL
 
 STATUSES: tuple[values.Status, ...] = get_args(values.Status)  # the metrics give a status as its place here
-_UNITS = {"humidity": "%RH", "door": None}
 
 
 class Card(NamedTuple):
@@ -33,6 +35,8 @@ class Card(NamedTuple):
     ranges: dict[str, list[float]]  # for each quantity, the present values of the probes in the air, lowest first
     alarms: int  # that are not closed
     heard: int  # sensors
+    setpoints: dict[str, float | None]
+    state: values.ChamberState | None
 
 
 class Overview(NamedTuple):
@@ -56,6 +60,8 @@ def chamber_status(daemon: Daemon, chamber: ChamberWatch, alarms: Iterable[Alarm
     """ "ok" only when every sensor that raises alarms has a fresh value."""
     active = [alarm for alarm in alarms if alarm.cleared_at is None and not alarm.test_id and not alarm.component]
     found = {"suppressed" if alarm.state in QUIETED_BY else alarm.level for alarm in active}
+    if chamber.programme and chamber.programme.is_blind(now.steady):
+        found.add("suppressed")
     if any(each.chamber == chamber.chamber.id for each in daemon.plant.annunciator.suppressions.in_force.values()):
         found.add("suppressed")
     for watch in chamber.watches.values():
@@ -72,7 +78,7 @@ def _sensor(watch: Watch, now: Now) -> values.Sensor:
         "id": sensor.id,
         "name": sensor.name,
         "quantity": sensor.quantity,
-        "unit": _UNITS.get(sensor.quantity, "°C"),
+        "unit": "°C" if watch.derived else watch.chamber.unit_of(sensor.quantity),
         "role": sensor.role,
         "position": sensor.position,
         "status": cast(values.SensorStatus, watch.status(now)),
@@ -97,16 +103,35 @@ def _sensor(watch: Watch, now: Now) -> values.Sensor:
     }
 
 
-def _control(control: Control | None) -> values.Block | None:
-    if control is None:
+def _control(chamber: ChamberWatch, quantity: str, now: Now) -> values.Block | None:
+    if (control := chamber.chamber.control(quantity)) is None:
         return None
-    bands = {level: band.model_dump() | {"delay": band.delay / SECOND} for level, band in control.bands().items()}
+    bands = {
+        level: band.model_dump() | {"delay": band.delay / SECOND, "settle": band.settle / SECOND}
+        for level, band in control.bands().items()
+    }
     return {
+        "unit": chamber.chamber.unit_of(quantity),
+        "now": _in_force(chamber, quantity, now),
         "setpoint": control.setpoint,
         "tolerance": control.tolerance,
         "survey": None,
         "alert": None,
     } | bands
+
+
+def _in_force(chamber: ChamberWatch, quantity: str, now: Now) -> values.Block:
+    bounds = chamber.bounds(quantity, now)
+    levels = {str(level): {side: bounds.get((level, side)) for side in ("min", "max")} for level in LEVELS}
+    return {"setpoint": bounds.get(("setpoint", "")), **levels}
+
+
+def _word(watch: Watch, value: float) -> str | None:
+    chamber, sensor = watch.chamber, watch.sensor
+    if sensor.quantity == "state":
+        return chamber.state_meant(sensor.id, value) or NORMAL
+    words = ("closed", "open") if sensor.quantity == "door" else ("off", "on")
+    return None if chamber.unit_of(watch.quantity) else words[value > 0]
 
 
 class Chambers:
@@ -163,8 +188,13 @@ class Chambers:
             "id": settings.id,
             "name": settings.label,
             "status": chamber_status(self._daemon, chamber, alarms, now),
-            "temperature": _control(settings.temperature),
-            "humidity": _control(settings.humidity),
+            "temperature": _control(chamber, "temperature", now),
+            "humidity": _control(chamber, "humidity", now),
+            "quantities": {name: _control(chamber, name, now) or {} for name in settings.quantities},
+            "signals": {
+                name: each.model_dump() | {"delay": each.delay / SECOND} for name, each in settings.signals.items()
+            },
+            "state": state_of(chamber, now),
             "sensors": [_sensor(watch, now) for watch in chamber.watches.values()],
             "alarms": list(map(shown, alarms[-100:])),
             "suppressions": self._suppressions.in_force(settings.id),
@@ -177,12 +207,15 @@ class Chambers:
             sensor["status"], sensor["value"], sensor["raw"] = "unknown", None, None
         value = sensor["value"]
         judged = humidity_of(watch, value, now)[0] if watch.derived and value is not None else value
-        return {**sensor, "controlled": watch.quantity, "judged": judged}
+        unit, word = watch.chamber.unit_of(watch.quantity), None if value is None else _word(watch, value)
+        return {**sensor, "controlled": watch.quantity, "judged": judged, "judged_unit": unit, "word": word}
 
     def _card(self, chamber: ChamberWatch, status: values.Status, alarms: int) -> Card:
         sensors = {watch: self._judged(watch) for watch in chamber.watches.values()}
         ranges: dict[str, list[float]] = {}
-        for quantity in CONTROLLED:
+        for quantity in chamber.chamber.limited:
             if air := [each["judged"] for w, each in sensors.items() if w.quantity == quantity and w.sensor.in_the_air]:
                 ranges[quantity] = sorted(value for value in air if value is not None)
-        return Card(chamber.chamber, status, ranges, alarms, sum(each["status"] == "ok" for each in sensors.values()))
+        now, heard = self._daemon.clock.now(), sum(each["status"] == "ok" for each in sensors.values())
+        setpoints = {quantity: chamber.bounds(quantity, now).get(("setpoint", "")) for quantity in ranges}
+        return Card(chamber.chamber, status, ranges, alarms, heard, setpoints, state_of(chamber, now))

@@ -6,13 +6,11 @@ from typing import NamedTuple, cast
 from pydantic import Field
 
 from monitor.base.errors import Denied
-from monitor.config.chambers import CONTROLLED
 from monitor.core.alarms import answers
 from monitor.core.alarms.answers import Answer
 from monitor.core.alarms.incident import CLOSING, Incident
 from monitor.history.incident_figures import exposure_in
 from monitor.history.incidents import in_full, stored_incident, with_alarms
-from monitor.measurement.eras import Era, Line, limit_lines
 from monitor.paging.links import Signer
 from monitor.runtime.daemon import Daemon
 from monitor.services import values
@@ -21,7 +19,7 @@ from monitor.services.alarms import shown
 from monitor.services.listings import Listing, Sheet, SheetWanted, Slice, listing
 from monitor.services.queries import long_work, query
 from monitor.services.requests import Body, Word, Words
-from monitor.services.traces import Trace, traces_of
+from monitor.services.traces import Backdrop, Trace, traces_of
 from monitor.store.reader import Reader, reading
 from rules.incident import ALLOWED, OPEN_STATES, WAITING, Action, State
 from rules.instants import NEVER, Span
@@ -57,7 +55,7 @@ class Glance(NamedTuple):
 
 
 class Charted(NamedTuple):
-    limits: dict[str, list[Line]]  # as it was then
+    backdrops: dict[str, Backdrop]  # as it was then
     span: Span
     traces: dict[str, list[Trace]]  # by quantity
     figures: values.Block
@@ -144,11 +142,8 @@ class Incidents:
                 found = exposure_in(reader, incident, config.chambers_by_id.get(incident.key), config.site.zone, now)
             if found is None:
                 return None
-            traces = {str(each): traces_of(found.chamber, each, found.series, {}, points) for each in CONTROLLED}
-            eras = [Era(found.span, found.chamber.chamber, config.site.zone)]
-            return Charted(
-                {str(each): limit_lines(eras, each) for each in CONTROLLED}, found.span, traces, found.figures
-            )
+            traces = {each: traces_of(found.chamber, each, found.series, {}, points) for each in found.backdrops}
+            return Charted(found.backdrops, found.span, traces, found.figures)
 
         return await long_work(work)
 

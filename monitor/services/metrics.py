@@ -9,7 +9,6 @@ from prometheus_client.registry import Collector
 
 from monitor.base import samples
 from monitor.base.pace import paced
-from monitor.config.chambers import CONTROLLED
 from monitor.core.alarms.alarm import Alarm
 from monitor.core.engine.chamber import ChamberWatch
 from monitor.runtime.jobs.rolling import BAND_FIGURES, CHAMBER_FIGURES, Summary
@@ -29,7 +28,7 @@ _UNUSUAL = ("fault", "late", "duplicate", "clock_replaced", "clock_stepped", "un
 # These have a sample for each sensor or chamber. They are written directly, in steps, because
 # prometheus_client would hold the event loop for seconds at a large site. Ids need no escaping.
 _PLANT_GAUGES = {
-    "sensor_value": "The latest corrected value, in °C or %RH. Absent unless the sensor is up.",
+    "sensor_value": "The latest corrected value, in its quantity's unit. Absent unless the sensor is up.",
     "sensor_up": "1 while the sensor has a fresh, good value.",
     "sensor_age_seconds": "Since the sensor was last known to be measuring.",
     "sensor_clock_offset_seconds": "The sensor's clock less the server's, where that is known.",
@@ -43,8 +42,9 @@ _PLANT_GAUGES = {
     "chamber_gradient_band": "The range of the sensors' means over the rolling window: its value, U, low and high.",
     "chamber_fluctuation_band": "The largest fluctuation over the rolling window: its value, U, low and high.",
     "chamber_uncertainty": "The expanded uncertainty U of the chamber's conditions, k = 2, by each method.",
-    "chamber_setpoint": "The configured setpoint.",
-    "chamber_limit": "A configured alarm limit.",
+    "chamber_setpoint": "The present setpoint.",
+    "chamber_limit": "An alarm limit, at the present setpoint and in the present state.",
+    "chamber_state": "1 while that state's limits apply.",
     "chamber_status": ", ".join(f"{number} {status}" for number, status in enumerate(STATUSES)) + ".",
     "alarm_tests_due": "Sensors whose alarm test is due or overdue.",
     "calibration_expiry_timestamp_seconds": "The end of the sensor's last calibration certificate.",
@@ -55,6 +55,7 @@ _SENSOR_GAUGES = (
     "sensor_reading_uncertainty",
     "sensor_fluctuation",
 )
+_KINDS = {"max": "high", "min": "low"}
 _CHAMBER_GAUGES = {"air": "mean", "U": "uncertainty"}
 Samples = Iterator[tuple[str, str, float | None]]  # name, labels, value
 
@@ -81,13 +82,16 @@ def _chamber_samples(supervisor: Supervisor, chamber: ChamberWatch, alarms: list
     daemon, settings = supervisor.daemon, chamber.chamber
     now, here = daemon.clock.now(), f'chamber="{settings.id}"'
     yield "chamber_status", here, STATUSES.index(chamber_status(daemon, chamber, alarms, now))
-    for quantity in CONTROLLED:
-        if control := settings.control(quantity):
-            labels = f'{here},quantity="{quantity}"'
-            yield "chamber_setpoint", labels, control.setpoint
-            for level, band in control.bands().items():
-                yield "chamber_limit", f'{labels},level="{level}",kind="high"', band.max
-                yield "chamber_limit", f'{labels},level="{level}",kind="low"', band.min
+    for quantity in settings.limited:
+        labels = f'{here},quantity="{quantity}"'
+        for (level, side), value in chamber.bounds(quantity, now).items():
+            if side:
+                yield "chamber_limit", f'{labels},level="{level}",kind="{_KINDS[side]}"', value
+            else:
+                yield "chamber_setpoint", labels, value
+    state = chamber.state(now)
+    for name in settings.states:
+        yield "chamber_state", f'{here},state="{name}"', int(state is not None and state.applies and state.name == name)
     due = Counter(daemon.plant.tests.schedule.status(w, now.wall) for w in chamber.watches.values() if w.limits)
     for status in ("due", "overdue"):
         yield "alarm_tests_due", f'{here},status="{status}"', due[status]
@@ -97,7 +101,7 @@ def _chamber_samples(supervisor: Supervisor, chamber: ChamberWatch, alarms: list
 def _sensor_samples(chamber: ChamberWatch, here: str, summary: Summary | None, now: Now) -> Samples:
     up = {}
     for name, watch in chamber.watches.items():
-        labels, value = f'{here},sensor="{name}",quantity="{watch.sensor.quantity}"', watch.present_value(now)
+        labels, value = f'{here},sensor="{name}",quantity="{watch.sensor.tag}"', watch.present_value(now)
         yield "sensor_value", labels, value
         yield "sensor_up", labels, int(value is not None)
         if watch.calibrated_until:

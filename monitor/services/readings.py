@@ -8,12 +8,14 @@ from pydantic import Field
 from monitor.base.errors import InputError
 from monitor.base.readings import FAULT, readings_json
 from monitor.base.samples import UNCLAIMED, Decoded
-from monitor.config.chambers import CONTROLLED, Chamber
+from monitor.config.chambers import Chamber
 from monitor.core.engine.chamber import ChamberWatch, watch_of
 from monitor.feeds.decoder import read_value
+from monitor.history.by_state import readings_by_state, stretch_json, time_in_states
 from monitor.history.changes import changes_within
 from monitor.history.periods import Period, Present, corrected_window, newest_reading, stored_period
-from monitor.measurement.eras import Era, Line, limit_lines
+from monitor.measurement.backdrop import Backdrop
+from monitor.measurement.eras import Era
 from monitor.metrology.envelope import envelope
 from monitor.metrology.series import Series
 from monitor.runtime.daemon import Daemon
@@ -46,10 +48,12 @@ class Plotted(NamedTuple):
     chamber: Chamber  # as it was then
     span: Span
     traces: dict[str, list[Trace]]  # by quantity
-    limits: dict[str, list[Line]]
+    backdrops: dict[str, Backdrop]
     changes: list[values.Block]  # of its settings, meanwhile
     coverage: dict[str, float]  # by sensor
     statistics: values.Block  # empty where none were asked for
+    states: list[values.Block]  # the time in each
+    by_state: list[values.Block]
 
 
 class Readings:
@@ -88,14 +92,21 @@ class Readings:
             return {"time": list(map(iso, times)), "min": low, "mean": mean, "max": high}
 
         def drawn(period: Period) -> values.Block:
+            backdrops = {quantity: period.backdrop(quantity) for quantity in period.chamber.limited}
             limits = [
                 {"quantity": quantity, "level": level, "value": value, "from": iso(start), "to": iso(end)}
-                for quantity in CONTROLLED
-                for level, value, start, end in limit_lines(period.eras, quantity)
+                for quantity, backdrop in backdrops.items()
+                for level, value, start, end in backdrop.lines
+            ]
+            moving = [
+                {"quantity": quantity, "level": level, "time": list(map(iso, times)), "value": heights}
+                for quantity, backdrop in backdrops.items()
+                for level, times, heights in backdrop.moving
             ]
             sensors = {name: reduced(each) for name, each in period.series.items()}
             changes = changes_within(period.known, period.span)
-            return {"sensors": sensors, "coverage": period.coverage(), "limits": limits, "changes": changes}
+            shown = {"sensors": sensors, "coverage": period.coverage(), "limits": limits, "changes": changes}
+            return shown | {"moving_limits": moving, "states": list(map(stretch_json, period.states))}
 
         return await self._work(chamber_id, span, drawn)
 
@@ -120,9 +131,10 @@ class Readings:
         return await self._work(chamber_id, (end - present.chamber.window, end), work)
 
     def _window(self, chamber: ChamberWatch) -> Period:
-        end, series = chamber.window(self._daemon.clock.now())
+        end, series = chamber.window(now := self._daemon.clock.now())
         span = end - chamber.chamber.window, end
-        return Period(span, [Era(span, chamber.chamber, self._daemon.config.site.zone)], series, {}, {})
+        eras = [Era(span, chamber.chamber, self._daemon.config.site.zone)]
+        return Period(span, eras, series, {}, {}, states=chamber.states_within(span, now))
 
     def post(self, batch: Batch) -> values.Receipt:
         """Returns once they are committed. One that names no sensor is refused, and the rest are taken."""
@@ -144,14 +156,15 @@ class Readings:
 
 def _plotted(period: Period, statistics: values.Block, points: int, watch: ChamberWatch | None = None) -> Plotted:
     chamber = watch or watch_of(period.chamber, period.eras[-1].zone, period.span[0])
-    traces = {str(q): traces_of(chamber, q, period.series, statistics.get(q, {}), points) for q in CONTROLLED}
-    limits = {str(quantity): limit_lines(period.eras, quantity) for quantity in CONTROLLED}
+    traces = {q: traces_of(chamber, q, period.series, statistics.get(q, {}), points) for q in period.chamber.charted}
     return Plotted(
         period.chamber,
         period.span,
         traces,
-        limits,
+        {quantity: period.backdrop(quantity) for quantity in traces},
         changes_within(period.known, period.span),
         period.coverage() if statistics else {},
         statistics,
+        time_in_states(period) if statistics else [],
+        readings_by_state(period) if statistics else [],
     )

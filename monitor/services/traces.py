@@ -4,14 +4,15 @@ from collections.abc import Mapping
 from typing import Any, NamedTuple
 
 from monitor.core.engine.chamber import ChamberWatch
-from monitor.core.engine.limits import COVERAGE_FACTOR
+from monitor.core.engine.thresholds import COVERAGE_FACTOR
 from monitor.core.engine.watch import judged_series
-from monitor.measurement import eras
+from monitor.measurement import backdrop
 from monitor.metrology.envelope import Envelope, envelope
 from monitor.metrology.series import Series
 from rules.instants import Duration
 
-Line = eras.Line
+Backdrop = backdrop.Backdrop
+MovingLine = backdrop.MovingLine
 
 
 class Trace(NamedTuple):
@@ -27,7 +28,8 @@ def traces_of(
 ) -> list[Trace]:
     """`run` is that quantity's statistics, for the uncertainties, or empty. Only settings are read of `chamber`."""
     traces = []
-    watches = [watch for watch in chamber.watches.values() if watch.quantity == quantity and watch.sensor.id in series]
+    probes = (watch for watch in chamber.watches.values() if watch.quantity == quantity and not watch.sensor.steers)
+    watches = [watch for watch in probes if watch.sensor.id in series]
     for index, watch in enumerate(watches):
         times, values = judged_series(watch, series)
         if len(times):

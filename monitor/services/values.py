@@ -8,6 +8,7 @@ from typing_extensions import TypedDict  # pydantic needs this one before Python
 from rules import incident
 from rules.alarm_test import Mode, Verdict
 from rules.lifecycle import State
+from rules.states import Phase, Source
 
 Level = Literal["survey", "alert"]
 Status = Literal["ok", "suppressed", "unknown", "pending", "survey", "alert"]  # from the best to the worst
@@ -54,7 +55,9 @@ class Alarm(TypedDict):
     late: Annotated[bool, Field(description="Revealed only by readings that came late.")]
     uncertain: Annotated[bool, Field(description="Its times are in doubt, and `detail` says why.")]
     chambers: Annotated[list[str], Field(description="Those that it concerns, when it is not one chamber's.")]
-    unwatched: Annotated[bool, Field(description="It ended because its sensor or limit left the configuration.")]
+    unwatched: Annotated[
+        bool, Field(description="Its sensor or limit left the configuration, or a state turned it off.")
+    ]
     incident: Annotated[str | None, Field(description="Null for a test's, and for one that was suppressed throughout.")]
     test: bool
     test_id: str | None
@@ -158,6 +161,21 @@ class Sensor(TypedDict):
 class JudgedSensor(Sensor):
     controlled: str  # the quantity of its limits
     judged: float | None  # its value in that quantity, which for a dew point is %RH
+    judged_unit: str | None
+    word: str | None  # for a door, a signal or a state
+
+
+class ChamberState(TypedDict):
+    name: Annotated[str, Field(description="`normal` when it is in none of its states.")]
+    phase: Annotated[Phase | None, Field(description="When it is `overdue`, the normal limits apply.")]
+    source: Source | None
+    since: Iso | None
+    at_most_until: Annotated[Iso | None, Field(description="When its `longest`, or its recovery, is over.")]
+    limits_off: bool
+    set_by: Annotated[str | None, Field(description="With `reason` and `until`, while an operator's word holds.")]
+    reason: str | None
+    until: Iso | None
+    known: list[str]
 
 
 class Chamber(TypedDict):
@@ -166,6 +184,9 @@ class Chamber(TypedDict):
     status: Status
     temperature: Block | None
     humidity: Block | None
+    quantities: Annotated[dict[str, Block], Field(description="The user's own. Each has the limits in force in `now`.")]
+    signals: dict[str, Block]
+    state: Annotated[ChamberState | None, Field(description="Null for a chamber that has no states.")]
     sensors: list[Sensor]
     alarms: Annotated[list[Alarm], Field(description="The newest hundred that are not closed.")]
     suppressions: list[Suppression]
@@ -173,7 +194,7 @@ class Chamber(TypedDict):
 
 class Reading(TypedDict):
     time: Iso
-    value: Annotated[float | None, Field(description="Corrected, in °C or %RH. Null for a fault.")]
+    value: Annotated[float | None, Field(description="Corrected, in its sensor's `unit`. Null for a fault.")]
     raw: Annotated[float | None, Field(description="As the device sent it.")]
     flags: list[str]
     device_time: Annotated[Iso | None, Field(description="What the device said, where `time` replaces that.")]

@@ -70,7 +70,11 @@ def load(text):
         ("max: 42", "max: nan", "line 11: chambers[0].temperature.survey.max: must be a finite number"),
         ("Europe/Paris", "Paris", "line 1: site.timezone: 'Paris' is not a time zone"),
         ("id: xyz", "id: x/y", "line 8: chambers[0].id: 'x/y' cannot be an id"),
-        ("id: xyz", "id: xyz\n    preset: ich", "line 9: preset: unknown preset 'ich'; use one of frozen"),
+        (
+            "id: xyz",
+            "id: xyz\n    preset: ich",
+            "line 9: preset: unknown preset 'ich'; use one of co2-incubator, frozen",
+        ),
         ("    sensors", "\tsensors", "line 13: not valid YAML"),
         ("https://", "htps://", "line 3: contacts.oncall.webhook: must be a URL"),
         ("webhook", "webhok", "line 3: contacts.oncall.webhok: unknown key; did you mean webhook?"),

@@ -31,7 +31,12 @@ def chambers():
     sensors = [{"id": f"t.{number}", "certificates": [certificate]} for number in (1, 2, 3)]
     sensors.append({"id": "rh", "quantity": "humidity", "standard_uncertainty": 0.6})
     bands = {level: {"delay": "1s"} for level in ("survey", "alert")}
+    spread = {"survey": {"max": 50}, "alert": {"max": 60}}
+    bands |= {"gradient": spread, "fluctuation": spread}
     stability = {"id": CHAMBER, "preset": "sfstp", "temperature": bands, "humidity": bands, "sensors": sensors}
+    sensors += [{"id": "gas", "quantity": "co2"}, {"id": "sp", "role": "setpoint"}]
+    gas = {"unit": "%", "setpoint": 5, "survey": {"deviation": 1}, "alert": {"deviation": 2}}
+    stability |= {"quantities": {"co2": gas}, "states": {"idle": {"alarms": False, "longest": "1d"}}}
     expiring = certificate | {"valid_until": today + timedelta(10)}  # which raises an alarm
     return [stability, fridge(sensors=[{"id": "t1", "certificates": [expiring]}])]
 
@@ -41,6 +46,7 @@ def send_readings(publish, began):
     for step in range(30):
         values = {f"{CHAMBER}/t.{number}": 40 + 0.1 * number + 0.1 * math.sin(step) for number in (1, 2, 3)}
         values |= {f"{CHAMBER}/rh": 75 + math.cos(step), "fridge/t1": 5 + math.sin(step)}
+        values |= {f"{CHAMBER}/gas": 5.2, f"{CHAMBER}/sp": 40}
         values |= {8: {f"{CHAMBER}/t.1": SPIKE}, 15: {f"{CHAMBER}/t.1": DIP}}.get(step, {})
         values |= {f"{CHAMBER}/t.2": 42.5} if step > 27 else {}
         for topic, value in values.items():
@@ -126,6 +132,7 @@ def check_figures(seen, daemon):
     assert alarms["Alarm tests"]["Verdict"] == ["pass"]
     assert set(alarms["Calibrations, the next to expire first"]["Days left"]) <= {9, 10, 64, 65}
     assert set(chamber["$probe"]["alert max"]) == {45}
+    assert (set(chamber["$other"]["highest"]), set(chamber["$other"]["alert max"])) == ({5.2}, {7})
     mean = daemon.get(f"/chambers/{CHAMBER}/statistics")["temperature"]["sensors"]["t.3"]["mean"]
     assert chamber["Mean kinetic temperature of the period"]["MKT"][2] == pytest.approx(mean, abs=0.1)
 
@@ -138,7 +145,7 @@ def check_annotations(viewer):
         "Past alarms": 3,
         "Alarm tests": 1,
     }
-    assert events["Active alarms"][0]["text"] == "t.2 temperature too high: 42.5 °C, limit 42 °C"
+    assert events["Active alarms"][0]["text"] == "t.2 temperature too high: 42.5 °C, limit 42 °C, setpoint 40 °C"
     assert [each["timeEnd"] - each["time"] for each in events["Past alarms"]] == pytest.approx([29_000] * 3, abs=2)
     assert events["Alarm tests"][0]["timeEnd"] > events["Alarm tests"][0]["time"]
 

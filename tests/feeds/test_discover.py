@@ -123,3 +123,18 @@ def test_what_is_in_doubt_is_commented_out_with_the_reason():
         "nothing says what it measures",
     ]
     assert [len(chamber.sensors) for chamber in chambers(survey)] == [1]
+
+
+@pytest.mark.parametrize(
+    ("topic", "payload"),
+    [
+        ("lht65/a", '{"TempC_DS": 327.67}'),
+        ("aqara/a", '{"humidity": "3489"}'),
+        ("plus1pm/status/switch:0", '{"id": 0, "temperature": {"tC": 39.2}}'),
+        ("tele/a/SENSOR", '{"Time": "2020-08-30T10:15:00", "ANALOG": {"Temperature": 38}, "ENERGY": {"Power": 0}}'),
+        ("N/a/vebus/276/Dc/0/Temperature", '{"value": 17.5}'),
+        ("tasmota/discovery/a/sensors", '{"sn": {"DS18B20": {"Temperature": 4}}}'),
+    ],
+)
+def test_a_devices_own_board_and_a_number_that_no_chamber_has_are_doubted(topic, payload):
+    assert [bool(each.doubt) for each in surveyed((topic, payload.encode())).findings()] == [True]

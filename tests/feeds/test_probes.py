@@ -96,3 +96,18 @@ def test_probes_are_followed_across_a_crash_and_a_replacement_is_reported(start_
     assert daemon.items("/audit", action="probe.replaced")[0]["new"] == {"probe_id": "D"}
     daemon.post(f"/alarms/{alarm['id']}/acknowledge", comment="calibrated")
     assert daemon.alarms(kind="probe")[0]["cleared_at"]
+
+
+@pytest.mark.parametrize(
+    ("topics", "ids", "read"),
+    [(["new"], "BC", [MISSING, 2]), (["+", "t"], "BC", [MISSING, 2]), (["new"], "DE", [4, 5])],
+)
+def test_a_changed_topic_keeps_the_probes_unless_it_is_another_devices(topics, ids, read):
+    bench, probes = Bench(), Probes()
+    for topic in ("t", *topics):
+        sources = {index: Source(topic=topic, **each) for index, each in enumerate(numbered(1, 2))}
+        first = not probes.saved().strip(b"{}")
+        bench.decoder = Decoder(sources, PARIS, Intake(), probes=probes)
+        if first:
+            bench.send(message("ABC"))
+    assert values(bench.send(message(ids), topic=topics[-1])) == read

@@ -70,8 +70,8 @@ CLOCKS = ("right", "right", "slow", "fast", "zone", "drifting", "stopped", "unse
 
 
 class Device:
-    def __init__(self, random, chamber, name, pace):
-        self.random, self.format = random, random.choice(["bare", "bare", *FORMATS])
+    def __init__(self, random, chamber, name, pace, form=None):
+        self.random, self.format = random, form or random.choice(["bare", "bare", *FORMATS])
         self.settings, self._step, batches, self.payload = FORMATS[self.format]
         self.topic = f"plant/{chamber}/{name}"
         self.retains, self.qos = random.random() < 0.3, int(random.random() < 0.85)
@@ -81,7 +81,8 @@ class Device:
         self._places = random.choice([1, 7, 7])
         self.fixed_winter_time = self.format == "tasmota" and random.random() < 0.5
         self._clock, self._setting, self._usable = lambda time: time, 0, True
-        self.faulty = 0  # the share of its samples
+        self.faulty = self.loses = 0  # shares of its samples
+        self.noise, self.lags = 0.08, 0
         self.offline = self.wild_date = None
         self._buffer, self._last, self.newest_first = [], None, False
 
@@ -109,7 +110,9 @@ class Device:
     def measure(self, now, temperature):
         """Returns the messages that it sends now, each a list of samples."""
         random, said, setting = self.random, None, self._setting
-        value = None if random.random() < self.faulty else round(temperature + random.gauss(0, 0.08), self._places)
+        value = (
+            None if random.random() < self.faulty else round(temperature + random.gauss(0, self.noise), self._places)
+        )
         if self._step:
             said = self._clock(now)
             if self.wild_date is not None:
@@ -118,7 +121,7 @@ class Device:
         sample = Sample(now, value, said, setting, self._usable and said is not None)
         if self.sensor.local_time:
             self._write_local_time(sample)
-        if self.offline == "dead":
+        if self.offline == "dead" or (self.loses and random.random() < self.loses):
             return []
         self.sensor.samples.append(sample)
         self._buffer.append(sample)

@@ -75,8 +75,8 @@ class Evidence:
             if in_a_row < 2:
                 if last and overlaps(self.truth.stopped, last.arrived, newest.arrived):
                     in_a_row = 0
-                values.add(newest.value)
                 whole = all(each.setting == setting for each in message)
+                values |= {newest.value} if whole else set()
                 at_once = newest.arrived - newest.taken <= AT_ONCE and whole and not newest.retained
                 in_a_row = min(in_a_row + 1, len(values) if not newest.usable else 2) if at_once else 0
                 periods[-1] = [min(periods[-1][0], message[0].taken), max(periods[-1][1], newest.taken)]

@@ -9,6 +9,7 @@ from itertools import pairwise, product
 from typing import NamedTuple
 
 from tests.simulation.evidence import AT_ONCE, TO_PAGE, Evidence, Run, first_free, overlaps
+from tests.simulation.following import judge_programme
 from tests.simulation.phones import judge_phones
 from tests.simulation.truth import HOUR, MINUTE, NEVER, SECOND, clock_text
 
@@ -31,7 +32,10 @@ def judge(truth, stored):
         readings = stored[sensor.chamber, sensor.id]
         checks = [_blind(seen, told), _false_silence(seen, told), _wrong_clock(seen, told)]
         checks += [_kept_once(seen, readings), _dated(seen, readings)]
-        for level, kind in LIMITS:
+        programme = truth.programmes.get(sensor.chamber)
+        if programme and sensor is programme.probe:
+            checks.append(judge_programme(programme, seen, Evidence(truth, programme.controller), told))
+        for level, kind in () if programme else LIMITS:
             runs = list(seen.runs(level, kind))
             alarms = [each for each in told if (each.level, each.kind) == (level, kind)]
             checks += [_missed(seen, runs, alarms, level), _invented(seen, runs, alarms, level)]
@@ -56,6 +60,7 @@ def _told(truth, seen):
     for page in truth.pages:
         alarm = page.alarm
         own = (alarm["chamber"], alarm["sensor"]) == (sensor.chamber, sensor.id) or sensor.chamber in alarm["chambers"]
+        own |= (alarm["chamber"], alarm["kind"]) == (sensor.chamber, "state") or alarm["component"] == "server clock"
         if page.contact == seen.chamber.contact and own and not alarm["test"]:
             pages[alarm["id"]].append(page)
     told = []
@@ -228,7 +233,7 @@ def _gaps(seen, counts):
     for sample in seen.by_arrival:
         if counts(sample) and not (sample.retained and not sample.usable):
             yield fresh, sample.arrived
-            fresh = max(fresh, sample.taken)
+            fresh = max(fresh, sample.sent if sample.sent - sample.taken < MINUTE else sample.taken)
     yield fresh, seen.truth.end
 
 
@@ -327,6 +332,8 @@ def _dated(seen, readings):
         if not honest:
             yield "4. kept once", sample.taken, f"{raw} has the flags {sorted(flags)} and the device time {device_time}"
         if abs(time - sample.taken) <= NEAR_ENOUGH or seen.in_doubt(sample.taken, sample.taken):
+            continue
+        if "estimated" in flags and not seen.listened(sample.taken, sample.arrived):
             continue
         doubled = (sample.sent_again or seen.sensor.retains) and seen.server_stepped(
             sample.taken, sample.taken + 6 * HOUR

@@ -12,6 +12,7 @@ from tests.simulation.truth import HOUR, MINUTE, NEVER, SECOND, SECOND_STEP, clo
 TO_PAGE = 3 * MINUTE  # a gateway that hung, its retry, and a flood's wait
 SETTLED = 65 * MINUTE  # what comes and goes is over after an hour at most
 ANSWER_LASTS = {"survey": 13 * HOUR, "alert": 3 * HOUR}  # `realarm_after`, and that hour
+OVER = ("CLEARED", "NO LONGER WATCHED")
 CALLS = ("raised", "escalated", "reminder")
 PER_SYMPTOM, PER_DISTURBANCE = 8, 2  # messages for a bout of alarms, however many it has
 
@@ -132,7 +133,7 @@ def _last_word(truth, chamber, alarms):
                 wanted = {(a["sensor"], a["kind"], a["level"]) for a in true}
             else:
                 said, wanted = _highest(_holding(items[-1]) if items else ()), _highest(true)
-                if items and items[-1].leads and ("CLEARED" in items[-1].title) == bool(said):
+                if items and items[-1].leads and any(word in items[-1].title for word in OVER) == bool(said):
                     yield name, time, f"{contact} last read {items[-1].title!r} of {said or 'nothing'}"
             # Someone who has not been called has heard nothing of it, or only the all-clear of the one before.
             uncalled = contact == chamber.supervisor or truth.answers[chamber.id]

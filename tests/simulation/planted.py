@@ -67,6 +67,10 @@ def _an_update_is_no_news(right, *given):
     return None if (event := right(*given)) == "updated" else event
 
 
+def _states_never_run_out(right, *given):
+    return [each._replace(phase="holds") for each in right(*given)]
+
+
 ENGINE, ALARMS = "monitor.core.engine", "monitor.core.alarms"
 PLANTED = (
     Planted("a fast clock is not judged", "1", 1, "rules.device_clock._case", _fast_clocks_are_history),
@@ -107,6 +111,10 @@ PLANTED = (
     Planted("chatter is not held", "8", 2, "rules.incident.Symptom.show", _chatter_is_not_held),
     Planted("there is no summary", "8", 6, f"{ALARMS}.queue.Queue.message_with", lambda _, __, page, now: [page]),
     Planted("first come, first paged", "8", 6, f"{ALARMS}.incident_pages.rank_of", lambda *_: 0),
+    Planted("a step may take for ever", "1", 8, "rules.settling.Follower._give_up", lambda *_: None),
+    Planted("a step is given no time", "3", 8, "rules.settling.Follower._step", lambda *_: None),
+    Planted("a state may last for ever", "1", 28, f"{ENGINE}.states.stretches_of", _states_never_run_out),
+    Planted("a state is not sensed", "3", 8, f"{ENGINE}.states.States.sense", lambda *_, **__: None),
     Planted(
         "the heartbeat ignores contacts",
         "9",

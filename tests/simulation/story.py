@@ -18,6 +18,7 @@ from tests.simulation import people, troubles
 from tests.simulation.broker import Broker, Message
 from tests.simulation.chambers import Air
 from tests.simulation.devices import CLOCKS, Device
+from tests.simulation.programmes import add_programmes
 from tests.simulation.server import Killed, Server
 from tests.simulation.truth import DAY, HOUR, MINUTE, NEVER, SECOND, SECOND_STEP, Chamber, Truth
 
@@ -25,6 +26,7 @@ DAYS = 4
 CALM_END = 10 * HOUR  # in which nothing new goes wrong, so that everything can be told
 _FIRST_DAYS = (20_458, 20_539, 20_600, 20_749)  # in winter, before summer time, in summer, and before its end
 _ROOM = 22.0
+WITH_PROGRAMMES = 8  # the last digit of the seeds that have two more chambers
 
 
 class Story:
@@ -37,10 +39,11 @@ class Story:
         self.broker = Broker(random.choice([20, 4096, 4096]), random.randrange(65_535))
         self.cut_off = 0  # by so many faults of the network
         self.contacts_down, self.hanging = set(), set()
-        self.devices, self.air, self.tests = [], {}, {}
+        self.devices, self.every_device, self.tests = [], [], {}  # the first are the fridges'
         self._events, self._order = [], itertools.count()
         for number in range(random.randint(2, 4)):
             self._add_chamber(f"c{number}")
+        self._programmed = add_programmes(self) if seed % 10 == WITH_PROGRAMMES else {}
         chambers = self.truth.chambers.values()
         self.truth.people = [name for each in chambers for name in (each.person, each.supervisor)]
         self.truth.contacts_down = {name: [] for name in (*self.truth.people, "site", *(c.contact for c in chambers))}
@@ -57,15 +60,21 @@ class Story:
         contact, first_step = random.choice(["site", f"{name}-staff"]), random.choice([0, 0, 0, 5 * MINUTE])
         limits = [(-NEVER, {"survey": (2, 8), "alert": (0, 12)})]
         chamber = Chamber(name, contact, first_step, stale_after, random.choice([0, 0.3]), delays, limits)
-        truth.chambers[name], self.air[name] = chamber, Air(random, self.luck, chamber, truth)
+        truth.chambers[name], air = chamber, Air(random, self.luck, chamber, truth)
         for device in devices:
             self.devices.append(device)
-            truth.sensors.append(device.sensor)
             done = device.set_clock(random.choice(CLOCKS), self.now) if random.random() < 0.4 else None
-            self.note(
-                name, f"{device.sensor.id}: {device.format}, QoS {device.qos}, every {pace // MINUTE} min, {done}"
-            )
-            self.after(random.randrange(pace), self._measure, device)
+            self.add_device(device, air, done)
+
+    def add_device(self, device, source, clock=None):
+        sensor = device.sensor
+        self.every_device.append(device)
+        self.truth.sensors.append(sensor)
+        self.note(
+            sensor.chamber,
+            f"{sensor.id}: {device.format}, QoS {device.qos}, every {sensor.pace // MINUTE} min, {clock}",
+        )
+        self.after(self.random.randrange(sensor.pace), self._measure, device, source)
 
     def configuration(self):
         def length(duration):
@@ -76,10 +85,11 @@ class Story:
             bands = {
                 level: {"min": low, "max": high, "delay": length(each.delays[level]), "hysteresis": each.hysteresis}
                 for level, (low, high) in each.limits[-1][1].items()
+                if level in each.delays
             }
             steps = [{"after": length(each.first_step), "notify": [each.contact, each.person]}]
             steps.append({"after": length(SECOND_STEP), "notify": [each.supervisor]})
-            own = [device for device in self.devices if device.sensor.chamber == each.id]
+            own = [device for device in self.every_device if device.sensor.chamber == each.id]
             chambers.append(
                 {
                     "id": each.id,
@@ -87,6 +97,7 @@ class Story:
                     "temperature": bands,
                     "paging": {"survey": steps, "alert": steps},
                     "sensors": [{"id": device.sensor.id, "topic": device.topic, **device.settings} for device in own],
+                    **self._programmed.get(each.id, {}),
                 }
             )
         settings = {
@@ -109,14 +120,14 @@ class Story:
 
     # Devices
 
-    def _measure(self, device):
+    def _measure(self, device, source):
         sensor = device.sensor
-        self.after(sensor.pace + self.random.randrange(-SECOND // 2, SECOND // 2), self._measure, device)
+        self.after(sensor.pace + self.random.randrange(-SECOND // 2, SECOND // 2), self._measure, device, source)
         is_out = sensor.out and sensor.out[-1][1] == NEVER
-        self.send(device, device.measure(self.now, _ROOM if is_out else self.air[sensor.chamber].at(self.now)))
+        self.send(device, device.measure(self.now, _ROOM if is_out else source.at(self.now)))
 
     def send(self, device, messages):
-        wait = self.random.randrange(5_000, 400_000)
+        wait = self.random.randrange(5_000, 400_000) + device.lags
         for number, samples in enumerate(messages):
             self.after(wait + number * 3_000, self._publish, device, samples)
 

@@ -8,7 +8,7 @@ from tests.simulation.story import Story
 from tests.simulation.trial import timeline, try_seed
 
 # These once broke a guarantee.
-REGRESSIONS = (207, 250, 460, 707, 805, 847, 852, 1016, 1693, 1707, 2116, 2222, 2379)
+REGRESSIONS = (207, 250, 438, 460, 707, 805, 838, 847, 852, 1016, 1308, 1693, 1707, 1738, 2116, 2222, 2379)
 
 
 @pytest.mark.parametrize("seed", [*range(1, 41), *REGRESSIONS])
@@ -31,12 +31,17 @@ def test_the_judge_finds_a_planted_fault(planted):
     assert f"--seed {planted.seed}" in timeline(outcome)
 
 
-@pytest.mark.parametrize("name", ["judge", "phones", "evidence", "truth"])
+@pytest.mark.parametrize("name", ["judge", "following", "phones", "evidence", "truth"])
 def test_the_judge_shares_no_code_with_the_product(name):
     nodes = list(ast.walk(ast.parse(Path(__file__).with_name(f"{name}.py").read_text("utf-8"))))
     imported = {node.module for node in nodes if isinstance(node, ast.ImportFrom)}
     assert not any(isinstance(node, ast.Import) for node in nodes)
     assert imported <= {
         *("bisect", "collections", "dataclasses", "datetime", "itertools", "typing"),
-        *("tests.simulation.evidence", "tests.simulation.phones", "tests.simulation.truth"),
+        *(
+            "tests.simulation.evidence",
+            "tests.simulation.following",
+            "tests.simulation.phones",
+            "tests.simulation.truth",
+        ),
     }

@@ -30,6 +30,7 @@ def try_seed(seed):
         {
             "stories": 1,
             "chamber-days": DAYS * len(truth.chambers),
+            "of them with a programme or states": DAYS * len(truth.programmes),
             "readings": sum(len(sensor.samples) for sensor in truth.sensors),
             "stops and kills": len(truth.stopped),
             "times that the broker was not heard": len(truth.deaf),

@@ -10,6 +10,8 @@ HOUR = 60 * MINUTE
 DAY = 24 * HOUR
 NEVER = 2**62
 SECOND_STEP = 20 * MINUTE  # the `after` of each route's supervisor
+DEVIATION, SETTLE = 3, 40 * MINUTE  # of the chamber that runs a programme
+WARMEST, LONGEST, RECOVER = -15, 40 * MINUTE, 30 * MINUTE  # of the freezer, and of its defrost
 SUMMER_ENDS = 20_751 * DAY + HOUR  # in Paris, the hours before and after it have the same local times
 
 
@@ -66,6 +68,17 @@ class Chamber:
 
 
 @dataclass
+class Programme:
+    """Of a chamber whose limits follow its controller's setpoint or its state."""
+
+    probe: Sensor
+    controller: Sensor
+    wrong: list[list[int]] = field(default_factory=list)  # when it really was not doing as it should
+    defrosts: list[list[int]] = field(default_factory=list)
+    idle: list[list[int]] = field(default_factory=list)
+
+
+@dataclass
 class Page:
     time: int
     contact: str
@@ -105,6 +118,7 @@ class Truth:
     end: int
     chambers: dict[str, Chamber] = field(default_factory=dict)
     sensors: list[Sensor] = field(default_factory=list)
+    programmes: dict[str, Programme] = field(default_factory=dict)  # by chamber
     stopped: list[list[int]] = field(default_factory=list)  # the daemon
     crashes: list[int] = field(default_factory=list)
     deaf: list[list[int]] = field(default_factory=list)  # stopped, or cut off from the broker

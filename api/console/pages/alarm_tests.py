@@ -68,6 +68,8 @@ async def start(visit: Acting, id: str) -> Response:
     given: dict[str, Any] = dict.fromkeys(lists, "")
     if visit.typed("mode") == "physical":
         given = {name: visit.all_typed(name) for name in lists} | {"start_at": "", "sensor_loss": ""}
+        if tolerance := visit.typed("tolerance"):
+            given["tolerances"] = dict.fromkeys(visit.app.config.chamber(id).quantities, tolerance)
     given["thresholds"] = [{name: visit.typed(name) or None for name in ("level", "kind")}]
     with visit.noting_refusal():
         opened = visit.app.alarm_tests.open(visit.operator.name, visit.body(NewTest, chamber=id, **given))

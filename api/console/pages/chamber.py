@@ -25,10 +25,11 @@ async def chamber_now(visit: Visit, chamber_id: str) -> dict[str, Any]:
     app = visit.app
     if chamber_id not in app.config.chambers_by_id:
         nothing: dict[str, Any] = dict.fromkeys(("sensors", "glances", "alarms", "suppressions"), ())
-        return {"chamber": await app.chambers.known(chamber_id), "status": None, **nothing}
+        return {"chamber": await app.chambers.known(chamber_id), "status": None, "state": None, **nothing}
     return {
         "chamber": app.config.chamber(chamber_id),
         "status": app.chambers.status(chamber_id),
+        "state": app.states.get(chamber_id),
         "sensors": app.chambers.sensors(chamber_id),
         "glances": app.incidents.open(SheetWanted(_LISTED), chamber_id).rows,
         "alarms": app.alarms.outside_incidents(chamber_id, _LISTED),
@@ -64,6 +65,6 @@ def _drawn(visit: Visit, plotted: Plotted) -> dict[str, Any]:
     changed = [parse_moment(each["time"], zone, "time") for each in plotted.changes]
     for quantity, traces in plotted.traces.items():
         chosen = [trace for trace in traces if trace.sensor == visit.typed("probe")] or traces
-        charts[quantity] = draw(chosen, plotted.limits[quantity], span, zone, bool(visit.typed("fit")), changed)
+        charts[quantity] = draw(chosen, plotted.backdrops[quantity], span, zone, bool(visit.typed("fit")), changed)
     follows = not visit.typed("from") and span[1] - span[0] <= max(DAY, plotted.chamber.window)
     return plotted._asdict() | {"charts": charts, "follows": follows}

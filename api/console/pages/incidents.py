@@ -66,7 +66,7 @@ async def _exposure(visit: Visit, incident_id: str) -> dict[str, Any]:
     if charted is None:
         return {}
     zone = visit.app.config.site.zone
-    charts = {name: draw(each, charted.limits[name], charted.span, zone) for name, each in charted.traces.items()}
+    charts = {name: draw(each, charted.backdrops[name], charted.span, zone) for name, each in charted.traces.items()}
     return {"charted": charted, "charts": charts}
 
 

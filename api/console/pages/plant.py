@@ -37,5 +37,5 @@ async def plant_page(visit: Looking) -> Response:
 def _spark(visit: Visit, sketch: Plotted) -> Chart | None:
     for quantity, traces in sketch.traces.items():
         if traces:
-            return draw(traces, sketch.limits[quantity], sketch.span, visit.app.config.site.zone)
+            return draw(traces, sketch.backdrops[quantity], sketch.span, visit.app.config.site.zone)
     return None

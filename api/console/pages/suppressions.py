@@ -1,4 +1,4 @@
-"""Maintenance and out of service, and ending any suppression early."""
+"""Maintenance, out of service and a chamber's state, and ending any suppression early."""
 
 from fastapi import APIRouter, Response
 
@@ -8,6 +8,7 @@ from api.console.rendering import render, see
 from api.console.visit import Acting, Looking
 from monitor.services.listings import Slice
 from monitor.services.requests import Reason
+from monitor.services.states import NewState
 from monitor.services.suppressions import NewSuppression
 from rules.instants import ALL_TIME
 
@@ -33,6 +34,15 @@ async def maintenance_page(visit: Looking, id: str) -> Response:
 async def start(visit: Acting, id: str) -> Response:
     with visit.noting_refusal():
         visit.app.suppressions.start(visit.operator.name, visit.body(NewSuppression, chamber=id, **terms_of(visit)))
+        return see("chambers", id, "maintenance")
+    return await maintenance_page(visit, id)
+
+
+@router.post("/chambers/{id}/maintenance/state")
+async def set_state(visit: Acting, id: str) -> Response:
+    with visit.noting_refusal():
+        fields = {key: visit.typed(f"state_{key}") for key in ("state", "reason", "until")}
+        visit.app.states.set(id, visit.operator.name, visit.body(NewState, duration="", **fields))
         return see("chambers", id, "maintenance")
     return await maintenance_page(visit, id)
 

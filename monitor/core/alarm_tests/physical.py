@@ -10,8 +10,6 @@ from monitor.core.engine.watch import Trip, Watch
 from rules.alarm_test import AlarmTest, Equipment, Next, Observation, Step
 from rules.instants import MINUTE, NEVER, SECOND, Duration, Instant, Now, duration_text
 
-UNITS = {"temperature": "°C", "humidity": "%RH"}
-
 
 class PhysicalRun(Run):
     def __init__(self, test: AlarmTest, engine: Engine, changed: Callable[[AlarmTest], None], now: Now) -> None:
@@ -81,7 +79,7 @@ class PhysicalRun(Run):
     def next(self, now: Now) -> tuple[Next, str]:
         following = self.test.next(settled=self._settling_left(now) <= 0)
         if following.step:
-            text = _instruction(following, self.test.steps[following.step - 1])
+            text = _instruction(following, step := self.test.steps[following.step - 1], self.real[step.sensor])
             if following.action == "confirm" and following.step == len(self.test.steps):
                 text += " First let the probe settle back in its chamber: this ends the test, and it is watched again."
             return following, text
@@ -146,8 +144,8 @@ class PhysicalRun(Run):
         self._arm(now)
 
 
-def _instruction(following: Next, step: Step) -> str:
-    limit = f"{step.limit:g} {UNITS[step.quantity]}" if step.limit is not None else ""
+def _instruction(following: Next, step: Step, watch: Watch) -> str:
+    limit = f"{step.limit:g} {watch.chamber.unit_of(step.quantity)}" if step.limit is not None else ""
     if following.action == "cross_threshold":
         way = "above" if step.kind == "high" else "below"
         return (

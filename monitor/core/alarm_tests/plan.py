@@ -5,11 +5,13 @@ from dataclasses import dataclass, field
 from datetime import date
 
 from monitor.base.errors import InputError
+from monitor.config.chambers import CONTROLLED
 from monitor.config.site import AlarmTests
 from monitor.core.alarm_tests.schedule import fingerprint
 from monitor.core.engine.chamber import ChamberWatch
 from monitor.core.engine.watch import Watch
 from rules.alarm_test import Certificate, Equipment, Mode, Probe, Step
+from rules.excursion import Limit
 from rules.instants import Instant
 
 
@@ -42,7 +44,7 @@ class Request:
 
 
 def lay_out(
-    request: Request, chamber: ChamberWatch, settings: AlarmTests, today: date
+    request: Request, chamber: ChamberWatch, settings: AlarmTests, today: date, now: Instant
 ) -> tuple[list[Probe], list[Step]]:
     physical = request.mode == "physical"
     if physical and (request.start_at or request.sensor_loss):
@@ -53,14 +55,24 @@ def lay_out(
     probes, steps = [], []
     for name in dict.fromkeys([request.sensor, *request.other_sensors]):
         watch = chamber.watches[chamber.chamber.sensor_named(name).id]
-        if not watch.alarmed or (physical and watch.quantity == "door"):
-            raise InputError(f"{name} cannot have this test: it raises no alarms, or it is a door, to be simulated")
-        every = _steps(watch)
+        unit = chamber.chamber.unit_of(watch.quantity)
+        if not watch.alarmed or (physical and unit is None):
+            raise InputError(
+                f"{name} cannot have this test: it raises no alarms, or it is a door or a signal, to be simulated"
+            )
+        setpoint = (
+            course.value if chamber.programme and (course := chamber.programme.courses.get(watch.quantity)) else None
+        )
+        every = _steps(watch, chamber.limits_at(watch, setpoint, now))
         steps += (picked := [step for step in every if any(each.picks(step) for each in request.thresholds)])
         tolerance = request.tolerances.get(watch.quantity, getattr(settings, f"{watch.quantity}_tolerance", 0))
+        if physical and watch.quantity not in CONTROLLED and not tolerance:
+            raise InputError(
+                f"give a tolerance for {watch.quantity}, by which its probe is compared with the reference"
+            )
         reference = references.get(watch.quantity)
         probes.append(Probe(name, watch.quantity, tolerance, fingerprint(watch), picked == every, reference))
-        probes[-1].certificate = _certificate(watch, today)
+        probes[-1].certificate, probes[-1].setpoint, probes[-1].unit = _certificate(watch, today), setpoint, unit
     if not steps:
         raise InputError(f"{request.sensor} has no such threshold to test; see the chamber's limits")
     if request.sensor_loss:
@@ -82,9 +94,9 @@ def _references(request: Request, chamber: ChamberWatch) -> dict[str, str]:
     return {chamber.watches[name].quantity: name for name in request.reference_sensors}
 
 
-def _steps(watch: Watch) -> list[Step]:
+def _steps(watch: Watch, limits: list[Limit]) -> list[Step]:
     """Upwards through survey and alert, then downwards: the generator's shortest way."""
-    limits = sorted((detector.limit for detector in watch.limits), key=lambda limit: -limit.side)
+    limits = sorted(limits, key=lambda limit: -limit.side)
     return [
         Step(watch.sensor.id, watch.quantity, each.level, each.kind, each.value, each.delay, each.guard)
         for each in limits
@@ -93,7 +105,11 @@ def _steps(watch: Watch) -> list[Step]:
 
 def left_unwatched(probes: Sequence[Probe], chamber: ChamberWatch) -> list[str]:
     out = {probe.sensor for probe in probes}
-    staying = {w.quantity for name, w in chamber.watches.items() if w.alarmed and name not in out and not w.is_out}
+    staying = {
+        w.quantity
+        for name, w in chamber.watches.items()
+        if w.sensor.role == "monitor" and name not in out and not w.is_out
+    }
     return [
         f"{chamber.chamber.id} has no other {quantity} probe: nothing watches its {quantity} during the test"
         for quantity in dict.fromkeys(probe.quantity for probe in probes)

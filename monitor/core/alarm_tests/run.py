@@ -6,7 +6,9 @@ from collections.abc import Callable
 from monitor.core.alarms.page import Page
 from monitor.core.engine.detectors import Detector
 from monitor.core.engine.engine import Engine
+from monitor.core.engine.limits import Limits
 from monitor.core.engine.readings import humidity_of
+from monitor.core.engine.thresholds import sensor_limits
 from monitor.core.engine.watch import Watch
 from rules.alarm_test import AlarmTest, Delivery, Step
 from rules.instants import Instant, Now
@@ -23,6 +25,10 @@ class Run(ABC):
             real = self.real[probe.sensor]
             copy = self.copies[probe.sensor] = Watch(real.series, real.chamber, real.sensor, engine.zone, now, test.id)
             copy.thermometers = real.thermometers
+            if real.chamber.moves(real.quantity):
+                copy.limits = Limits(
+                    copy.subject, sensor_limits(real.chamber, real.sensor, now.wall, engine.zone, probe.setpoint)
+                )
         engine.detectors.listeners[test.id] = self._hear
 
     @abstractmethod

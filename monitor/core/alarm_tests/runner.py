@@ -61,7 +61,8 @@ class Runner:
         settings = self._config.alarm_tests
         chamber = self._engine.chambers[self._config.chamber(request.chamber).id]
         start = max(request.start_at or now.wall, now.wall)
-        probes, steps = lay_out(request, chamber, settings, to_datetime(start, self._config.site.zone).date())
+        today = to_datetime(start, self._config.site.zone).date()
+        probes, steps = lay_out(request, chamber, settings, today, now.wall)
         test = AlarmTest(
             id=new_id(now.wall),
             chamber=request.chamber,
@@ -83,7 +84,8 @@ class Runner:
         if request.mode == "physical":
             test.warnings = left_unwatched(probes, chamber)
         else:
-            test.short_crossing = short_crossing_for(chamber.watches[request.sensor])
+            limits = chamber.limits_at(chamber.watches[request.sensor], probes[0].setpoint, now.wall)
+            test.short_crossing = short_crossing_for(limits)
         if request.start_at is None and (other := self._in_the_way(test)):
             raise Conflict(f"alarm test {other.id} is still running on that sensor; finish or abort it first")
         self.open[test.id], self.next_deadline = test, 0

@@ -3,11 +3,13 @@
 import hashlib
 from collections.abc import Iterable
 from dataclasses import asdict, dataclass
+from datetime import UTC
 from functools import lru_cache
 from typing import Any
 
 from monitor.base.changes import Changes, Record
 from monitor.config.site import AlarmTests
+from monitor.core.engine.thresholds import possible_limits
 from monitor.core.engine.watch import Watch
 from rules.alarm_test import AlarmTest
 from rules.instants import NEVER, Instant, iso, iso_or_none
@@ -36,8 +38,14 @@ def _digest(limits: tuple[Any, ...]) -> str:
 
 
 def fingerprint(watch: Watch) -> str:
-    limits = (detector.limit for detector in watch.limits)
-    return _digest(tuple((each.kind, each.level, each.enters, each.leaves, each.delay) for each in limits))
+    chamber, limits = watch.chamber, [detector.limit for detector in watch.limits]
+    if chamber.moves(watch.quantity):
+        limits = possible_limits(chamber, watch.sensor, NEVER, UTC)
+    marks: tuple[Any, ...] = tuple((each.kind, each.level, each.enters, each.leaves, each.delay) for each in limits)
+    for state in (None, *chamber.states) if chamber.moves(watch.quantity) else ():
+        bands = chamber.bands_in(watch.quantity, state).values()
+        marks += tuple((state, each.min, each.max, each.deviation, each.settle, each.guarded) for each in bands)
+    return _digest(marks)
 
 
 class Schedule:

@@ -7,7 +7,6 @@ from monitor.config.source import Intake
 from monitor.core.alarm_tests.run import Run
 from monitor.core.engine.engine import Engine
 from monitor.core.engine.readings import Reading, corrected
-from monitor.core.engine.watch import Watch
 from monitor.feeds.decoder import Decoder, compose
 from monitor.measurement.hygrometers import hygrometer_reading
 from rules.alarm_test import AlarmTest, ShortCrossing, Step
@@ -17,9 +16,8 @@ from rules.instants import NEVER, SECOND, Instant, Now
 _MARGIN = {"temperature": 0.1, "humidity": 0.5}  # how far from a threshold the copy is put
 
 
-def short_crossing_for(watch: Watch) -> ShortCrossing | None:
+def short_crossing_for(limits: list[Limit]) -> ShortCrossing | None:
     """Of a limit with a delay, and with no limit inside it that would raise first."""
-    limits = [detector.limit for detector in watch.limits]
     for limit in limits:
         inner = (other for other in limits if other.side == limit.side and not limit.is_beyond(other.enters))
         if limit.delay and all(other.delay >= limit.delay for other in inner):
@@ -114,14 +112,14 @@ class SimulatedRun(Run):
         return limit.enters + limit.side * self._margin(limit)
 
     def _inside(self, limit: Limit) -> float:
-        return 0 if limit.value is None else limit.enters - limit.side * self._margin(limit)
+        return limit.rest if limit.value is None else limit.enters - limit.side * self._margin(limit)
 
     def _resting(self) -> float:
         """A value that ends every excursion on the side that is tried first."""
         limits = [detector.limit for detector in self._copy.limits]
         first = self._limit(crossing.level, crossing.kind) if (crossing := self.test.short_crossing) else limits[0]
         if first.value is None:
-            return 0
+            return first.rest
         back = min(limit.leaves * limit.side for limit in limits if limit.side == first.side) * first.side
         return back - first.side * self._margin(first)
 

@@ -7,7 +7,17 @@ from monitor.base.changes import Record
 from rules.instants import Instant, iso_or_none
 from rules.lifecycle import State
 
-_INTERNAL = ("pages", "told", "recorded_at", "first_raised_at", "number", "in_hand", "quiet_from", "heard_at")
+_INTERNAL = (
+    "own_unit",
+    "pages",
+    "told",
+    "recorded_at",
+    "first_raised_at",
+    "number",
+    "in_hand",
+    "quiet_from",
+    "heard_at",
+)
 _UNITS = {"temperature": "°C", "humidity": "%RH"}
 _DIFFERENCES = ("gradient", "fluctuation", "drift", "rate_of_change")
 _UNSEEN = ("silent", "fault", "stuck", "broker", "blind", "store", "contact")
@@ -38,6 +48,7 @@ class Alarm:
     kind: str
     level: str
     limit: float | None = None
+    own_unit: str | None = None  # of a quantity of the user's own
     peak: float | None = None
     value: float | None = None  # the latest when it was raised, or last paged
     state: State = State.NORMAL
@@ -49,7 +60,7 @@ class Alarm:
     comment: str | None = None
     late: bool = False
     uncertain: bool = False  # its times are in doubt, and `detail` says why
-    unwatched: bool = False  # it ended because its sensor or limit left the configuration
+    unwatched: bool = False  # it ended because its sensor or limit left the configuration, or a state turned it off
     chambers: list[str] = field(default_factory=list)  # that it concerns, when it is not one chamber's
     action: str | None = None
     detail: str | None = None
@@ -76,7 +87,11 @@ class Alarm:
             return None
         if self.kind == "time_beyond":
             return "s"
-        return "K" if self.quantity == "temperature" and self.kind in _DIFFERENCES else _UNITS[str(self.quantity)]
+        return (
+            "K"
+            if self.quantity == "temperature" and self.kind in _DIFFERENCES
+            else self.own_unit or _UNITS[str(self.quantity)]
+        )
 
     @property
     def rank(self) -> int:

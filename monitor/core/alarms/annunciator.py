@@ -112,10 +112,12 @@ class Annunciator:
         self._caller.all_clear(alarm, now, reason)
         self.incidents.ended(alarm, now, reason)
 
-    def stop_watching(self, alarm: Alarm, now: Now) -> None:
+    def stop_watching(
+        self, alarm: Alarm, now: Now, why: str = "its sensor or its limit has left the configuration"
+    ) -> None:
         """That is no all-clear: nothing is known of the chamber."""
         alarm.unwatched, alarm.value = True, self._values.get(alarm.id, alarm.value)
-        self.clear(alarm, now.wall, now, "it is no longer watched: its sensor or its limit has left the configuration")
+        self.clear(alarm, now.wall, now, f"it is no longer watched: {why}")
 
     def _end(self, alarm: Alarm, at: Instant, now: Now, reason: str | None = None) -> None:
         if alarm.state in QUIETED_BY:

@@ -45,7 +45,7 @@ class Arrivals:
 
     def take_batch(self, samples: Sequence[tuple[Watch, Sample]], now: Now, way: int) -> None:
         """Of a message with several samples of one sensor. Its newest shows the clock, and the others follow it."""
-        ordered = sorted(samples, key=lambda each: _said(*each) or NEVER)
+        ordered = sorted(samples, key=lambda each: (_said(*each) or NEVER, not each[0].sensor.steers))
         heard = {watch.series: watch.latest.fresh_at for watch, _ in samples}
         groups: dict[tuple[object, ...], list[Sample]] = {}
         keys = []
@@ -147,8 +147,9 @@ class Arrivals:
         if suspects and len(suspects.samples) < 100:
             suspects.samples.append((sample, stamp.time, now.steady))
         is_new = self._readings.history(watch, stamp, reading, now, suspects.wait if suspects else QUIET)
-        if is_new and way & QUEUED and sample.standing == LIVE and watch.clock.lag is not None:
-            # Its clock may as well have been put back while it waited, and no arrival can show that.
+        # Its clock may as well have been put back while it waited, and no arrival can show that. Limits that move
+        # say nothing of a value from another time.
+        if is_new and way & QUEUED and sample.standing == LIVE and not (watch.clock.lag is None or watch.limits.moving):
             self._readings.consider(watch, reading.value, self._backlogs.unknown_time(watch, now.steady, now), now)
 
     def _without_time(self, watch: Watch, sample: Sample, now: Now, way: int, newer: int, heard: Instant) -> None:
@@ -181,8 +182,10 @@ class Arrivals:
         # A device may have left it there long ago, so one that was seen before can start an excursion, but end none.
         lingers, latest.retained = reading.raw == latest.retained or latest.time == -NEVER, reading.raw
         self.learnt[watch.series] = watch
-        value = reading.value
-        if value is None or reading.raw == latest.raw or (lingers and watch.limits.low <= value <= watch.limits.high):
+        value, (low, high) = reading.value, watch.limits.band
+        is_inside = value is not None and low <= value <= high and watch.sensor.role != "setpoint"
+        may_be_all = latest.time == -NEVER and watch.chamber.reports_changes(watch.sensor)  # that it sends for weeks
+        if value is None or reading.raw == latest.raw or (lingers and is_inside and not may_be_all):
             self._readings.counts["undated"] += 1
         else:
             self._readings.present(watch, self._backlogs.unknown_time(watch, now.steady, now), reading, -NEVER, now)

@@ -6,7 +6,7 @@ from monitor.base.changes import Changes, Queued
 from monitor.base.readings import ESTIMATED
 from monitor.core.engine.outages import Outages
 from monitor.core.engine.readings import Reading, Readings, corrected
-from monitor.core.engine.watch import Watch
+from monitor.core.engine.watch import Watch, order_of_judging
 from rules.backlog import spread, usual_pace
 from rules.excursion import Stamp
 from rules.instants import Instant, Now, roughly
@@ -35,9 +35,9 @@ class Backlogs:
             self.release(watch, now.steady, now)
 
     def release_some(self, watches: Iterable[Watch], now: Now) -> bool:
-        """Whether none is left. Hygrometers go last, so that their thermometers' readings are there."""
+        """Whether none is left. Each goes after the sensors whose readings it is judged with."""
         enough = self._count - _AT_A_TIME
-        for watch in sorted((each for each in watches if each.series in self.held), key=lambda each: each.derived):
+        for watch in sorted((each for each in watches if each.series in self.held), key=order_of_judging):
             if self._count < enough:
                 return False
             self.release(watch, now.steady, now)

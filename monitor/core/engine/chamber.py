@@ -5,13 +5,21 @@ from collections.abc import Iterator
 from datetime import tzinfo
 
 from monitor.config.chambers import Chamber
-from monitor.core.engine.checks import View, build_checks
+from monitor.core.engine.checks import Check, View, build_checks
 from monitor.core.engine.detectors import Detector, Detectors
+from monitor.core.engine.moving import longest_settle, settling_reach
+from monitor.core.engine.programme import Programme
+from monitor.core.engine.thresholds import sensor_limits
 from monitor.core.engine.watch import Watch
+from monitor.measurement.backdrop import bounds_of
 from monitor.measurement.hygrometers import thermometer_choices
+from monitor.metrology.plateaus import moves
 from monitor.metrology.series import Series
-from rules.excursion import Stamp
-from rules.instants import MINUTE, NEVER, Instant, Now
+from rules.excursion import Limit, Stamp
+from rules.instants import MINUTE, NEVER, Instant, Now, Span
+from rules.states import Stretch
+
+_NEED_STEADINESS = ("gradient", "fluctuation", "drift", "trend", "rate_of_change")
 
 
 class ChamberWatch:
@@ -23,17 +31,52 @@ class ChamberWatch:
             if watch.derived:
                 choices = thermometer_choices(chamber, watch.sensor)
                 watch.thermometers = tuple(tuple(self.watches[name] for name in choice) for choice in choices)
+            if watch.sensor.role == "setpoint":
+                watch.followers = tuple(each for each in watches if each.quantity == watch.quantity and each.limits)
+        self.programme = Programme(chamber, self.watches, zone) if chamber.has_programme else None
         self.checks = list(build_checks(chamber, watches))
         # Checks are made at round instants of the readings' own time, so a file gives what the feed gave.
         self.check_every = max(1, min(chamber.window // 30, MINUTE))
         self.checked: Instant = -NEVER
         self._checked_at: Instant = -NEVER  # the same on the steady clock
-        self.keep = max([chamber.window, *(check.needs for check in self.checks)]) + self.check_every
+        self.keep = max([chamber.window, *(each.needs for each in self.checks)]) + self.check_every
+        self.keep += settling_reach(chamber)
 
     def detectors(self) -> Iterator[Detector]:
         for watch in self.watches.values():
             yield from watch.detectors()
         yield from (check.detector for check in self.checks)
+        yield from self.programme.detectors() if self.programme else ()
+
+    def limits_at(self, watch: Watch, setpoint: float | None, at: Instant) -> list[Limit]:
+        """Those that an alarm test tries: of the normal state, at a setpoint that stands still."""
+        if watch.limits.moving:
+            return sensor_limits(self.chamber, watch.sensor, at, self._zone, setpoint)
+        return [detector.limit for detector in watch.limits]
+
+    def state(self, now: Now) -> Stretch | None:
+        """Its instants are on the steady clock."""
+        return self.programme.states.at(now.steady) if self.programme and self.chamber.states else None
+
+    def states_within(self, span: Span, now: Now) -> list[Stretch]:
+        """Of a recent span, on the server's clock."""
+        if not (self.programme and self.chamber.states):
+            return []
+        shift = now.wall - now.steady
+        found = self.programme.states.within((span[0] - shift, span[1] - shift))
+        return [
+            each._replace(
+                start=max(each.start + shift, span[0]), end=min(each.end + shift, span[1] + 1), since=each.since + shift
+            )
+            for each in found
+        ]
+
+    def bounds(self, quantity: str, now: Now) -> dict[tuple[str, str], float]:
+        """The setpoint and the limits of the present state, without the room that a step is given."""
+        course, state = self.programme.courses.get(quantity) if self.programme else None, self.state(now)
+        return bounds_of(
+            self.chamber, quantity, state.name if state and state.applies else None, course.value if course else None
+        )
 
     @property
     def newest(self) -> Instant:
@@ -86,8 +129,29 @@ class ChamberWatch:
         self._checked_at = max(self._checked_at, at + now.steady - now.wall)
         stamp = Stamp(at, self._checked_at, now.steady)
         for check in self.checks:
-            detectors.step(check.detector, check.measure(view, check.detector), stamp, now)
+            detector = check.detector
+            if self.programme and self.programme.is_blind(stamp.at):
+                if detector.is_busy:
+                    detectors.excuse(detector, stamp, "the chamber's state has its limits off", now, unwatched=True)
+            elif self.programme and self._is_upset(check, view, stamp.at):
+                detectors.step(detector, None if detector.alarm else 0, stamp, now)
+            else:
+                detectors.step(detector, check.measure(view, detector), stamp, now)
         return True
+
+    def _is_upset(self, check: Check, view: View, at: Instant) -> bool:
+        """Whether what it measures is the programme's own doing."""
+        kind, quantity = check.detector.limit.kind, str(check.detector.subject.quantity)
+        if kind not in _NEED_STEADINESS or self.programme is None:
+            return False
+        length = max(check.needs, self.chamber.window)
+        if self.programme.disturbs((at - length, at)):
+            return True
+        steering = (each for each in self.watches.values() if each.sensor.role == "setpoint")
+        # A change of temperature upsets the relative humidity too.
+        upsetting = (each for each in steering if each.quantity in (quantity, "temperature"))
+        span = view.at - length - longest_settle(self.chamber), view.at
+        return kind != "rate_of_change" and any(moves(each.window.between(*span)) for each in upsetting)
 
 
 def watch_of(chamber: Chamber, zone: tzinfo, at: Instant) -> ChamberWatch:

@@ -7,7 +7,8 @@ from functools import cached_property
 from statistics import median
 from typing import Any, NamedTuple
 
-from monitor.config.chambers import CONTROLLED, Chamber, Control, GuardedCeiling, Rule
+from monitor.config.chambers import CONTROLLED, Chamber
+from monitor.config.controls import Control, GuardedCeiling, Rule
 from monitor.core.alarms.alarm import Subject
 from monitor.core.engine import measures
 from monitor.core.engine.detectors import Detector
@@ -75,7 +76,7 @@ def build_checks(chamber: Chamber, watches: Sequence[Watch]) -> Iterator[Check]:
             continue
         yield from (_spread(Subject(chamber.id, None, quantity), kind, rule) for kind, rule in control.spreads())
         for watch in watches:
-            if watch.alarmed and watch.quantity == quantity:
+            if watch.sensor.role == "monitor" and watch.quantity == quantity:
                 yield from filter(None, (build(watch, control) for build in _SENSOR_CHECKS))
 
 
@@ -143,10 +144,11 @@ def _trend(watch: Watch, control: Control) -> Check | None:
         line = series and measures.fitted_line(series, rule.over, watch.stale_after)
         if not (series and line):
             return None
-        if not watch.limits.low <= series[1][-1] <= watch.limits.high:
+        low, high = watch.limits.band
+        if not low <= series[1][-1] <= high:
             # The warning has come true, and the limit's own alarm takes over.
             return None if detector.alarm else 0
-        limit = watch.limits.high if line.slope > 0 else watch.limits.low
+        limit = high if line.slope > 0 else low
         if not line.straight or not math.isfinite(limit):
             return 0
         left = max(0, (limit - line.last) / line.slope)

@@ -1,6 +1,6 @@
 """Runs the delay machine for each limit, keeps its timers, and turns its outcomes into alarms."""
 
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Container, Iterable, Sequence
 from dataclasses import asdict
 from typing import Any
 
@@ -15,7 +15,7 @@ from rules.instants import NEVER, SECOND, Duration, Instant, Now, duration_text
 from rules.plausibility import is_implausible
 from rules.recurrence import Spell
 
-_IMPLAUSIBLE = "the peak is implausible for this chamber, so the probe may be broken; look at both"
+_IMPLAUSIBLE = "the peak is implausible for this chamber, so the probe may be broken; check the chamber and the probe"
 
 
 class Detector:
@@ -70,18 +70,20 @@ class Detectors:
         self.listeners: dict[str | None, Listener] = {}  # by alarm test
         self._annunciator, self._changes, self._unheard = annunciator, changes, unheard
 
-    def restore(self, detectors: Iterable[Detector], timers: Iterable[Record], now: Now) -> None:
+    def restore(
+        self, detectors: Iterable[Detector], timers: Iterable[Record], moving: Container[Detector], now: Now
+    ) -> None:
         """Gives each stored timer back to its detector, whose limit may have changed or gone."""
         waiting = {record.id: record.body for record in timers}
         for detector in detectors if waiting else ():
             if body := waiting.pop(detector.key, None):
-                self._resume(detector, body, now)
+                self._resume(detector, body, detector in moving, now)
         for key, body in waiting.items():
             self._changes.records["timers", key] = None
             for alarm in filter(None, map(self._annunciator.open.get, (body["alarm"], body["recurring"]))):
                 self._annunciator.stop_watching(alarm, now)
 
-    def _resume(self, detector: Detector, body: dict[str, Any], now: Now) -> None:
+    def _resume(self, detector: Detector, body: dict[str, Any], moves: bool, now: Now) -> None:
         detector.alarm, detector.recurring = map(self._annunciator.open.get, (body["alarm"], body["recurring"]))
         detector.value, detector.detail = body["value"], body["detail"]
         limit, spells = detector.limit, (Spell(*each) for each in body["spells"])
@@ -90,7 +92,9 @@ class Detectors:
             return
         detector.excursion = excursion = Excursion(**body["excursion"])
         never_beyond = not excursion.raised and not limit.is_beyond(excursion.peak)
-        if never_beyond or (detector.value is not None and limit.is_back(detector.value)):
+        if moves:  # the limit of its next reading is not known yet
+            self.timers.set(detector, excursion.deadline(limit))
+        elif never_beyond or (detector.value is not None and limit.is_back(detector.value)):
             self.end(detector, now.wall, now, "the value is inside the new limit")
         elif not excursion.raised:
             self.timers.set(detector, excursion.deadline(limit))
@@ -221,6 +225,16 @@ class Detectors:
         detector.excursion = detector.alarm = detector.value = None
         self._save(detector)
 
+    def excuse(self, detector: Detector, stamp: Stamp, reason: str, now: Now, unwatched: bool = False) -> None:
+        """Its limit has changed. With `unwatched` it has none, so that its end is no all-clear."""
+        for alarm in filter(None, (detector.alarm, detector.recurring)):
+            if unwatched:
+                self._annunciator.stop_watching(alarm, now, reason)
+            else:
+                self._annunciator.clear(alarm, stamp.time, now, reason, stamp.at)
+        detector.alarm, detector.recurring, detector.spells = None, None, ()
+        self.end(detector, stamp.time, now)
+
     def _save(self, detector: Detector) -> None:
         self._changes.records["timers", detector.key] = detector
 
@@ -236,6 +250,7 @@ def alarm_facts(subject: Subject, limit: Limit, excursion: Excursion, detail: st
         "level": limit.level,
         "limit": limit.value,
         "action": limit.action,
+        "own_unit": limit.unit,
         "peak": None if limit.value is None else excursion.peak,
         "started_at": excursion.started_at,
         "raised_at": excursion.started_at + limit.delay,
@@ -270,6 +285,7 @@ def _recurring_facts(detector: Detector, spells: Sequence[Spell], stamp: Stamp) 
         "level": limit.level,
         "limit": limit.value,
         "action": limit.action,
+        "own_unit": limit.unit,
         "peak": max(spell.peak for spell in spells) * limit.side,
         "value": detector.value,
         "detail": f"too {limit.kind} {share}, in spells that were each shorter than the delay",

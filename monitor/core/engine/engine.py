@@ -1,10 +1,10 @@
 """Puts the parts of the engine together: what takes the samples in, and what has timers."""
 
-from collections.abc import Iterable, Iterator, Mapping, Sequence
+from collections.abc import Container, Iterable, Iterator, Mapping, Sequence
 
 from monitor.base.changes import Changes, Record
 from monitor.base.readings import NOT_OWN_TIME
-from monitor.base.samples import Sample
+from monitor.base.samples import STANDING, Sample
 from monitor.config.site import Config
 from monitor.core.alarms.alarm import Subject
 from monitor.core.alarms.annunciator import Annunciator
@@ -13,6 +13,7 @@ from monitor.core.engine.backlogs import Backlogs
 from monitor.core.engine.chamber import ChamberWatch
 from monitor.core.engine.detectors import Detector, Detectors
 from monitor.core.engine.outages import Outages
+from monitor.core.engine.programme import Programme
 from monitor.core.engine.readings import Readings
 from monitor.core.engine.short_way import take_short_way
 from monitor.core.engine.silences import Silences
@@ -35,6 +36,7 @@ class Engine:
         self.backlogs = Backlogs(self.readings, self.outages, changes)
         self.arrivals = Arrivals(self.readings, self.backlogs, self.detectors, self.wrong_clocks)
         self.watches: dict[int, Watch] = {}
+        self.programmes: dict[str, Programme] = {}  # by chamber
         self._changes = changes
         self.configure(config, series, now)
 
@@ -50,9 +52,17 @@ class Engine:
             for chamber in config.chambers
         }
         self.watches = {watch.series: watch for each in self.chambers.values() for watch in each.watches.values()}
+        self._standing = [w for w in self.watches.values() if w.chamber.reports_changes(w.sensor) and not w.corrector]
         for number, watch in old.items():
             if number in self.watches:
                 self.watches[number].take_over(watch)
+        before, self.programmes = (
+            self.programmes,
+            {n: each.programme for n, each in self.chambers.items() if each.programme},
+        )
+        for name in before.keys() & self.programmes.keys():
+            self.programmes[name].restore(before[name].saved())
+            self.programmes[name].states.changed = True
         for key in [key for key in self.readings.unreviewed.spans if key[0] not in self.watches]:
             self.readings.unreviewed.remove(key)
         for chamber in self.chambers.values() if old else ():
@@ -68,18 +78,31 @@ class Engine:
         """`copies` are the watches of running alarm tests, whose timers carry on too."""
         copies = list(copies)
         extra = [detector for watch in copies for detector in watch.detectors()]
-        self.detectors.restore([*self.all_detectors(), *extra], timers, now)
+        for programme in self.programmes.values():
+            programme.start(self.detectors, self._changes, now)
+        moving = {each for watch in self.watches.values() if watch.limits.moving for each in watch.limits}
+        self.detectors.restore([*self.all_detectors(), *extra], timers, moving, now)
         for watch in (*self.watches.values(), *copies):
             watch.limits.active = any(detector.is_busy for detector in watch.limits)
         for watch in self.watches.values():
             self.silences.expect(watch)
+            if watch.limits.moving and watch.limits.active:
+                at = min(max(watch.latest.at, watch.silence.watched_from), now.steady)
+                watch.limits.change_state(self.detectors, Stamp(at + now.wall - now.steady, at, now.steady), now)
         self.wrong_clocks.start(self.watches, now)
 
     def judge_present_values(self, old: Mapping[int, Watch], now: Now) -> None:
         """Against new limits, since a device that reports only changes may never send them again."""
         for watch in self.watches.values():
             value, limits = watch.present_value(now), watch.limits
-            if value is not None and not watch.derived and not limits.low <= value <= limits.high:
+            if limits.moving and value is not None and not watch.derived and watch.chamber != old[watch.series].chamber:
+                limits.step(self.detectors, value, Stamp(now.wall, now.steady, now.steady), now)
+            elif (
+                value is not None
+                and not watch.derived
+                and not limits.sees_all
+                and not limits.low <= value <= limits.high
+            ):
                 known = [each.limit for each in old[watch.series].limits]
                 for detector in (each for each in limits if each.excursion is None and each.limit not in known):
                     self.detectors.step(detector, value, Stamp(now.wall, now.steady, now.steady), now)
@@ -93,6 +116,8 @@ class Engine:
         if len(samples) > 1 and len({sample[0] for sample in samples}) < len(samples):
             self.arrivals.take_batch([(watches[sample.sensor], sample) for sample in samples], now, way)
             return
+        if self.programmes and len(samples) > 1:
+            samples = sorted(samples, key=lambda sample: not watches[sample[0]].sensor.steers)
         plain, changes = not way and self.readings.storing, self._changes
         held, wrong, blamed = self.backlogs.held, self.wrong_clocks.wrong, self.outages.blamed
         any_trouble = held or wrong or blamed
@@ -101,6 +126,14 @@ class Engine:
             troubled = any_trouble and (series in held or series in wrong or series in blamed)
             if troubled or not (plain and take_short_way(watch, sample, now, changes)):
                 self.arrivals.take(watch, sample, now, way)
+
+    def let_stand(self, broker: str, online: Container[str | None], now: Now) -> None:
+        """Records again the contacts that have not changed, and whose availability topics are among `online`."""
+        for watch in self._standing:
+            sensor, latest = watch.sensor, watch.latest
+            is_due = now.steady - latest.fresh_at >= (sensor.hold_every or 0) and latest.value is not None
+            if is_due and watch.broker == broker and sensor.availability_topic in online and not watch.is_out:
+                self.take([Sample(watch.series, None, latest.raw, latest.value, None, STANDING)], now)
 
     def connected(self, broker: str, refused: frozenset[str], now: Now) -> None:
         for watch in self.outages.connected(broker, refused, now):
@@ -143,9 +176,13 @@ class Engine:
             self.silences.timers.next,
             self.outages.next_deadline,
             self.wrong_clocks.next_deadline,
+            *(each.due for each in self.programmes.values()),
         )
 
     def tick(self, now: Now) -> None:
+        for programme in self.programmes.values():
+            if programme.due <= now.steady:
+                programme.walk(now.steady, now)
         self.detectors.tick(now)
         self.silences.tick(now)
         self.outages.tick(now)

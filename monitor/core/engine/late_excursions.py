@@ -1,12 +1,13 @@
 """Finds the excursions that only late readings reveal, under the limits of their own time."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from itertools import pairwise
 
 from monitor.core.alarms.alarm import Alarm
 from monitor.core.alarms.annunciator import Annunciator
 from monitor.core.engine.detectors import Detector, Detectors, alarm_facts
 from monitor.core.engine.readings import LONGEST_GAP
+from monitor.core.engine.thresholds import Key
 from monitor.core.engine.watch import Watch
 from monitor.metrology.series import Series
 from rules.excursion import Excursion, Limit, Stamp, Traced, trace
@@ -14,31 +15,35 @@ from rules.instants import NEVER, Instant, Now, Span, roughly
 
 _Readings = list[tuple[Instant, float]]
 Earlier = Sequence[tuple[Instant, Sequence[Limit]]]  # limits that a sensor had, each with their end, oldest first
+Along = Sequence[tuple[Mapping[Key, Limit], str | None]]  # with their circumstances
 
 
 class Search:
     def __init__(self, detectors: Detectors, annunciator: Annunciator, watch: Watch, now: Now) -> None:
         self._detectors, self._annunciator, self._watch, self._now = detectors, annunciator, watch, now
+        self._circumstances: dict[Instant, str | None] = {}
 
-    def run(self, series: Series, span: Span, known: Sequence[Alarm], earlier: Earlier = ()) -> None:
+    def run(self, series: Series, span: Span, known: Sequence[Alarm], earlier: Earlier = (), along: Along = ()) -> None:
         """`series` runs from before the late readings in `span` until every excursion is over, or to the present.
 
-        `known` are the sensor's alarms of that time.
+        `known` are the sensor's alarms of that time. Where the limits move, `along` has those of each reading.
         """
         watch, readings = self._watch, list(zip(series[0].tolist(), series[1].tolist(), strict=True))
         if not readings or self._is_stray(readings, span):
             return
         known = [self._annunciator.open.get(alarm.id, alarm) for alarm in known]
+        self._circumstances = {time: said for (time, _), (_, said) in zip(readings, along, strict=False)}
         gone = {(each.kind, each.level): Detector(watch.subject, each) for _, limits in earlier for each in limits}
         present = {(each.limit.kind, each.limit.level): each for each in watch.limits}
         for key, detector in (gone | present).items():
             periods = [(end, next((e for e in limits if (e.kind, e.level) == key), None)) for end, limits in earlier]
             periods.append((NEVER, detector.limit if key in present else None))
             extremes = series[1].min(), series[1].max()
-            if not any(limit.is_beyond(each) for _, limit in periods if limit for each in extremes):
+            if not along and not any(limit.is_beyond(each) for _, limit in periods if limit for each in extremes):
                 continue
+            stamped = self._stamped(readings, periods[-1:] if along else periods, [each.get(key) for each, _ in along])
             same = [alarm for alarm in known if alarm.condition == detector.key]
-            for found in trace(self._stamped(readings, periods), max(span[1], periods[-2][0] if earlier else -NEVER)):
+            for found in trace(stamped, max(span[1], periods[-2][0] if earlier else -NEVER)):
                 found.excursion.late = True
                 self._settle(detector, found, span, readings, same)
 
@@ -48,15 +53,19 @@ class Search:
         return span[0] == span[1] and sum(abs(time - span[0]) <= near for time, _ in readings) == 1 < len(readings)
 
     def _stamped(
-        self, readings: _Readings, periods: list[tuple[Instant, Limit | None]]
+        self, readings: _Readings, periods: list[tuple[Instant, Limit | None]], moving: list[Limit | None]
     ) -> Iterator[tuple[Limit | None, float | None, Stamp]]:
         """Each reading with the limit of its time. At a change of limits, the value that stands is judged anew."""
         shift, period = self._now.steady - self._now.wall, 0
         while periods[period][0] <= readings[0][0]:
             period += 1
         doubt = None
-        for (time, value), (following, _) in pairwise([*readings, (self._now.wall, 0)]):
-            yield periods[period][1], value, Stamp(time, time + shift, time + shift, 0, doubt)
+        for place, ((time, value), (following, _)) in enumerate(pairwise([*readings, (self._now.wall, 0)])):
+            yield (
+                moving[place] if moving else periods[period][1],
+                value,
+                Stamp(time, time + shift, time + shift, 0, doubt),
+            )
             gap = following - time
             doubt = f"there are no readings for {roughly(gap)}" if gap > self._watch.stale_after else None
             if gap > LONGEST_GAP and time != readings[-1][0]:
@@ -70,7 +79,8 @@ class Search:
         excursion, limit, ended_at = found
         running = detector.excursion
         if ended_at is None:
-            self._adopt(detector, excursion, readings[-1][0])
+            if detector in self._watch.limits.in_force:
+                self._adopt(detector, excursion, readings[-1][0])
         elif running and running.late and running.started_at < ended_at > self._watch.latest.time:
             # History began it, and no present reading has come since to say otherwise.
             if excursion.raised and not running.raised:
@@ -92,7 +102,7 @@ class Search:
     def _past(
         self, detector: Detector, limit: Limit, excursion: Excursion, ended_at: Instant, known: list[Alarm]
     ) -> None:
-        facts = alarm_facts(self._watch.subject, limit, excursion)
+        facts = alarm_facts(self._watch.subject, limit, excursion, self._circumstances.get(excursion.started_at))
         facts["cleared_at"] = max(ended_at, facts["raised_at"])
         for alarm in known:
             if alarm.started_at < ended_at and excursion.started_at < (alarm.cleared_at or NEVER):

@@ -1,68 +1,29 @@
-"""Turns a chamber's bands into the limits of one sensor."""
+"""A sensor's limits, each with its detector."""
 
 import math
-from collections.abc import Iterator
-from datetime import tzinfo
-from functools import lru_cache
+from collections.abc import Callable, Iterator, Sequence
 
-from monitor.config.chambers import HYGROMETERS, Chamber, Control, Sensor
 from monitor.core.alarms.alarm import Subject
-from monitor.core.engine.detectors import Detector
-from monitor.measurement.corrections import instrument_uncertainty
-from monitor.measurement.hygrometers import hygrometer_reading, relative_humidity_of
-from rules.excursion import ABOVE, BELOW, Limit
-from rules.instants import NEVER, Instant
+from monitor.core.engine.detectors import Detector, Detectors
+from monitor.core.engine.moving import MovingLimits
+from monitor.core.engine.thresholds import Key
+from rules.excursion import ABOVE, BELOW, Limit, Stamp
+from rules.instants import NEVER, Instant, Now
 
-COVERAGE_FACTOR = 2
-shared_limit = lru_cache(maxsize=4096)(Limit)  # a plant has many sensors and few distinct limits
-
-
-def band_limits(control: Control, uncertainty: float = 0) -> Iterator[Limit]:
-    for level, band in control.bands().items():
-        guard = COVERAGE_FACTOR * uncertainty if band.guarded else 0
-        recurrence = band.delay if band.recurring else 0
-        for kind, side, value in (("high", ABOVE, band.max), ("low", BELOW, band.min)):
-            if value is not None:
-                yield shared_limit(
-                    kind, level, value, side, band.delay, band.hysteresis, guard, band.action, recurrence
-                )
-
-
-def sensor_limits(chamber: Chamber, sensor: Sensor, at: Instant, zone: tzinfo) -> list[Limit]:
-    if sensor.role != "monitor":
-        return []
-    if sensor.quantity == "door":
-        door = chamber.door
-        return [Limit("door", door.level, None, delay=door.delay, action=door.action)] if door else []
-    if (control := chamber.control(sensor.quantity)) is None:
-        return []
-    if not any(band.guarded for band in control.bands().values()):
-        return list(band_limits(control))
-    if sensor.quantity in HYGROMETERS[1:]:
-        return list(band_limits(control, _humidity_uncertainty(chamber, sensor, at, zone)))
-    return list(band_limits(control, instrument_uncertainty(sensor, at, zone) or 0))
-
-
-def _humidity_uncertainty(chamber: Chamber, sensor: Sensor, at: Instant, zone: tzinfo) -> float:
-    """In %RH at the setpoints, from the hygrometer's and the thermometers' in kelvin (Blanquart)."""
-    air, humidity = (getattr(control, "setpoint", None) for control in (chamber.temperature, chamber.humidity))
-    air, humidity = 25 if air is None else air, 75 if humidity is None else humidity
-    reading = hygrometer_reading(chamber, sensor.quantity, humidity, air)
-    thermometers = (s for s in chamber.sensors if s.quantity == "temperature" and sensor.beside in (None, s.id))
-    u_air = max(instrument_uncertainty(each, at, zone) or 0 for each in thermometers)
-    shifted = ((reading - (instrument_uncertainty(sensor, at, zone) or 0), air), (reading, air + u_air))
-    return math.hypot(*(humidity - (relative_humidity_of(chamber, sensor.quantity, *s) or humidity) for s in shifted))
+Steering = Callable[[Stamp, float | None, Now], None]
 
 
 class Limits:
-    """A sensor's limits, each with its detector."""
-
-    __slots__ = ("active", "detectors", "high", "low", "since")
+    __slots__ = ("active", "detectors", "high", "in_force", "low", "moving", "recalls", "since", "steers")
 
     def __init__(self, subject: Subject, limits: list[Limit]) -> None:
         self.detectors = tuple(Detector(subject, limit) for limit in limits)
+        self.in_force: Sequence[Detector] = self.detectors
         self.active = False  # some detector needs to see every reading
         self.since: Instant = -NEVER  # when they came into force; earlier readings had other limits
+        self.moving: MovingLimits | None = None
+        self.steers: Steering | None = None  # is told each value of a setpoint or a state
+        self.recalls: Steering | None = None  # and each of a state's that comes late
         self.arm(True)
 
     def __iter__(self) -> Iterator[Detector]:
@@ -73,6 +34,70 @@ class Limits:
 
     def arm(self, armed: bool) -> None:
         """A value from `low` to `high` starts no excursion, which spares most readings the delay machine."""
-        limits = [detector.limit for detector in self.detectors if armed]
-        self.low = max((limit.enters for limit in limits if limit.side == BELOW), default=-math.inf)
-        self.high = min((limit.enters for limit in limits if limit.side == ABOVE), default=math.inf)
+        self.low, self.high = self.band if armed else (-math.inf, math.inf)
+
+    @property
+    def band(self) -> tuple[float, float]:
+        limits = [detector.limit for detector in self.in_force]
+        low = max((limit.enters for limit in limits if limit.side == BELOW), default=-math.inf)
+        return low, min((limit.enters for limit in limits if limit.side == ABOVE), default=math.inf)
+
+    @property
+    def sees_all(self) -> bool:
+        return self.low > self.high
+
+    def steer(self, steers: Steering) -> None:
+        self.steers, self.low, self.high = steers, math.inf, -math.inf
+
+    def move_by(self, moving: MovingLimits, at: Instant) -> None:
+        self.moving, self.low, self.high = moving, math.inf, -math.inf
+        self._take(moving.as_of(at))
+
+    def step(self, detectors: Detectors, value: float | None, stamp: Stamp, now: Now) -> None:
+        if self.steers:
+            self.steers(stamp, value, now)
+        if self.moving:
+            self._take(self.moving.follow(stamp.at, value))
+            self._end_those_off(detectors, stamp, now)
+        self.active = False
+        for detector in self.in_force:
+            if detector.is_busy or (value is not None and detector.limit.is_beyond(value)):
+                if self.moving:
+                    detector.detail = self.moving.circumstances(stamp.at)
+                detectors.step(detector, value, stamp, now)
+                self.active |= detector.is_busy
+
+    def change_state(self, detectors: Detectors, stamp: Stamp, now: Now) -> None:
+        """Ends what the new state allows. The value that stands may be old, so only the next can start anything."""
+        assert self.moving
+        self._take(self.moving.as_of(stamp.at))
+        self._end_those_off(detectors, stamp, now)
+        for detector in self.in_force:
+            if detector.excursion and detector.value is not None and detector.limit.is_back(detector.value):
+                detectors.excuse(detector, stamp, f"the value is inside the limit {self._why()}", now)
+            elif detector.excursion and not detector.excursion.raised:  # its delay may have changed
+                detectors.timers.set(detector, detector.excursion.deadline(detector.limit))
+
+    def _take(self, limits: dict[Key, Limit]) -> None:
+        """A state that merely widens a limit is no excuse for an alarm that was raised before it began."""
+        assert self.moving
+        state, in_force = self.moving.state, []
+        for detector in self.detectors:
+            key, excursion = (detector.limit.kind, detector.limit.level), detector.excursion
+            limit = limits.get(key)
+            if limit and state and excursion and excursion.raised and excursion.began < state.since:
+                normal = self.moving.under(None).get(key, limit)
+                limit = normal if limit.is_back(normal.enters) else limit
+            if limit:
+                detector.limit = limit
+                in_force.append(detector)
+        self.in_force = in_force
+
+    def _end_those_off(self, detectors: Detectors, stamp: Stamp, now: Now) -> None:
+        for detector in self.detectors if len(self.in_force) < len(self.detectors) else ():
+            if detector.is_busy and detector not in self.in_force:
+                detectors.excuse(detector, stamp, f"its limit is off {self._why()}", now, unwatched=True)
+
+    def _why(self) -> str:
+        state = self.moving and self.moving.state
+        return f"in state {state.name}" if state and state.applies else "in the normal state"

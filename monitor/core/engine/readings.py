@@ -48,8 +48,8 @@ class Readings:
             self.judge(trip.copy, stamp, reading, now)
             trip.copy.latest.fresh_at = fresh_at
             trip.seen(trip.copy, now)
-        # A value that only stands is judged already, unless it came in a message that was taken for history.
-        if not flags & TEST and (not flags & HELD or value != watch.latest.value):
+        # A value that only stands is judged already, unless it came in what was taken for history, or its limits move.
+        if not flags & TEST and (not flags & HELD or value != watch.latest.value or watch.limits.sees_all):
             self.judge(watch, stamp, reading, now)
         elif not flags & HELD:  # not the chamber's, but what comes next is compared with it
             watch.latest.time, watch.latest.at, watch.latest.raw, watch.latest.flags = stamp.time, stamp.at, raw, flags
@@ -67,8 +67,11 @@ class Readings:
         self.counts["late"] += 1
         out = watch.trip is not None and watch.trip.out_at <= stamp.at < watch.trip.back_at
         self.store(watch, stamp.time, raw, value, flags | LATE | TEST * out, said)
-        if value is not None and watch.limits and not out:
-            self.unreviewed.add(watch.series, stamp.time, now.steady, wait)
+        if watch.limits.recalls:
+            watch.limits.recalls(stamp, value, now)
+        for each in (watch, *watch.followers) if value is not None and not out else ():
+            if each.limits:
+                self.unreviewed.add(each.series, stamp.time, now.steady, wait)
         return True
 
     def store(
@@ -101,14 +104,14 @@ class Readings:
             self._step_fault(watch, stamp, now)
         if stamp.time < limits.since and stamp.arrived - stamp.at > JITTER:  # it had other limits
             self.unreviewed.add(watch.series, stamp.time, now.steady)
-        elif limits.active or (value is not None and not limits.low <= value <= limits.high):
-            self._step_limits(watch, value, stamp, now)
+        elif limits.active or limits.steers or (value is not None and not limits.low <= value <= limits.high):
+            limits.step(self._detectors, value, stamp, now)
 
     def consider(self, watch: Watch, value: float | None, stamp: Stamp, now: Now) -> None:
         """For a value that may or may not be recent. It can start or raise an excursion, and never end one."""
         if watch.derived and value is not None:
             value, _ = humidity_of(watch, value, now)
-        for detector in watch.limits if not watch.is_out else ():
+        for detector in watch.limits.in_force if not watch.is_out else ():
             if value is not None and detector.limit.is_beyond(value):
                 self._detectors.step(detector, value, stamp, now)
                 watch.limits.active = True
@@ -131,13 +134,6 @@ class Readings:
         watch.faulty.detail = "; ".join(filter(None, (fault, watch.silence.why))) if fault else watch.faulty.detail
         stamp = stamp._replace(slack=max(0, blind_for) if fault and not watch.faulty.excursion else 0, doubt=None)
         self._detectors.step(watch.faulty, float(fault is not None), stamp, now)
-
-    def _step_limits(self, watch: Watch, value: float | None, stamp: Stamp, now: Now) -> None:
-        watch.limits.active = False
-        for detector in watch.limits:
-            if detector.is_busy or (value is not None and detector.limit.is_beyond(value)):
-                self._detectors.step(detector, value, stamp, now)
-                watch.limits.active |= detector.is_busy
 
 
 def _was_out(watch: Watch, stamp: Stamp) -> bool:

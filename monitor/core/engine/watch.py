@@ -11,7 +11,8 @@ from monitor.config.chambers import HYGROMETERS, Chamber, Sensor
 from monitor.config.site import DEFAULT_BROKER
 from monitor.core.alarms.alarm import Subject
 from monitor.core.engine.detectors import Detector
-from monitor.core.engine.limits import Limits, sensor_limits, shared_limit
+from monitor.core.engine.limits import Limits
+from monitor.core.engine.thresholds import possible_limits, shared_limit
 from monitor.core.engine.window import Window
 from monitor.measurement.corrections import corrector
 from monitor.measurement.hygrometers import relative_humidity_of
@@ -64,6 +65,7 @@ class Watch:
         "corrector",
         "derived",
         "faulty",
+        "followers",
         "latest",
         "limits",
         "sensor",
@@ -84,12 +86,13 @@ class Watch:
         self.series, self.chamber, self.sensor = series, chamber, sensor
         self.corrector = corrector(sensor, zone)
         self.stale_after = stale_after = sensor.stale_after or chamber.stale_after
-        self.alarmed = sensor.role == "monitor"
+        self.alarmed = sensor.role in ("monitor", "setpoint")
         self.derived = sensor.quantity in HYGROMETERS[1:]  # its limits are on the humidity worked out from it
         self.thermometers: tuple[tuple[Watch, ...], ...] = ()  # for the air temperature, best first
+        self.followers: tuple[Watch, ...] = ()  # whose limits follow it, if it is a setpoint
         quantity = "humidity" if self.derived else sensor.quantity
         self.subject = subject = Subject(chamber.id, sensor.id, quantity, test_id=test_id)
-        self.limits = Limits(subject, sensor_limits(chamber, sensor, now.wall, zone))
+        self.limits = Limits(subject, possible_limits(chamber, sensor, now.wall, zone))
         self.silent = Detector(subject, shared_limit("silent", chamber.silent_level, None, ABOVE, stale_after))
         fault = shared_limit("fault", chamber.fault_level, None, ABOVE, stale_after, recurrence=stale_after // 2)
         self.faulty = Detector(subject, fault)
@@ -180,3 +183,8 @@ def judged_series(watch: Watch, series: Mapping[str, Series]) -> Series:
     pairs = zip(values.tolist(), air.tolist(), strict=True)
     humidity = np.array([relative_humidity_of(watch.chamber, watch.sensor.quantity, *pair) for pair in pairs], float)
     return times[~np.isnan(humidity)], humidity[~np.isnan(humidity)]
+
+
+def order_of_judging(watch: Watch) -> int:
+    """Setpoints and states come before the probes, and thermometers before a dew point."""
+    return 0 if watch.sensor.steers else 1 + watch.derived

@@ -63,6 +63,10 @@ class Format:
         """Records that the device marks as past, in the shape that `records` gives."""
         return ()
 
+    def charge(self, record: Record, keys: Keys) -> float | None:
+        """What is left in the battery of the device whose value is at `keys`, in per cent. A mere "low" is 0."""
+        return None
+
     def stamp(self, time: Instant, zone: tzinfo) -> object:
         """A time as this format writes it; None when it writes none."""
         return iso(time)
@@ -85,6 +89,10 @@ def under(prefix: Keys, path: str) -> Keys:
 def objects(items: Any) -> list[Record]:
     """The objects in what should be an array of them."""
     return [item for item in items if type(item) is dict] if type(items) is list else []
+
+
+def per_cent(value: Any) -> float | None:
+    return value if type(value) in (int, float) and 0 <= value <= 100 else None
 
 
 def local_stamp(time: Instant, zone: tzinfo, separator: str) -> str:

@@ -9,6 +9,8 @@ from monitor.feeds.formats.base import Format, Place, Record, objects, under
 from monitor.feeds.formats.guess import telling_values
 from rules.device_clock import UNREADABLE
 
+_MOST_VOLTS = 5
+
 
 class Uplink(Format):
     invalid = (327.67,)  # Dragino's word for no probe
@@ -33,6 +35,13 @@ class Uplink(Format):
             plant(record, self._decoded, entry)
             records.append(record)
         return records
+
+    def charge(self, record: Record, keys: Keys) -> float | None:
+        """Dragino's status, of which 0 and 1 are low, or Milesight's per cent. Other codecs give volts by that name."""
+        status, level = (dig(record, (*self._decoded, key)) for key in ("Bat_status", "battery"))
+        if type(status) is int:
+            return 100 * (status > 1)
+        return level if type(level) is int and _MOST_VOLTS < level <= 100 else None
 
     def recognise(self, topic: str, document: Any) -> Iterator[Record]:
         yield from telling_values(dig(document, self._decoded))

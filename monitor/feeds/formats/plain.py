@@ -7,6 +7,7 @@ from typing import Any
 
 from monitor.base.json_paths import Keys, join_path, label, split_path
 from monitor.base.units import PERCENT, RH, TEMPERATURE_UNITS, unit_alone
+from monitor.base.vocabulary import POWER_SUPPLIES, says
 from monitor.config.source import Source
 from monitor.feeds.formats.base import Format, Place, Record, objects
 from monitor.feeds.formats.guess import DOUBT, UNNAMED, guess_from, leaves, telling_values
@@ -44,7 +45,8 @@ class Plain(Format):
 
 def _by_topic(topic: str, value: Any) -> Iterator[Record]:
     levels = topic.split("/")
-    found = guess_from(levels[1:] or levels)  # the first is the device's name, which may be anything
+    # The first is the device's name, which may be anything.
+    found = guess_from(levels[1:] or levels, [each for each in levels[1:-1] if says(POWER_SUPPLIES, each)])
     if found is not None:
         yield found or (
             {"quantity": "door"} if value in ("open", "closed") else {"quantity": "temperature", UNNAMED: True}

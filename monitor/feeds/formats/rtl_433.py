@@ -4,8 +4,9 @@ from collections.abc import Iterator
 from datetime import tzinfo
 from typing import Any
 
+from monitor.base.json_paths import Keys
 from monitor.config.source import Source
-from monitor.feeds.formats.base import Format, Place, Record, local_stamp
+from monitor.feeds.formats.base import Format, Place, Record, local_stamp, per_cent
 from monitor.feeds.formats.guess import telling_values
 from rules.instants import Instant
 
@@ -19,10 +20,14 @@ class Rtl433(Format):
         place = super().place(source)
         return place._replace(unit=_SUFFIXES.get(place.keys[-1][-2:]))
 
+    def charge(self, record: Record, keys: Keys) -> float | None:
+        level = per_cent(record.get("battery_ok"))  # from 0 to 1
+        return None if level is None else min(100, 100 * level)
+
     def stamp(self, time: Instant, zone: tzinfo) -> object:
         return local_stamp(time, zone, " ")
 
     def recognise(self, topic: str, document: Any) -> Iterator[Record]:
-        if type(document) is dict and "id" in document and ("model" in document or "rtl_433" in topic):
+        if type(document) is dict and "id" in document and (document.keys() >= {"model", "time"} or "rtl_433" in topic):
             select = {key: document[key] for key in ("model", "id", "channel") if key in document}
             yield from (found | {"select": select} for found in telling_values(document))

@@ -5,10 +5,11 @@ from collections.abc import Iterator, Sequence
 from datetime import tzinfo
 from typing import Any
 
-from monitor.base.json_paths import ABSENT, dig, label
+from monitor.base.json_paths import ABSENT, Keys, dig, label
+from monitor.base.vocabulary import HOUSEKEEPING
 from monitor.config.source import Source
-from monitor.feeds.formats.base import Format, Place, Record, under
-from monitor.feeds.formats.guess import telling_values
+from monitor.feeds.formats.base import Format, Place, Record, per_cent, under
+from monitor.feeds.formats.guess import DOUBT, telling_values
 from rules.instants import SECOND, Instant
 
 _USUAL = {"humidity": ("humidity", "rh"), "door": ("input", "state"), "temperature": ("temperature", "tC")}
@@ -39,16 +40,16 @@ class ShellyGen2(Format):
     def may_hold_nothing(self, document: Any) -> bool:
         return True
 
+    def charge(self, record: Record, keys: Keys) -> float | None:
+        power = dig(record, ("params", "devicepower:0"))
+        return 100 if dig(power, ("external", "present")) is True else per_cent(dig(power, ("battery", "percent")))
+
     def stamp(self, time: Instant, zone: tzinfo) -> object:
         return time / SECOND
 
     def recognise(self, topic: str, document: Any) -> Iterator[Record]:
         if dig(document, ("params", "ts")) is not ABSENT or (_STATUS_TOPIC.fullmatch(topic) and type(document) is dict):
             params = self.records(document, None)[0]["params"]
-            # A relay reports the temperature of its own board, under switch:0.
-            parts = (
-                {key: part for key, part in params.items() if key.startswith(("temp", "hum"))}
-                if type(params) is dict
-                else {}
-            )
-            yield from telling_values(parts)
+            for found in telling_values(params):
+                # A relay reports the temperature of its own board, under switch:0.
+                yield found if found["path"].startswith(("temp", "hum")) else found | {DOUBT: HOUSEKEEPING}

@@ -5,10 +5,11 @@ from collections.abc import Iterator, Sequence
 from datetime import tzinfo
 from typing import Any
 
-from monitor.base.json_paths import Keys, label, split_path
+from monitor.base.json_paths import Keys, dig, label, split_path
+from monitor.base.vocabulary import HOUSEKEEPING
 from monitor.config.source import Source
-from monitor.feeds.formats.base import Format, Place, Record, local_stamp
-from monitor.feeds.formats.guess import telling_values
+from monitor.feeds.formats.base import Format, Place, Record, local_stamp, per_cent
+from monitor.feeds.formats.guess import DOUBT, telling_values
 from rules.instants import Instant
 
 _KEYS = {"temperature": "Temperature", "humidity": "Humidity", "dew_point": "DewPoint"}
@@ -61,6 +62,11 @@ class Tasmota(Format):
     def may_hold_nothing(self, document: Any) -> bool:
         return type(document) is dict and ("Time" in document or _ZIGBEE in document or bool(_zigbee_devices(document)))
 
+    def charge(self, record: Record, keys: Keys) -> float | None:
+        """A Zigbee device's, or a Bluetooth one's."""
+        device = dig(record, keys[:-1])
+        return per_cent(device.get("BatteryPercentage", device.get("Battery"))) if type(device) is dict else None
+
     def stamp(self, time: Instant, zone: tzinfo) -> object:
         return local_stamp(time, zone, "T")
 
@@ -73,4 +79,5 @@ class Tasmota(Format):
             ids = probe_ids(document)
             for found in telling_values({key: probe for key, probe in document.items() if type(probe) is dict}):
                 probe_id = ids.get(split_path(found["path"])[0])
-                yield found | ({"probe_id": probe_id} if probe_id else {})
+                on_a_relay = "ENERGY" in document and found["path"].startswith("ANALOG")  # where it guards the board
+                yield found | ({"probe_id": probe_id} if probe_id else {DOUBT: HOUSEKEEPING} if on_a_relay else {})

@@ -3,8 +3,9 @@
 from collections.abc import Iterator
 from typing import Any
 
+from monitor.base.json_paths import Keys
 from monitor.config.source import Source
-from monitor.feeds.formats.base import Format, Place, Record
+from monitor.feeds.formats.base import Format, Place, Record, per_cent
 from monitor.feeds.formats.guess import telling_values
 
 
@@ -15,6 +16,10 @@ class Zigbee2Mqtt(Format):
         if source.path is None and source.quantity == "door":
             return Place(("contact",), invert=True)
         return super().place(source)
+
+    def charge(self, record: Record, keys: Keys) -> float | None:
+        low, level = record.get("battery_low"), per_cent(record.get("battery"))
+        return 0 if low is True else 100 if low is False and level is None else level
 
     def recognise(self, topic: str, document: Any) -> Iterator[Record]:
         if type(document) is not dict or "/bridge/" in topic:

@@ -1,5 +1,6 @@
 # The reports' own English, and its French.
 '* Shown, but not counted in the chamber''s figures.': '* Pour information : ne compte pas dans les résultats de l’enceinte.'
+1 is on: 1 = actif
 A certificate aside, these alter nothing that was stored before them.: Hormis un certificat, elles ne changent rien à ce qui a été enregistré avant elles.
 A crossing shorter than the delay must raise nothing: Un franchissement plus court que la temporisation ne doit rien déclencher
 A dotted upright line marks a change of the settings.: Un trait vertical en pointillé marque une modification des réglages.
@@ -14,6 +15,7 @@ A ring marks a crossing, and a dot the alarm, with the number of its step.: Un c
 Acknowledgement: Acquittement
 Action taken: Action menée
 After: Après
+Against the limits of each moment: Face aux limites de chaque instant
 Alarm: Alarme
 Alarm function test: Essai fonctionnel des alarmes
 Alarm seen: Alarme vue
@@ -73,6 +75,7 @@ Divisor: Diviseur
 'Door openings: {count}; longest recovery: {longest}.': 'Ouvertures de porte : {count} ; récupération la plus longue : {longest}.'
 Each alarm tested came at its threshold and after its delay, and its pages were delivered.: Chaque alarme essayée est survenue à son seuil et après sa temporisation, et ses appels ont été remis.
 Each band holds the true value with a probability of at least 95 %, by this software's own method.: Chaque intervalle contient la valeur vraie avec une probabilité d’au moins 95 %, selon une méthode propre à ce logiciel.
+Each plateau is judged from when all probes have settled within the tolerance.: Chaque palier est jugé dès que toutes les sondes sont stabilisées dans l’EMT.
 Each probe's band against the tolerance: Intervalle de chaque sonde et erreur maximale tolérée (EMT)
 Each was given with the user's password, and is bound to the record's hash.: Chaque signature a été donnée avec le mot de passe de l’utilisateur, et est liée à l’empreinte de l’enregistrement.
 Elapsed: Écoulé
@@ -92,6 +95,7 @@ File: Fichier
 Find the cause, review the chamber's history, and test again.: Recherchez la cause, examinez l’historique de l’enceinte, puis refaites l’essai.
 Findings: Constats
 First answer: Première réponse
+Fluctuation: Stabilité
 From: Du
 From the daemon's record: Enregistrement du système
 From the daemon's record; {count} of its {total} readings were imported from a file: Enregistrement du système ; {count} de ses {total} mesures ont été importées d’un fichier
@@ -101,6 +105,7 @@ Gaps: Lacunes
 'Gaps in the data, over all probes: {gaps}. Suppressions: {count}.': 'Lacunes, toutes sondes confondues : {gaps}. Inhibitions : {count}.'
 Generator: Générateur
 Generator's setting: Consigne du générateur
+Gradient: Homogénéité
 Gradient and fluctuation ({unit}): Homogénéité et stabilité ({unit})
 'Green: pass or conforms. Red: fail, does not conform or retired. Amber: in doubt. Blue: other.': 'Vert : réussi ou conforme. Rouge : échec, non conforme ou réformée. Orange : avec réserve. Bleu : autre.'
 Head of the audit trail: Tête de la piste d’audit
@@ -108,6 +113,7 @@ Highest level: Niveau le plus élevé
 Identification: Identification
 Impact on the contents: Impact sur le contenu
 Imported from a logger's file, and not received by the daemon: Mesures importées du fichier d’un enregistreur, et non reçues par le système
+In it: Dans l’état
 In tests: En essai
 Incident: Incident
 Incident report: Rapport d’incident
@@ -116,6 +122,7 @@ Inside refers to the mean ± U, and to each binding rule.: La dernière colonne 
 'Irregular: {faults}.': 'Irrégulière : {faults}.'
 It has no verdict and cannot be signed. This report shows only what is recorded so far.: Il n’a pas de verdict et ne peut pas être signé. Ce rapport ne montre que ce qui est enregistré à ce stade.
 It is given for the incident, and for the 24 hours up to its end.: Elle est donnée pour l’incident, et pour les 24 heures qui précèdent sa fin.
+Judged: Période jugée
 Kept: Archivé
 Kind: Nature
 Known as far as: Suivi jusqu’à
@@ -147,6 +154,7 @@ No alarm was raised in the period.: Aucune alarme n’a été déclenchée penda
 No alarm was suppressed in the period.: Aucune alarme n’a été inhibée pendant la période.
 No one tolerance holds for the whole run.: Aucune EMT unique ne vaut pour tout l’essai.
 No page was sent.: Aucun appel n’a été émis.
+No reading is left out for its state. Past a state's longest, the normal limits applied.: Aucune mesure n’est écartée en raison d’un état. Au-delà de sa durée maximale, les limites normales s’appliquaient.
 No reading was beyond a limit.: Aucune mesure n’a dépassé une limite.
 No reason was given.: Aucun motif n’a été donné.
 'No verdict: {reason}.': 'Sans verdict : {reason}.'
@@ -164,15 +172,18 @@ Operator: Opérateur
 Other equipment: Autres équipements
 'Outside the tolerance: {sensors}.': 'Hors EMT : {sensors}.'
 'Over 3 standard deviations from the other probes: {sensors}.': 'À plus de 3 écarts-types des autres sondes : {sensors}.'
+Overshoot: Dépassement
 Owner (set by): Responsable (saisi par)
 Page {page} of {total}: Page {page} sur {total}
 Pages and their delivery: Remise des appels
 Part analysed: Partie analysée
+Past its longest: Au-delà du maximum
 Peak: Extrême
 Peak and limit: Pic et limite
 Performed by: Réalisé par
 Period: Période
 Periodic review: Revue périodique
+Plateaus ({unit}): Paliers ({unit})
 Position: Emplacement
 Present configuration: Configuration actuelle
 Probability {share}.: Probabilité {share}.
@@ -181,6 +192,7 @@ Probe's certificate: Certificat de la sonde
 Probes and their positions: Sondes et emplacements
 Procedure: Procédure
 Quantity and role: Grandeur et rôle
+Ramp, a minute: Rampe, par min
 Readings: Mesures
 'Readings imported from files, which raise no alarm: {count}.': 'Mesures importées de fichiers, qui ne déclenchent pas d’alarme : {count}.'
 Readings of {sensors} are corrected by a certificate that was entered later.: Des mesures de {sensors} sont corrigées d’après un certificat saisi après coup.
@@ -190,6 +202,7 @@ Readings of {sensors} are corrected by a certificate that was entered later.: De
 Reason: Motif
 'Reason: {reason}': 'Motif : {reason}'
 Record hash (SHA-256): Empreinte (SHA-256)
+Recovering: En reprise
 Ref.: Réf.
 Reference: Référence
 Remark: Remarque
@@ -211,7 +224,9 @@ Sensitivity: Sensibilité
 Sensor: Capteur
 Sensor check: Contrôle des sondes
 Sensors: Capteurs
+Setpoint: Consigne
 Setting: Réglage
+Settled in: Stabilisé en
 Share: Part
 'Short periods over 3 standard deviations from a probe''s mean: {count}.': 'Courtes périodes à plus de 3 écarts-types de la moyenne d’une sonde : {count}.'
 Signature: Signature
@@ -222,6 +237,8 @@ Source: Source
 Stabilisation began: Début de la stabilisation
 Stabilisation ended: Fin de la stabilisation
 Started: Début
+State: État
+'States are shaded: paler during a recovery, and red once they have lasted too long.': 'Les états sont grisés : plus pâles pendant une reprise, et rouges quand ils ont trop duré.'
 Step {number} overshot into the next threshold before its alarm.: À l’étape {number}, le seuil suivant a été dépassé avant l’alarme.
 'Step {number}: {problem}.': 'Étape {number} : {problem}.'
 Summary: Synthèse
@@ -237,6 +254,7 @@ The gradient is the range of the probes' means, and the fluctuation the largest 
 The hash is that of the file {name}, which is attached to this PDF.: L’empreinte est celle du fichier {name}, joint à ce PDF.
 The hygrometer's own readings, from which the relative humidity is computed.: Mesures propres de l’hygromètre, dont l’humidité relative est déduite.
 The limit of step {number} is guarded by {guard}.: La limite de l’étape {number} a une bande de garde de {guard}.
+The limits are those that the chart draws. The time that a step takes counts too.: Les limites sont celles du graphique. Le temps que prend un échelon compte aussi.
 The logger's file: Fichier de l’enregistreur
 The mean weighs each reading by the time for which it stood.: La moyenne pondère chaque mesure par sa durée.
 The monitoring system: Le système de surveillance
@@ -244,11 +262,13 @@ The noisiest alarms: Alarmes les plus fréquentes
 The period has no readings: La période n’a aucune mesure
 The period has no readings of it.: Aucune mesure de cette grandeur pendant la période.
 The probes and their means ({unit}): Les sondes et leurs moyennes ({unit})
+The ramp is that of their mean, from 10 % to 90 % of the change (IEC 60068-3-5).: La rampe est celle de leur moyenne, de 10 % à 90 % de la variation (CEI 60068-3-5).
 The record has been altered: L’enregistrement a été altéré
 The reference sensor of {sensor} is {live}.: Le capteur de référence de {sensor} est {live}.
 The run is not valid, so no pass is proven. The reasons follow.: L’essai n’étant pas valide, aucune conformité n’est démontrée. Les raisons suivent.
 'The run is not valid:': 'L’essai n’est pas valide :'
 The run is valid.: L’essai est valide.
+The setpoint never stood still for long enough to make a plateau.: La consigne n’est jamais restée fixe assez longtemps pour former un palier.
 The settings changed during the period. Each reading is judged by those of its own time.: Les réglages ont changé pendant la période. Chaque mesure est jugée selon ceux de son heure.
 The store has noted an earlier alteration, or the key is not its own.: La base a noté une altération antérieure, ou la clé n’est pas la sienne.
 The tolerance is shaded.: La zone de l’EMT est en couleur.
@@ -268,10 +288,13 @@ This test was not finished, and has no verdict: Cet essai n’a pas été mené 
 Threshold: Seuil
 Time: Heure
 Time from the crossing to the alarm: Temps entre le franchissement et l’alarme
+Time in each state: Durée de chaque état
 Time in gaps: Durée des lacunes
+'Time in states with other limits: {states}.': 'Durée des états à autres limites : {states}.'
 Time in the period: Durée dans la période
 Time out of range: Durée hors limites
 Timeline: Chronologie
+Times: Fois
 Times are of {day}. An alarm may be up to {late} late, and never early.: Les heures sont celles du {day}. Une alarme peut avoir jusqu’à {late} de retard, et jamais d’avance.
 Times in {zone}: Fuseau horaire {zone}
 Times raised: Occurrences
@@ -300,6 +323,7 @@ Why rows were skipped: Motif des lignes écartées
 and {count} more: et {count} de plus
 'another record: {hash}': 'un autre enregistrement : {hash}'
 as recorded: enregistrées
+as the controller's setpoint gave it: selon la consigne du régulateur
 by the link sent to {contact}: par le lien envoyé à {contact}
 corrected: corrigées
 declared very small: déclaré très petit

@@ -57,6 +57,9 @@ general:
   # Why a figure cannot be had
   the settings changed during the period: les réglages ont changé pendant la période
   no readings: aucune mesure
+  the setpoint moved: la consigne a varié
+  no readings of the setpoint: aucune mesure de la consigne
+  over {count} plateaus are too many to check one by one: au-delà de {0} paliers, ils ne sont pas contrôlés un à un
   no setpoint is declared: aucune consigne n’est déclarée
   no setpoint and tolerance are declared: la consigne et l’EMT ne sont pas déclarées
   needs readings from at least two sensors: il faut des mesures d’au moins deux sondes
@@ -126,6 +129,11 @@ general:
   more history arrived: d’autres mesures anciennes sont arrivées
   it concerns more chambers: d’autres enceintes sont concernées
   the value is inside the new limit: la valeur respecte la nouvelle limite
+  the value is inside the limit in state {id}: la valeur respecte la limite de l’état {0}
+  the value is inside the limit in the normal state: la valeur respecte la limite de l’état normal
+  'it is no longer watched: its limit is off in state {id}': 'elle n’est plus surveillée : sa limite est levée dans l’état {0}'
+  'it is no longer watched: its limit is off in the normal state': 'elle n’est plus surveillée : sa limite est levée dans l’état normal'
+  "it is no longer watched: the chamber's state has its limits off": 'elle n’est plus surveillée : l’état de l’enceinte lève ses limites'
   its contact is no longer in the configuration: son contact n’est plus dans la configuration
   'it is no longer watched: its sensor or its limit has left the configuration': 'elle n’est plus surveillée : son capteur ou sa limite a quitté la configuration'
   more of what {text} had answered in incident {id}: suite de ce que {0} avait acquitté dans l’incident {1}
@@ -168,6 +176,9 @@ general:
   frost point in {text}: point de givre en {0}
   wet bulb in {text}: température humide en {0}
   door: porte
+  state: état
+  temperature setpoint in {text}: consigne de température en {0}
+  humidity setpoint in %RH: consigne d’humidité en %HR
   "{phrase}, a unit that the file does not state": "{0}, unité que le fichier n’indique pas"
   "Left out, since {phrase}: {names}.": "Écarté, car {0} : {1}."
   Times are from {names}, in the zone {text}.: Les heures viennent de {0}, dans le fuseau {1}.

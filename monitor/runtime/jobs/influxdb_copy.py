@@ -74,6 +74,7 @@ class InfluxCopy:
     async def _copy_some(self, route: Route, backlog: Backlog) -> bool:
         store = self._daemon.store
         if self._under_way is None:
+            backlog.follow(self._daemon.config.chambers_by_id)
             with store.reading() as reader:
                 lines, cursor = backlog.next_batch(reader, store.head, self.cursor)
             self._under_way = lines, Delivery([lines]), cursor

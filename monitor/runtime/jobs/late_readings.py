@@ -10,16 +10,20 @@ from monitor.base.pace import finish
 from monitor.base.readings import Readings, chamber_series
 from monitor.core.alarms.alarm import Alarm
 from monitor.core.engine.chamber import ChamberWatch
-from monitor.core.engine.late_excursions import Earlier, Search
-from monitor.core.engine.limits import sensor_limits
+from monitor.core.engine.late_excursions import Along, Earlier, Search
+from monitor.core.engine.moving import settling_reach
+from monitor.core.engine.thresholds import Key as LimitKey
+from monitor.core.engine.thresholds import sensor_limits
 from monitor.core.engine.unreviewed import Key
 from monitor.core.engine.watch import Watch, judged_series
 from monitor.core.plant import Plant
 from monitor.history.configurations import earlier_settings
+from monitor.history.states import stored_limits
 from monitor.metrology.series import Series
 from monitor.runtime.daemon import Daemon
 from monitor.store.reader import Reader
 from monitor.store.store import Store
+from rules.excursion import Limit
 from rules.instants import DAY, HOUR, NEVER, Instant, Now, Span
 
 _LONGEST_ALARM = 90 * DAY
@@ -81,14 +85,17 @@ def review_history(plant: Plant, reader: Reader, recent: Recent, watch: Watch, s
     limits = [*(each.limit for each in watch.limits), *(each for _, some in earlier for each in some)]
     while True:
         times, values = series = _stored(reader, recent, watch, (start, end))
-        after = values[times >= span[1]]
+        after, along = values[times >= span[1]], _moving_limits(plant, reader, recent, watch, (start, end))
         back = np.logical_and.reduce([(after - each.leaves) * each.side <= 0 for each in limits])
+        if along:
+            own = zip(after.tolist(), along[len(along) - len(after) :], strict=True)
+            back = np.array([all(each.is_back(value) for each in found.values()) for value, (found, _) in own])
         if end == present or back.any():
             break
         reach *= 2
         following = reader.joined(watch.series, recent.get(watch.series), (end + 1, present), limit=1)["time"]
         end = min(int(following[0]) + reach, present) if len(following) else present
-    Search(plant.engine.detectors, plant.annunciator, watch, now).run(series, span, known, earlier)
+    Search(plant.engine.detectors, plant.annunciator, watch, now).run(series, span, known, earlier, along)
     plant.engine.chambers[watch.chamber.id].history_changed()
 
 
@@ -100,6 +107,26 @@ def _earlier_limits(plant: Plant, reader: Reader, watch: Watch, since: Instant) 
         for end, chamber in earlier_settings(reader, watch.chamber.id, since)
         if (sensor := chamber.sensor(watch.sensor.id)) and end <= watch.limits.since
     ]
+
+
+def _moving_limits(plant: Plant, reader: Reader, recent: Recent, watch: Watch, span: Span) -> Along:
+    """Of each reading in the span, by the settings of its time. Empty if none of them had limits that move."""
+    versions = [*earlier_settings(reader, watch.chamber.id, span[0])] if span[0] < watch.limits.since else []
+    versions.append((NEVER, watch.chamber))
+    if not any(chamber.moves(watch.quantity) for _, chamber in versions):
+        return ()
+    reach = max(settling_reach(chamber) for _, chamber in versions)
+    readings = _stored(reader, recent, watch, (span[0] - reach, span[1]))
+    found: list[tuple[dict[LimitKey, Limit], str | None]] = []
+    for end, chamber in versions:
+        sensor = chamber.sensor(watch.sensor.id)
+        own = (
+            stored_limits(reader, chamber, sensor, plant.engine.zone, readings)
+            if sensor
+            else [({}, None)] * len(readings[0])
+        )
+        found += own[len(found) : int(readings[0].searchsorted(end))]
+    return found[int(readings[0].searchsorted(span[0])) :]
 
 
 def _stored(reader: Reader, recent: Recent, watch: Watch, span: Span) -> Series:

@@ -88,7 +88,7 @@ class Rolling:
         exported = last.exported if last else -NEVER
         every = daemon.config.statistics_every
         if daemon.config.influxdb and not daemon.health.store_error and end // every != exported // every:
-            daemon.plant.changes.lines += statistics_lines(settings, statistics, series, end)
+            daemon.plant.changes.lines += statistics_lines(settings, statistics, series, end, chamber.state(now))
             exported = end
         self.summaries[settings.id] = _summary(settings, count, exported, statistics)
 

@@ -10,7 +10,7 @@ from monitor.core.alarms.alarm import Subject
 from monitor.core.alarms.annunciator import Trouble
 from monitor.core.alarms.contacts import report_contacts
 from monitor.runtime.daemon import Daemon
-from monitor.runtime.notices import note_losses
+from monitor.runtime.notices import note_batteries, note_losses
 from rules.instants import MINUTE, SECOND, Instant, Now, to_datetime
 
 _STORE_SETTLED = 5 * SECOND
@@ -44,6 +44,9 @@ def _tend_feeds(daemon: Daemon, now: Now) -> None:
         if not feed.session.inbox:  # a death may be waiting there
             for sample in feed.decoder.standing(now):
                 daemon.plant.engine.take([sample], now)
+            if not feed.decoder.catching_up and not feed.session.backlog:
+                daemon.plant.engine.let_stand(feed.name, feed.decoder.online, now)
+        note_batteries(daemon.plant, feed.decoder.charges, now)
         note_losses(daemon.plant, daemon.health, feed, now)
     floods = daemon.health.floods = {t: at for t, at in daemon.health.floods.items() if now.steady - at < MINUTE}
     why = f"messages past {daemon.config.intake.max_rate} a second are refused"

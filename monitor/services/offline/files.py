@@ -16,11 +16,13 @@ from monitor.history import importing
 from monitor.history import replay as replaying
 from monitor.history.file_statistics import analyze_file
 from monitor.history.periods import stored_readings
+from monitor.history.states import set_by_hand
 from monitor.loggers import LoggerData
 from monitor.loggers.request import LoggerFile
 from monitor.services import values
 from monitor.services.offline.configuration import chosen_chamber
 from monitor.services.offline.record import local_actor
+from monitor.store.reader import reading
 from monitor.store.store import Store, existing_database
 from rules.instants import Span, iso
 
@@ -79,14 +81,17 @@ def replay(
     chamber, results, skipped = chosen_chamber(present, chamber_id), [], 0
     for config in filter(None, (present, candidate)):
         watched, zone = config.chamber(chamber.id), config.site.zone
+        by_hand = []
         if file:
             data, readings = _read(file, watched, zone, span, onlooker)
             skipped = data.skipped_rows
         else:
             stored = stored_readings(existing_database(present), watched, span)
             readings = replaying.reinterpreted(stored, chamber, watched, zone)
+            with reading(existing_database(present)) as reader:
+                by_hand = list(set_by_hand(reader, chamber.id))
         with onlooker.progress("Replaying") as progress:
-            results.append(replaying.replay(config, watched, readings, progress))
+            results.append(replaying.replay(config, watched, readings, progress, by_hand))
     shown = results[-1].as_json() | {"skipped_rows": skipped}
     if candidate:
         changes = replaying.compared(results[0].alarms, results[1].alarms)

@@ -59,7 +59,7 @@ def _lines(
     for number, (chamber, day) in enumerate(days, 1):
         with reading(path) as reader:
             present = Present(last_known(reader, config, chamber), config.site.zone, wall())
-            lines = list(lines_of_readings(reader, chamber, day))
+            lines = list(lines_of_readings(reader, present.chamber, day))
             for window in windows(reader, present, day, config.statistics_every) if lines else ():
                 lines += statistics_lines(*window)
         yield from lines
