@@ -37,7 +37,7 @@ def time_in_states(period: Period) -> list[Block]:
     for name in names:
         own = [each for each in period.states if each.name == name]
         phases = {key: total([each for each in own if each.phase == key]) for key in ("holds", "recovering", "overdue")}
-        rows.append({"state": name, "times": len({each.since for each in own}), **phases})
+        rows.append({"state": name, "times": len({each.since for each in own if each.phase != "recovering"}), **phases})
     return rows
 
 

@@ -76,8 +76,8 @@ def readings_charts(say: Words, measured: Block, quantity: str, changes: Sequenc
         probes = (probe["id"] for probe in measured["settings"]["probes"] if probe["quantity"] in quantities)
         return [Trace(**chart["traces"][name]) for name in probes if name in chart["traces"]]
 
-    levels = levels_of(say, lines, *kinds) or levels_of(say, lines, "tolerance")
     steps = steps_of(say, (MovingLine(**each) for each in chart["moving"][quantity]))
+    levels = levels_of(say, lines, *kinds) or ([] if steps and kinds else levels_of(say, lines, "tolerance"))
     shades = shades_of(Stretch(**each) for each in chart["states"])
     yield from time_chart(say, say.unit(quantity), span, traces(quantity), levels, (), changed, steps, shades)
     if quantity == "humidity":

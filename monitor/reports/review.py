@@ -65,8 +65,8 @@ def _summary(say: Words, record: Block) -> Story:
         lines.append(say("Excursions, over all probes: {count}; the longest lasted {time}.", count=count, time=longest))
     if any(each["over_24h"] for each in excursions):
         lines.append(say("An excursion lasted over 24 h. ICH Q1A asks that its effect be assessed."))
-    if states := [each for each in record["time_in_states"][1:] if each["times"]]:
-        spent = (f"{each['state']} {say.duration(each['holds'] + each['overdue'])}" for each in states)
+    if states := [each for each in record["time_in_states"][1:] if each["times"] or each["recovering"]]:
+        spent = (f"{each['state']} {say.duration(each['holds'] + each['recovering'])}" for each in states)
         lines.append(say("Time in states with other limits: {states}.", states=", ".join(spent)))
     if imported := sum(counts["imported"] for counts in record["readings"].values()):
         lines.append(say("Readings imported from files, which raise no alarm: {count}.", count=say.count(imported)))
