@@ -322,8 +322,9 @@ def _remarks(run: Block, zone: tzinfo) -> Iterator[Text]:
         )
     if (recovery := run["recovery"]) and recovery["count"]:
         yield _text(f"Door openings: {recovery['count']:,}; longest recovery {_seconds(recovery['longest'])}.")
+    advice = "" if "programme" in run else "; --stable analyses that part"
     if run["stability"]["stable"] is False and run["stable_part"]["from"]:
-        yield _text(f"Stable only from {_span(run['stable_part'], zone)}; --stable analyses that part.")
+        yield _text(f"Stable only from {_span(run['stable_part'], zone)}{advice}.")
 
 
 def _conclusion(run: Block, unit: str) -> Iterator[Text]:

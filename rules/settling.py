@@ -10,29 +10,40 @@ _RAMP_SPURT = 3  # and so is one that is this many times the last
 
 
 @dataclass(slots=True)
+class Step:
+    """A probe on its way to a new setpoint."""
+
+    since: Instant
+    size: float  # infinite if it is not known, or several steps have followed one another
+    low: float = -math.inf  # the stretch that it has yet to cover
+    high: float = math.inf
+
+
+@dataclass(slots=True)
 class Follower:
     """One probe against one band. It is given the setpoints and the readings in order of time."""
 
     deviation: float
     settle: Duration
     target: float | None = None
+    value: float | None = None
     # The last change of the setpoint. `pace` is the time since the one before, if the two are part of a ramp.
     change: float = 0
     changed_at: Instant = -NEVER
     pace: Duration = 0
-    # While the probe is on its way after a step: since when, and the stretch that it has yet to cover.
-    stepped_at: Instant | None = None
-    low: float = -math.inf
-    high: float = math.inf
-    # Time that earlier steps were given without the probe's getting anywhere, and where it stood then.
+    step: Step | None = None
+    # Time given to steps that it never finished, where it stood before them, and whether it has left that place.
     spent: Duration = 0
     anchor: float | None = None
-    value: float | None = None
-    settled_at: Instant = -NEVER
+    has_moved: bool = False
+
+    @property
+    def is_there(self) -> bool:
+        return self.value is None or self.target is None or abs(self.value - self.target) <= self.deviation
 
     def aim(self, at: Instant, setpoint: float) -> None:
         if self.target is None:  # nothing tells where the chamber comes from
-            self.target, self.stepped_at = setpoint, at
+            self.target, self.step = setpoint, Step(at, math.inf)
             return
         if not (change := setpoint - self.target):
             return
@@ -40,55 +51,54 @@ class Follower:
         soon = at - self.changed_at <= min(_RAMP_PACE, self.settle // 4 or NEVER)
         ramps = soon and 0 < change / (self.change or math.inf) <= _RAMP_SPURT
         if not ramps and abs(change) > self.deviation / 2:
-            self._step(at, self.target)
-        self.low, self.high = min(self.low, setpoint), max(self.high, setpoint)
+            self._step(at, self.target, abs(change))
+        elif ramps and self.pace and self.step and self.step.size <= _RAMP_SPURT * abs(change):
+            self.step = None  # a third change shows that it was only the start of a ramp
+        if self.step:
+            self.step.low, self.step.high = min(self.step.low, setpoint), max(self.step.high, setpoint)
         self.pace = at - self.changed_at if ramps else 0
         self.target, self.change, self.changed_at = setpoint, change, at
 
-    def _step(self, at: Instant, origin: float) -> None:
-        if self.stepped_at is None:
-            self.low = self.high = origin
-        else:
-            self.spent += at - self.stepped_at
-        self.stepped_at, self.anchor = at, self.value if self.anchor is None else self.anchor
+    def _step(self, at: Instant, origin: float, size: float) -> None:
+        if unfinished := self.step:
+            self._spend(at - unfinished.since)
+        self.step = (
+            Step(at, math.inf, unfinished.low, unfinished.high) if unfinished else Step(at, size, origin, origin)
+        )
+        self.anchor = self.value if self.anchor is None else self.anchor
 
     def course(self, at: Instant, value: float | None) -> tuple[float, float] | None:
         """The lowest and the highest place at which the probe may be, give or take the deviation."""
         if (target := self.target) is None:
             return None
-        self.value = self.value if value is None else value
-        self.anchor = self.value if self.anchor is None and self.stepped_at is not None else self.anchor
         self._give_up(at)
-        if value is not None and abs(value - target) <= self.deviation:
-            self._arrive(at)
+        if value is not None:
+            self._see(value, target)
         low = high = target
-        if self.stepped_at is not None:
-            if value is not None:  # ground that it has gained may not be lost again
-                self.low = max(self.low, min(value - self.deviation, target))
-                self.high = min(self.high, max(value + self.deviation, target))
-            low, high = self.low, self.high
+        # Steps that are never finished share `settle`, or twice that if the probe is seen to move.
+        if (step := self.step) and self.spent + at - step.since < self.settle * (1 + self.has_moved):
+            low, high = step.low, step.high
         # On a ramp the controller is ahead of its last message, and one message may be lost.
         if self.pace and (paces := (at - self.changed_at) // self.pace + 1) <= 2:
             low, high = min(low, target + paces * self.change), max(high, target + paces * self.change)
         return low, high
 
-    @property
-    def _has_moved(self) -> bool:
-        return self.value is not None and self.anchor is not None and abs(self.value - self.anchor) > self.deviation
-
-    def _arrive(self, at: Instant) -> None:
-        if self.stepped_at is not None:
-            self._end_step(at)
-        if self._has_moved or at - self.settled_at >= self.settle:
-            self.spent, self.anchor = 0, None
+    def _see(self, value: float, target: float) -> None:
+        self.value = value
+        self.anchor = value if self.anchor is None and self.step else self.anchor
+        self.has_moved |= self.anchor is not None and abs(value - self.anchor) > self.deviation
+        if self.is_there:
+            self.step = None
+            if self.has_moved or not self.spent:  # a setpoint that comes back to a dead chamber proves nothing
+                self.spent, self.anchor, self.has_moved = 0, None, False
+        elif step := self.step:  # ground that it has gained may not be lost again
+            step.low = max(step.low, min(value - self.deviation, target))
+            step.high = min(step.high, max(value + self.deviation, target))
 
     def _give_up(self, at: Instant) -> None:
-        """Steps that follow one another share `settle`, or twice that if the chamber is seen to move."""
-        if self.stepped_at is not None:
-            left = min(self.settle, self.settle * (1 + self._has_moved) - self.spent)
-            if at - self.stepped_at >= left:
-                self._end_step(self.stepped_at + max(0, left))
+        if self.step and at - self.step.since >= self.settle:
+            self.step = None
+            self._spend(self.settle)
 
-    def _end_step(self, at: Instant) -> None:
-        self.spent += at - (self.stepped_at or 0)
-        self.stepped_at, self.settled_at = None, at
+    def _spend(self, time: Duration) -> None:
+        self.spent = self.spent + time if self.has_moved else min(self.settle, self.spent + time)

@@ -11,8 +11,9 @@ from rules.instants import NEVER, Duration, Instant, Span, from_datetime, to_dat
 
 NORMAL = "normal"  # in no state, which an operator may insist on
 Source = Literal["operator", "sensor", "schedule"]
-# The state's limits apply while it `holds`, and while the chamber is `recovering` from it.
-Phase = Literal["holds", "recovering", "overdue"]
+# The state's limits apply while it `holds`, and while the chamber is `recovering` from it. They do not once it is
+# `overdue`, which pages, or has come back `too_soon` after a recovery.
+Phase = Literal["holds", "recovering", "too_soon", "overdue"]
 
 
 class Terms(NamedTuple):
@@ -41,7 +42,7 @@ class Stretch(NamedTuple):
 
     @property
     def applies(self) -> bool:
-        return self.phase != "overdue"
+        return self.phase in ("holds", "recovering")
 
 
 def stretches(spells: Iterable[Spell], terms: Mapping[str, Terms], watched_for: Duration) -> list[Stretch]:
@@ -51,29 +52,33 @@ def stretches(spells: Iterable[Spell], terms: Mapping[str, Terms], watched_for: 
     An operator's word, which has a name and a reason, always starts it afresh.
     """
     found: list[Stretch] = []
-    runs: dict[str, tuple[Instant, Instant]] = {}  # of each state: its start, and when its limits last applied
-    blind = (-NEVER, -NEVER, 0)  # the same for all that turn the limits off, with the most that any is allowed
+    runs: dict[str, Span] = {}  # of each state: since when it has come and gone, and its last end
+    eased: dict[str, Span] = {}  # the same with its recoveries
+    blind = (-NEVER, -NEVER, 0)  # and for all that turn the limits off, with the most that any is allowed
     for name, start, end, source, lapsed in _one_at_a_time(spells, terms):
         if name == NORMAL:
             continue
         longest, recover, is_blind = terms[name]
-        since, last = runs.get(name, (start, -NEVER))
         rest = -NEVER if source == "operator" else watched_for
-        since = since if start - last < rest else start
+        since, eased_since = (
+            each[name][0] if name in each and start - each[name][1] < rest else start for each in (runs, eased)
+        )
         due = since + longest
         if is_blind:
             first, most = (blind[0], max(blind[2], longest)) if start - blind[1] < rest else (start, longest)
             due = min(due, first + most)
         if found and found[-1].end > start:  # a recovery
             found[-1:] = [found[-1]._replace(end=start)] * (found[-1].start < start)
-        until = end + recover * (end <= due and not lapsed)
+        applies_until = min(due, eased_since + longest)
+        until = end + recover * (end <= applies_until and not lapsed)
         parts: tuple[tuple[Instant, Instant, Phase], ...] = (
-            (start, min(end, due), "holds"),
+            (start, min(end, applies_until), "holds"),
+            (max(start, applies_until), min(end, due), "too_soon"),
             (max(start, due), end, "overdue"),
             (end, until, "recovering"),
         )
         found += [Stretch(a, b, name, phase, since, source) for a, b, phase in parts if a < b]
-        runs[name] = since, until
+        runs[name], eased[name] = (since, end), (eased_since, until)
         blind = (first, until, most) if is_blind else blind
     return found
 

@@ -10,6 +10,7 @@ from jinja2 import pass_context
 from jinja2.runtime import Context
 
 from api.console.chart import colour_of
+from monitor.base.units import places_for
 from monitor.metrology.budgets import format_result
 from monitor.services.words import figures_of, happening, headline_of
 from rules.instants import SECOND, Instant, duration_text, from_datetime, roughly, to_datetime
@@ -101,6 +102,7 @@ def sentence(text: str) -> str:
 FILTERS: dict[str, Any] = {
     "local": local,
     "number": number,
+    "measure": lambda value, quantity, usual=2: number(value, places_for(value, quantity, usual)),
     "plain": plain,
     "setting": setting,
     "seconds": seconds,

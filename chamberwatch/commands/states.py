@@ -10,12 +10,12 @@ from chamberwatch.commands.remote import Api
 from monitor.base.errors import InputError
 
 state = typer.Typer(help="Show and set a chamber's state, such as idle or defrost.", no_args_is_help=True)
-_PHASES = {"recovering": "is recovering from", "overdue": "has been too long in"}
+_PHASES = {"recovering": "is recovering from", "overdue": "has been too long in", "too_soon": "is back too soon in"}
 
 
 def _print(api: Api, chamber: str, shown: dict[str, Any]) -> None:
     if shown["phase"]:
-        since = f"since {api.local(shown['since'])}, by its {shown['source']}"
+        since = f"since {api.local(shown['since'])}" + f", by its {shown['source']}" * (shown["source"] != "operator")
         print(f"{chamber} {_PHASES.get(shown['phase'], 'is in')} the state {shown['name']}, {since}.")
     if shown["at_most_until"]:
         limits = "Its limits are off" if shown["limits_off"] else "That state's limits apply"

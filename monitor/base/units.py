@@ -1,5 +1,6 @@
 """Units as people and devices spell them. Files, messages and discovery all go by this table."""
 
+import math
 import re
 import unicodedata
 from functools import lru_cache
@@ -85,3 +86,10 @@ def without_unit(name: str) -> str:
         return glued[1]
     unit = unit_in(text)
     return _PATTERNS[unit].sub("", text) if unit else text
+
+
+def places_for(value: float | None, quantity: str | None, usual: int = 2) -> int:
+    """The decimals to show. A quantity of the user's own may be small in its unit, so it keeps three digits."""
+    if not value or quantity in ("temperature", "humidity") or not math.isfinite(value):
+        return usual
+    return max(usual, min(12, 2 - math.floor(math.log10(abs(value)))))

@@ -54,7 +54,7 @@ def check_programme(chamber: "Chamber") -> None:
 def _check_state(chamber: "Chamber", name: str, state: State) -> None:
     sensors = [each.id for each in chamber.sensors if each.quantity == "state" and state.sensor in (None, each.id)]
     if name == NORMAL:
-        raise Mistake("states", name, message="is what no state is called; choose another name")
+        raise Mistake("states", name, message="is the word for being in no state; choose another name")
     if (state.sensor or state.when) and not sensors:
         raise Mistake(
             "states", name, "sensor" if state.sensor else "when", message="needs a sensor with quantity: state"

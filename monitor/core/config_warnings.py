@@ -6,6 +6,7 @@ import re
 from collections import defaultdict
 from collections.abc import Iterable, Iterator
 from datetime import UTC
+from itertools import chain
 from urllib.parse import urlsplit
 
 from paho.mqtt.client import topic_matches_sub
@@ -39,7 +40,8 @@ def warnings_for(config: Config) -> list[str]:
     routes = Routes(config)
     by_warning: defaultdict[str, list[str]] = defaultdict(list)
     for chamber in config.chambers:
-        for warning in dict.fromkeys([*_about_chamber(chamber, routes), *_about_units(chamber)]):
+        about = _about_chamber(chamber, routes), programme_warnings(chamber, config.site.zone), _about_units(chamber)
+        for warning in dict.fromkeys(chain(*about)):
             by_warning[warning].append(chamber.id)
     found = [
         f"{', '.join(ids[:5])}{f' and {len(ids) - 5} more' if len(ids) > 5 else ''}: {warning}"
@@ -101,7 +103,6 @@ def _about_chamber(chamber: Chamber, routes: Routes) -> Iterator[str]:
         levels |= {*bands, *(rule.level for rule in rules if isinstance(rule, Rule))}
     if chamber.door and not any(sensor.quantity == "door" for sensor in watched):
         yield "has a door alarm, but no sensor with quantity: door"
-    yield from programme_warnings(chamber)
     levels |= {each.level for each in (chamber.door, *chamber.signals.values(), *chamber.states.values()) if each}
     for level in sorted(levels, reverse=True):
         if not (steps := routes.route(chamber.id, level).steps):

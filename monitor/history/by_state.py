@@ -33,10 +33,13 @@ def time_in_states(period: Period) -> list[Block]:
         return sum(min(each.end, period.span[1]) - each.start for each in stretches) / SECOND
 
     whole = (period.span[1] - period.span[0]) / SECOND
-    rows = [{"state": NORMAL, "times": None, "holds": whole - total(period.states), "recovering": 0, "overdue": 0}]
+    rows = [
+        {"state": NORMAL, "times": None, "holds": whole - total(period.states), "recovering": 0, "normal_limits": 0}
+    ]
     for name in names:
         own = [each for each in period.states if each.name == name]
-        phases = {key: total([each for each in own if each.phase == key]) for key in ("holds", "recovering", "overdue")}
+        phases = {key: total([each for each in own if each.phase == key]) for key in ("holds", "recovering")}
+        phases["normal_limits"] = total([each for each in own if not each.applies])
         rows.append({"state": name, "times": len({each.since for each in own if each.phase != "recovering"}), **phases})
     return rows
 
@@ -83,7 +86,7 @@ def _setpoints(chamber: Chamber, quantity: str, period: Period, times: Times) ->
 def _rows_by_state(
     chamber: Chamber, states: Sequence[Stretch], times: Times
 ) -> Iterator[tuple[str | None, NDArray[np.bool_]]]:
-    """A state that has lasted too long has the normal limits, so it counts as normal."""
+    """By the limits that applied: a recovery counts with its state, and a state that has lasted too long as normal."""
     names: list[str | None] = [None, *chamber.states]
     numbers = np.zeros(len(times), np.int16)
     for each in (each for each in states if each.applies and each.name in names):

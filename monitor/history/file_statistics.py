@@ -41,7 +41,10 @@ def analyze_part(
 ) -> dict[str, Any]:
     """Over the longest part of the span in which the quantities of `stable_in` are stable."""
     if stable_in:
-        span = _stable_part(analyze_part(chamber, data, zone, span), stable_in, data.name)
+        whole = analyze_part(chamber, data, zone, span)
+        if any(whole[quantity].get("plateaus") for quantity in stable_in):
+            return whole  # each plateau has its own stable part
+        span = _stable_part(whole, stable_in, data.name)
     start, end = (None if abs(each) == NEVER else each for each in span)
     readings = {sensor: within(each, span) for sensor, each in data.readings.items()}
     if not any(map(len, readings.values())):

@@ -1,6 +1,7 @@
 """What the statistics say of a quantity whose setpoint comes from a sensor."""
 
 from collections.abc import Callable, Mapping, Sequence
+from datetime import datetime
 from typing import Any
 
 import numpy as np
@@ -12,7 +13,7 @@ from monitor.metrology.figures import Unavailable, block
 from monitor.metrology.plateaus import Plateau, find_plateaus, moves
 from monitor.metrology.run import Run
 from monitor.metrology.series import EMPTY, Series
-from rules.instants import Span, iso
+from rules.instants import Span, from_datetime, iso
 
 Block = dict[str, Any]
 _MOVED = Unavailable("the setpoint moved")
@@ -52,10 +53,21 @@ def with_programme(
             (band.settle for band in throughout(eras).bands_in(run.specification.quantity).values()), default=0
         )
         found = find_plateaus(setpoints, run.measured, run.specification.tolerance, settle)
-        figures["plateaus"] = [_figures(each, analyze(each.judged, len(found) <= _IN_FULL)) for each in found]
+        figures["plateaus"] = [_figures(each, _once_stable(each, analyze, len(found) <= _IN_FULL)) for each in found]
         if found:
             _judge_by_plateaus(figures, run)
     return figures
+
+
+def _once_stable(plateau: Plateau, analyze: Callable[[Span, bool], Block], in_full: bool) -> Block:
+    """The last of the approach is left out too, if that hides no failure and leaves half of the plateau."""
+    statistics = analyze(plateau.judged, in_full)
+    if not in_full or statistics["stability"]["stable"] is not False or not statistics["conformity"]["peaks"]:
+        return statistics
+    start = statistics["stable_part"]["from"]
+    if start and (since := from_datetime(datetime.fromisoformat(start))) <= sum(plateau.held) // 2:
+        return analyze((since, plateau.judged[1]), in_full)
+    return statistics
 
 
 def _figures(plateau: Plateau, statistics: Block) -> Block:
@@ -74,7 +86,13 @@ def _figures(plateau: Plateau, statistics: Block) -> Block:
 def _judge_by_plateaus(figures: Block, run: Run) -> None:
     """The run conforms, and is valid, if each of its plateaus does and is."""
     verdicts = [each["statistics"]["conformity"] for each in figures["plateaus"]]
-    problems = [problem for each in verdicts for problem in each["problems"]]
+    problems = [
+        problem
+        if all(problem in other["problems"] for other in verdicts)
+        else f"at the plateau of {plateau['setpoint']:g}: {problem}"
+        for plateau, each in zip(figures["plateaus"], verdicts, strict=True)
+        for problem in each["problems"]
+    ]
     if any(each["valid"] is None for each in verdicts):
         problems.append(f"over {_IN_FULL} plateaus are too many to check one by one")
     if not figures["validity"]["checks"]["faults"]:

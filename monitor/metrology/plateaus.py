@@ -13,6 +13,7 @@ from rules.instants import MINUTE, SECOND, Duration, Instant, Span
 
 _STILL = 0.05  # a setpoint that is stored as a float may waver this much
 _SHORTEST = 5 * MINUTE
+_STAIR = 30 * MINUTE  # a shorter hold between two small changes the same way is part of a slow ramp
 _STAYS = 10 * MINUTE  # in the tolerance, or a quarter of the plateau if that is less, to count as settled
 
 _FIRST = Unavailable("no earlier plateau shows where the chamber came from")
@@ -40,7 +41,7 @@ def find_plateaus(
     """One that never settles is judged from the end of `settle`, or from its middle, so that it fails."""
     found: list[Plateau] = []
     last = max((int(point.times[-1]) for point in points), default=0)
-    for setpoint, held in _holds(setpoints, last):
+    for setpoint, held in _without_stairs(list(_holds(setpoints, last)), tolerance or 1):
         if not (parts := [part for each in points if len((part := between((each.times, each.values), held))[0])]):
             continue
         settled = _settled_at(parts, setpoint, tolerance, held) if tolerance else None
@@ -68,6 +69,14 @@ def _holds(setpoints: Series, last: Instant) -> Iterator[tuple[float, Span]]:
             if end + 1 - times[first] >= _SHORTEST:
                 yield float(np.median(values[first:place])), (int(times[first]), end)
             first, level = place, float(values[min(place, len(values) - 1)])
+
+
+def _without_stairs(holds: list[tuple[float, Span]], small: float) -> Iterator[tuple[float, Span]]:
+    for place, (setpoint, held) in enumerate(holds):
+        changes = np.diff([each for each, _ in holds[max(0, place - 1) : place + 2]])
+        is_stair = len(changes) == 2 and changes[0] * changes[1] > 0 and np.abs(changes).max() <= small + SLACK
+        if not is_stair or held[1] - held[0] >= _STAIR:
+            yield setpoint, held
 
 
 def _settled_at(parts: Sequence[Series], setpoint: float, tolerance: float, held: Span) -> Instant | None:

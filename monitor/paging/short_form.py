@@ -19,7 +19,7 @@ def in_brief(alarm: dict[str, Any]) -> str:
         return headline(alarm)
     holds = alarm["value"] is not None and not alarm["cleared_at"]
     value, limit = (
-        amount(each, alarm["unit"]).replace(" ", "") for each in (alarm["value" if holds else "peak"], alarm["limit"])
+        amount(each, alarm).replace(" ", "") for each in (alarm["value" if holds else "peak"], alarm["limit"])
     )
     what = "" if alarm["kind"] in ("high", "low") else f"{alarm['kind'].replace('_', ' ')} "
     return f"{what}{'peak ' * (not holds)}{value}, limit {limit}{' (uncertain)' * bool(alarm.get('uncertain'))}"

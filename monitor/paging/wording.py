@@ -173,7 +173,9 @@ def _word(page: Page) -> str:
     word = _EVENTS.get(event, "{}").format(first["level"].upper())
     if event != "cleared" and all(alarm["cleared_at"] for alarm in _lines_of(page)):
         word += ", NOW CLEARED"
-    elif event != "unwatched" and all(alarm["cleared_at"] or alarm.get("unwatched") for alarm in _lines_of(page)):
+    elif event not in ("cleared", "unwatched") and all(
+        alarm["cleared_at"] or alarm.get("unwatched") for alarm in _lines_of(page)
+    ):
         word += ", NO LONGER WATCHED"
     return f"{'TEST ' * page.is_test}{word}"
 

@@ -27,7 +27,8 @@ def _alarm(say: Words, alarm: Block) -> tuple[Cell, ...]:
             return say.duration(value)
         if alarm["unit"] == "%RH":
             return say.amount(say.reading(value), "humidity")
-        return f"{say.reading(value)}\N{NO-BREAK SPACE}{alarm['unit']}"
+        figure = say.reading(value) if alarm["quantity"] == "temperature" else say.measure(value, alarm["quantity"])
+        return f"{figure}\N{NO-BREAK SPACE}{alarm['unit']}"
 
     cleared = alarm["cleared_at"]
     answer: Cell = judged(say("not acknowledged"), False)

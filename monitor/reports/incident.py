@@ -82,7 +82,13 @@ def _quantity(say: Words, exposure: Exposure, quantity: str) -> Story:
     yield from time_chart(say, say.unit(quantity), exposure.span, traces, levels, steps=steps, shades=shades)
     keys = ("max", "min", "coverage", "mkt", "mkt_24h", "coverage_24h")[: 6 if quantity == "temperature" else 3]
     rows = (
-        (each["sensor"], *((say.percent if key.startswith("coverage") else say.number)(each[key]) for key in keys))
+        (
+            each["sensor"],
+            *(
+                say.percent(each[key]) if key.startswith("coverage") else say.measure(each[key], quantity)
+                for key in keys
+            ),
+        )
         for each in probes
     )
     headers = say.columns("Sensor|>Max|>Min|>Covered|>MKT|>MKT, 24 h|>Covered, 24 h")[: len(keys) + 1]

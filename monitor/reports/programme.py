@@ -5,7 +5,7 @@ from typing import Any
 
 from monitor.config.chambers import CONTROLLED
 from monitor.reports.charts import CHART_ROOM
-from monitor.reports.layout import Story, heading, judged, note, subheading, table, text
+from monitor.reports.layout import Cell, Story, heading, judged, note, subheading, table, text
 from monitor.reports.readings_chart import readings_charts
 from monitor.reports.style import GREY
 from monitor.reports.words import NO_FIGURE, Words
@@ -30,20 +30,25 @@ def plateau_table(say: Words, run: Block, unit: str) -> Story:
             *(say.number(each[key]) for key in ("ramp_rate", "overshoot")),
             say.duration(each["time_to_settle"]),
             *(say.number(each["statistics"]["bands"][kind]["value"]) for kind in ("gradient", "fluctuation")),
-            judged(say.term("conforms", conforms), None if conforms else conforms),
+            _verdict(say, each["statistics"]["conformity"], run["validity"]["mapping"]),
         )
         for each in plateaus[:_MOST_PLATEAUS]
-        for conforms in [each["statistics"]["conformity"]["conforms"]]
     )
     headers = say.columns(">Setpoint|Judged|>Ramp, a minute|>Overshoot|>Settled in|>Gradient|>Fluctuation|Verdict")
     yield from table(headers, (9, 21, 9, 12, 12, 12, 11, 14), rows)
-    remarks = [say("Each plateau is judged from when all probes have settled within the tolerance.")]
+    remarks = [say("Each plateau is judged from when all probes have settled within the tolerance and are stable.")]
     remarks.append(say("The ramp is that of their mean, from 10 % to 90 % of the change (IEC 60068-3-5)."))
     if len(plateaus) > _MOST_PLATEAUS:
         remarks.append(
             say("Only the first {count} are listed. The attached record has them all.", count=_MOST_PLATEAUS)
         )
     yield note(" ".join(remarks))
+
+
+def _verdict(say: Words, conformity: Block, is_mapping: bool) -> Cell:
+    if conformity["conforms"] and is_mapping and not conformity["valid"]:
+        return say("not valid")
+    return judged(say.term("conforms", conformity["conforms"]), False if conformity["conforms"] is False else None)
 
 
 def by_state_table(say: Words, measured: Block, quantity: str) -> Story:
@@ -56,16 +61,16 @@ def by_state_table(say: Words, measured: Block, quantity: str) -> Story:
             each["sensor"],
             say.term("state", each["state"]),
             say.duration(each["time"]),
-            *(say.number(each[key]) for key in ("min", "max", "mean")),
+            *(say.measure(each[key], quantity) for key in ("min", "max", "mean")),
             say.duration(each["beyond"] or None),
         )
         for each in found
     )
     yield from table(
-        say.columns("Sensor|State|>Time|>Min|>Max|>Mean|>Time out of range"), (17, 17, 17, 10, 10, 10, 19), rows
+        say.columns("Sensor|Limits|>Lasted|>Min|>Max|>Mean|>Time out of range"), (17, 17, 17, 10, 10, 10, 19), rows
     )
     if measured["chart"]["moving"][quantity]:
-        yield note(say("The limits are those that the chart draws. The time that a step takes counts too."))
+        yield note(say("The limits are the chart's. A recovery counts with its state. A step is given no time here."))
 
 
 def own_quantities(say: Words, measured: Block, changes: Sequence[Block]) -> Story:
@@ -87,9 +92,11 @@ def time_in_states(say: Words, measured: Block) -> Story:
         (
             say.term("state", each["state"]),
             NO_FIGURE if each["times"] is None else say.count(each["times"]),
-            *(say.duration(each[key] or None) for key in ("holds", "recovering", "overdue")),
+            *(say.duration(each[key] or None) for key in ("holds", "recovering", "normal_limits")),
         )
         for each in measured["time_in_states"]
     )
-    yield from table(say.columns("State|>Times|>In it|>Recovering|>Past its longest"), (28, 12, 20, 20, 20), rows)
-    yield note(say("No reading is left out for its state. Past a state's longest, the normal limits applied."))
+    yield from table(say.columns("State|>Times|>In it|>Recovering|>With the normal limits"), (28, 12, 20, 20, 20), rows)
+    yield note(
+        say("No reading is left out. A state that lasted too long, or came back too soon, had the normal limits.")
+    )

@@ -17,7 +17,11 @@ from rules.states import Stretch
 Block = dict[str, Any]
 LEVEL_COLOURS = {"survey": AMBER, "alert": RED, "tolerance": GREEN}
 _MOVING = LEVEL_COLOURS | {"setpoint": GREY}
-_PHASES = {"holds": Whiter(BLUE, 0.16), "recovering": Whiter(BLUE, 0.07), "overdue": Whiter(RED, 0.14)}
+_PHASES = {
+    "holds": Whiter(BLUE, 0.16),
+    "recovering": Whiter(BLUE, 0.07),
+}
+_PAST_ITS_TIME = Whiter(RED, 0.14)
 
 
 def specification(say: Words, quantity: str, setpoint: float | None, tolerance: float | None) -> str | None:
@@ -62,7 +66,8 @@ def steps_of(say: Words, lines: Iterable[MovingLine]) -> list[Steps]:
 
 def shades_of(states: Iterable[Stretch]) -> list[Shade]:
     return [
-        Shade(each.name * (each.phase != "recovering"), (each.start, each.end), _PHASES[each.phase]) for each in states
+        Shade(each.name * (each.phase != "recovering"), (each.start, each.end), _PHASES.get(each.phase, _PAST_ITS_TIME))
+        for each in states
     ]
 
 
@@ -85,6 +90,6 @@ def readings_charts(say: Words, measured: Block, quantity: str, changes: Sequenc
             yield drawing
             yield note(say("The hygrometer's own readings, from which the relative humidity is computed."))
     if shades:
-        yield note(say("States are shaded: paler during a recovery, and red once they have lasted too long."))
+        yield note(say("States are shaded: paler during a recovery, and red where the normal limits applied."))
     if changed:
         yield note(say("A dotted upright line marks a change of the settings."))

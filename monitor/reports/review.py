@@ -65,6 +65,10 @@ def _summary(say: Words, record: Block) -> Story:
         lines.append(say("Excursions, over all probes: {count}; the longest lasted {time}.", count=count, time=longest))
     if any(each["over_24h"] for each in excursions):
         lines.append(say("An excursion lasted over 24 h. ICH Q1A asks that its effect be assessed."))
+    if beyond := dict.fromkeys(
+        e["quantity"] for e in record["by_state"] if e["beyond"] and e["quantity"] not in CONTROLLED
+    ):
+        lines.append(say("Also out of range at some time: {quantities}.", quantities=", ".join(beyond)))
     if states := [each for each in record["time_in_states"][1:] if each["times"] or each["recovering"]]:
         spent = (f"{each['state']} {say.duration(each['holds'] + each['recovering'])}" for each in states)
         lines.append(say("Time in states with other limits: {states}.", states=", ".join(spent)))
@@ -73,7 +77,7 @@ def _summary(say: Words, record: Block) -> Story:
     lines += history.remarks(say, record, record["changes"])
     measured_any = any(counts["good"] for counts in record["readings"].values())
     headline = say("Summary") if measured_any else say("The period has no readings")
-    yield banner(headline, AMBER if alarms or gaps or out else BLUE, lines)
+    yield banner(headline, AMBER if alarms or gaps or out or beyond else BLUE, lines)
 
 
 def _quantity(say: Words, record: Block, quantity: str) -> Story:

@@ -8,6 +8,7 @@ from typing import Any
 
 import yaml
 
+from monitor.base.units import places_for
 from monitor.metrology.budgets import format_result
 from monitor.reports.jobs import Language
 from rules.instants import SECOND, Instant, from_datetime, to_datetime
@@ -63,6 +64,9 @@ class Words:
 
     def number(self, value: float | None, places: int = 2) -> str:
         return NO_FIGURE if value is None else self.digits(f"{value:z.{places}f}")
+
+    def measure(self, value: float | None, quantity: str) -> str:
+        return self.number(value, places_for(value, quantity))
 
     def count(self, count: int) -> str:
         return self.digits(f"{count:,}")

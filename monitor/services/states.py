@@ -38,6 +38,7 @@ def state_of(chamber: ChamberWatch, now: Now) -> values.ChamberState | None:
     ends = None
     if stretch and terms and stretch.applies:
         ends = stretch.end if stretch.phase == "recovering" else stretch.since + terms.longest
+        ends = min(ends, setting.spell.end + terms.recover) if setting else ends
     return {
         "name": stretch.name if stretch else NORMAL,
         "phase": stretch.phase if stretch else None,

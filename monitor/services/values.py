@@ -167,7 +167,7 @@ class JudgedSensor(Sensor):
 
 class ChamberState(TypedDict):
     name: Annotated[str, Field(description="`normal` when it is in none of its states.")]
-    phase: Annotated[Phase | None, Field(description="When it is `overdue`, the normal limits apply.")]
+    phase: Annotated[Phase | None, Field(description="With `overdue` and `too_soon`, the normal limits apply.")]
     source: Source | None
     since: Iso | None
     at_most_until: Annotated[Iso | None, Field(description="When its `longest`, or its recovery, is over.")]

@@ -89,6 +89,38 @@ def test_neither_a_restless_setpoint_nor_restarts_put_off_the_alarm(timeline):
     assert raised(plant) == [("low", "01:35")]
 
 
+@pytest.mark.parametrize("dwell", [29, 32, 34])
+def test_a_dead_heater_is_not_excused_by_a_setpoint_that_keeps_coming_back_to_the_rooms(timeline, dwell):
+    plant = timeline(CYCLER)
+    play(plant, range(4 * dwell), sp=lambda minute: (25, 85)[minute // dwell % 2], t1=lambda _: 25)
+    (alarm,) = plant.alarms()
+    assert alarm["raised_at"] <= at((3 * dwell + 7) * MINUTE)
+
+
+def test_a_chamber_that_once_stood_still_has_its_time_again_as_soon_as_it_moves(timeline):
+    plant = timeline(CYCLER)
+    play(plant, range(120), sp=lambda minute: 85 if 10 <= minute < 42 else 25, t1=lambda _: 25)
+    play(plant, range(120, 180), sp=lambda _: 85, t1=lambda minute: min(85, 25 + 3 * (minute - 120)))
+    assert plant.alarms() == []
+
+
+def test_a_heater_that_is_dead_when_a_ramp_starts_gets_no_time_to_settle(timeline):
+    plant = timeline(CYCLER)
+    play(plant, range(60), sp=lambda minute: min(85, 25 + 3 * max(0, minute - 30)), t1=lambda _: 25)
+    assert raised(plant) == [("low", "00:38")]
+
+
+def test_a_new_setpoint_is_no_all_clear_for_a_dead_chamber(timeline):
+    plant = timeline(CYCLER)
+    for start in range(0, 120, 20):
+        play(plant, range(start, start + 20), sp=lambda m: 22 if m < 10 else 85 if m < 59 else -40, t1=lambda _: 22)
+        plant.restart()
+    low, high = plant.alarms()
+    assert (low["kind"], high["kind"], len(plant.incidents())) == ("low", "high", 1)
+    assert high["raised_at"] <= low["cleared_at"]
+    assert plant.titles("oncall")[-1].startswith("CLEARED SURVEY cycler")
+
+
 def test_a_silent_setpoint_is_reported_and_stands_and_fixed_limits_hold_beside_it(timeline):
     plant = timeline(CYCLER)
     play(plant, range(90), sp=lambda m: 129 if m < 5 else None, t1=lambda m: 129 if m < 40 else 131 if m < 50 else 100)
@@ -134,6 +166,20 @@ def test_a_state_whose_news_comes_late_counts_from_its_own_time(timeline):
     assert [each["cleared_at"] for each in plant.alarms(kind="state")] == [None]
 
 
+@pytest.mark.parametrize(("air", "alarms"), [(-20, []), (-9, [("high", "01:10")])])
+def test_defrosts_that_leave_no_time_for_the_delay_page_only_a_freezer_that_is_warm(timeline, air, alarms):
+    plant = timeline(FREEZER | {"temperature": {"survey": {"max": -15, "delay": "30m"}}})
+    play(plant, range(300), mode=lambda minute: "defrost" if minute % 60 < 10 else "cooling", t1=lambda _: air)
+    assert raised(plant)[:1] == alarms
+
+
+def test_a_small_quantity_keeps_its_digits(timeline):
+    vacuum = {"vacuum": {"unit": "mbar", "survey": {"max": 0.005}}}
+    plant = timeline({"id": "dryer", "quantities": vacuum, "sensors": [{"id": "t1", "quantity": "vacuum"}]})
+    play(plant, [0], t1=lambda _: 0.00834)
+    assert "0.00834 mbar, limit 0.005 mbar" in plant.titles("oncall")[0]
+
+
 def test_a_defrost_is_no_all_clear_for_a_freezer_that_was_already_warm(timeline):
     plant = timeline(FREEZER)
     play(plant, range(60), mode=defrosting(20, 50), t1=lambda _: -7)
@@ -177,7 +223,7 @@ def test_a_contact_that_reports_only_changes_is_silent_only_once_its_device_has_
         ({"sensors": [{"id": "t1"}]}, "has no setpoint to follow"),
         ({"temperature": {"survey": {"max": 8, "settle": "5m"}}}, "is the time to come within a deviation"),
         ({"states": {"idle": {"alarms": False}}}, "longest"),
-        ({"states": {"normal": {"longest": "1h"}}}, "is what no state is called"),
+        ({"states": {"normal": {"longest": "1h"}}}, "is the word for being in no state"),
         ({"states": {"idle": {"longest": "1h", "when": 1}}}, "needs a sensor with quantity: state"),
         ({"sensors": [{"id": "gas", "quantity": "co2"}]}, "declare it under `quantities` or `signals`"),
         ({"quantities": {"door": {"unit": "%"}}}, "is the name of another quantity"),
@@ -202,7 +248,9 @@ def test_what_makes_no_sense_is_refused(change, words):
         (CYCLER | {"quantities": {"o2": {"unit": "%", "alert": {"min": 19}}}}, "no o2 sensor"),
         (FREEZER | {"preset": "frozen"}, "is beyond the alert's -10"),
         (FREEZER | {"states": {}}, "no states for it to tell of"),
-        (FREEZER | {"states": {"idle": {"longest": "1h", "schedule": {"days": ["sat"]}}}}, "will page each time"),
+        (FREEZER | {"states": {"idle": {"longest": "1h", "schedule": {"days": ["sat"]}}}}, "which will page"),
+        (FREEZER | {"states": {"idle": {"alarms": False, "longest": "3650d"}}}, "may keep all limits off"),
+        (CYCLER | {"temperature": {"survey": {"deviation": 2, "settle": "30d"}}}, "may take over a day"),
     ],
 )
 def test_what_is_unwise_is_warned_of(chamber, words):

@@ -110,3 +110,26 @@ def test_replay_takes_setpoint_and_state_columns(run, tmp_path):
         ("gas", "high", 6),
         *((name, "high", 87) for name in PROBES),
     }
+
+
+def smoothly(setpoint_at, minutes):
+    """The air closes an eighth of the gap each minute."""
+    noise, air = np.random.default_rng(3), 25
+    for minute in range(minutes):
+        air += (setpoint_at(minute) - air) / 8
+        cells = [f"{air + each:.2f}" for each in noise.normal(0, 0.08, 9)]
+        yield ",".join(map(str, [iso(START + minute * MINUTE), *cells, setpoint_at(minute), 5, "run"]))
+
+
+@pytest.mark.parametrize("stable", [False, True])
+def test_the_tail_of_an_approach_does_not_spoil_a_plateau(run, stable):
+    file = LoggerFile(path=run(smoothly(lambda minute: (25, 85, -40)[minute // 150], 450)), tolerance=2, stable=stable)
+    whole = analyze_file(file, None, UTC).statistics["temperature"]
+    assert (whole["conformity"]["conforms"], whole["conformity"]["valid"]) == (True, True)
+    assert [each["statistics"]["bands"]["fluctuation"]["value"] < 1 for each in whole["plateaus"]] == [True] * 3
+
+
+def test_a_slow_ramp_in_whole_degrees_is_no_row_of_plateaus(run):
+    path = run(smoothly(lambda minute: min(40, max(25, 19 + minute // 10)), 300))
+    whole = analyze_file(LoggerFile(path=path, tolerance=2), None, UTC).statistics["temperature"]
+    assert [each["setpoint"] for each in whole["plateaus"]] == [25, 40]

@@ -67,6 +67,11 @@ def _an_update_is_no_news(right, *given):
     return None if (event := right(*given)) == "updated" else event
 
 
+def _steps_never_run_out(right, follower, at, value):
+    follower.settle = 10**6 * MINUTE
+    return right(follower, at, value)
+
+
 def _states_never_run_out(right, *given):
     return [each._replace(phase="holds") for each in right(*given)]
 
@@ -111,7 +116,7 @@ PLANTED = (
     Planted("chatter is not held", "8", 2, "rules.incident.Symptom.show", _chatter_is_not_held),
     Planted("there is no summary", "8", 6, f"{ALARMS}.queue.Queue.message_with", lambda _, __, page, now: [page]),
     Planted("first come, first paged", "8", 6, f"{ALARMS}.incident_pages.rank_of", lambda *_: 0),
-    Planted("a step may take for ever", "1", 8, "rules.settling.Follower._give_up", lambda *_: None),
+    Planted("a step may take for ever", "1", 8, "rules.settling.Follower.course", _steps_never_run_out),
     Planted("a step is given no time", "3", 8, "rules.settling.Follower._step", lambda *_: None),
     Planted("a state may last for ever", "1", 28, f"{ENGINE}.states.stretches_of", _states_never_run_out),
     Planted("a state is not sensed", "3", 8, f"{ENGINE}.states.States.sense", lambda *_, **__: None),

@@ -106,7 +106,8 @@ class SimulatedRun(Run):
 
     def _margin(self, limit: Limit) -> float:
         gaps = [abs(detector.limit.enters - limit.enters) / 2 for detector in self._copy.limits]
-        return min([_MARGIN.get(self._copy.quantity, 1), *filter(None, gaps)])
+        own = 1 if limit.value is None else abs(limit.value) / 100 or 0.01  # a switch, or a unit of the user's
+        return min([_MARGIN.get(self._copy.quantity, own), *filter(None, gaps)])
 
     def _beyond(self, limit: Limit) -> float:
         return limit.enters + limit.side * self._margin(limit)

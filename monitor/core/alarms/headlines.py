@@ -3,6 +3,7 @@
 from collections.abc import Sequence
 from typing import Any
 
+from monitor.base.units import places_for
 from rules.instants import SECOND, duration_text
 
 _MOST_NAMED = 20
@@ -45,8 +46,10 @@ def listed(names: Sequence[str]) -> str:
     return ", ".join(names[:_MOST_NAMED]) + (f" and {more} more" if more > 0 else "")
 
 
-def amount(value: float, unit: str) -> str:
-    return duration_text(round(value) * SECOND) if unit == "s" else f"{round(value, 2):g} {unit}"
+def amount(value: float, alarm: dict[str, Any]) -> str:
+    if alarm["kind"] == "time_beyond":
+        return duration_text(round(value) * SECOND)
+    return f"{round(value, places_for(value, alarm['quantity'])):g} {alarm['unit']}"
 
 
 def headline(alarm: dict[str, Any]) -> str:
@@ -66,8 +69,8 @@ def figures(alarm: dict[str, Any]) -> str:
     parts = []
     if alarm["limit"] is not None:
         if alarm["value"] is not None and alarm["cleared_at"] is None:
-            parts.append(amount(alarm["value"], alarm["unit"]))
+            parts.append(amount(alarm["value"], alarm))
         if not parts or alarm["peak"] != alarm["value"]:
-            parts.append(f"peak {amount(alarm['peak'], alarm['unit'])}")
-        parts.append(f"limit {amount(alarm['limit'], alarm['unit'])}")
+            parts.append(f"peak {amount(alarm['peak'], alarm)}")
+        parts.append(f"limit {amount(alarm['limit'], alarm)}")
     return ", ".join(filter(None, (*parts, alarm["detail"])))

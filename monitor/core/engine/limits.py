@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Callable, Iterator, Sequence
+from dataclasses import replace
 
 from monitor.core.alarms.alarm import Subject
 from monitor.core.engine.detectors import Detector, Detectors
@@ -79,7 +80,7 @@ class Limits:
                 detectors.timers.set(detector, detector.excursion.deadline(detector.limit))
 
     def _take(self, limits: dict[Key, Limit]) -> None:
-        """A state that merely widens a limit is no excuse for an alarm that was raised before it began."""
+        """Neither a state that merely widens a limit, nor a new setpoint, ends an alarm that was raised before."""
         assert self.moving
         state, in_force = self.moving.state, []
         for detector in self.detectors:
@@ -88,10 +89,19 @@ class Limits:
             if limit and state and excursion and excursion.raised and excursion.began < state.since:
                 normal = self.moving.under(None).get(key, limit)
                 limit = normal if limit.is_back(normal.enters) else limit
+            if limit and detector.alarm and self._is_left_behind(detector, limit):
+                limit = replace(limit, value=detector.alarm.limit)
             if limit:
                 detector.limit = limit
                 in_force.append(detector)
         self.in_force = in_force
+
+    def _is_left_behind(self, detector: Detector, limit: Limit) -> bool:
+        """The setpoint has moved, and the probe is not there either. An alarm on the other side then takes over."""
+        assert self.moving and detector.alarm
+        others = (each for each in self.detectors if each is not detector and each.limit.level == limit.level)
+        has_eased = limit.is_back(detector.alarm.limit or 0) and limit.value != detector.alarm.limit
+        return has_eased and self.moving.is_astray(limit.level) and not any(each.alarm for each in others)
 
     def _end_those_off(self, detectors: Detectors, stamp: Stamp, now: Now) -> None:
         for detector in self.detectors if len(self.in_force) < len(self.detectors) else ():

@@ -94,6 +94,10 @@ class MovingLimits:
             self._known = (state, self._courses), {(each.kind, each.level): each for each in limits}
         return self._known[1]
 
+    def is_astray(self, level: str) -> bool:
+        """Whether the last reading was far from the setpoint, whatever room a step gave it."""
+        return any(each == level and not follower.is_there for each, follower in self._followers.items())
+
     def circumstances(self, at: Instant) -> str | None:
         """What a page says of the setpoint and the state that applied."""
         said = []
@@ -104,7 +108,7 @@ class MovingLimits:
             said.append(f"setpoint {target:g} {self._chamber.unit_of(self._sensor.quantity)}{stale}")
         if state := self.state:
             words = {"holds": "in state {}", "recovering": "recovering from {}", "overdue": "{} has lasted too long"}
-            said.append(words[state.phase].format(state.name))
+            said.append(words.get(state.phase, "{} came back too soon for its limits").format(state.name))
         return ", ".join(said) or None
 
 

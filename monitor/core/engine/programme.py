@@ -101,7 +101,7 @@ class Programme:
 
     def _show(self, stretch: Stretch | None, at: Instant, now: Now) -> None:
         stamp, overdue = Stamp(at + now.wall - now.steady, at, now.steady), None
-        if stretch and not stretch.applies:
+        if stretch and stretch.phase == "overdue":
             state = self.chamber.states[stretch.name]
             overdue = self._overdue[state.level]
             overdue.limit.action = state.action

@@ -22,6 +22,7 @@ Alarm seen: Alarme vue
 Alarms and their acknowledgement: Alarmes et acquittements
 'Alarms raised by alarm tests, and not listed: {count}.': 'Alarmes déclenchées par des essais, non listées : {count}.'
 'Alarms: {count}, of which not acknowledged: {waiting}.': 'Alarmes : {count}, dont non acquittées : {waiting}.'
+'Also out of range at some time: {quantities}.': 'Également hors limites par moments : {quantities}.'
 Ambient conditions: Conditions ambiantes
 An excursion counts from its first reading beyond the limit, and not from its alarm.: Une excursion compte dès sa première mesure hors limite, et non dès son alarme.
 An excursion is any time beyond the limits of the period ({limits}), however short.: Une excursion est tout passage hors des limites de la période ({limits}), même bref.
@@ -75,7 +76,7 @@ Divisor: Diviseur
 'Door openings: {count}; longest recovery: {longest}.': 'Ouvertures de porte : {count} ; récupération la plus longue : {longest}.'
 Each alarm tested came at its threshold and after its delay, and its pages were delivered.: Chaque alarme essayée est survenue à son seuil et après sa temporisation, et ses appels ont été remis.
 Each band holds the true value with a probability of at least 95 %, by this software's own method.: Chaque intervalle contient la valeur vraie avec une probabilité d’au moins 95 %, selon une méthode propre à ce logiciel.
-Each plateau is judged from when all probes have settled within the tolerance.: Chaque palier est jugé dès que toutes les sondes sont stabilisées dans l’EMT.
+Each plateau is judged from when all probes have settled within the tolerance and are stable.: Chaque palier est jugé dès que toutes les sondes sont dans l’EMT et stables.
 Each probe's band against the tolerance: Intervalle de chaque sonde et erreur maximale tolérée (EMT)
 Each was given with the user's password, and is bound to the record's hash.: Chaque signature a été donnée avec le mot de passe de l’utilisateur, et est liée à l’empreinte de l’enregistrement.
 Elapsed: Écoulé
@@ -132,6 +133,7 @@ Last verification: Dernière vérification
 Lasted: Durée
 'Least coverage of a probe: {share}.': 'Plus faible couverture d’une sonde : {share}.'
 Limit: Limite
+Limits: Limites
 Lines: Lignes
 Load: Charge
 Loaded: En charge
@@ -154,7 +156,7 @@ No alarm was raised in the period.: Aucune alarme n’a été déclenchée penda
 No alarm was suppressed in the period.: Aucune alarme n’a été inhibée pendant la période.
 No one tolerance holds for the whole run.: Aucune EMT unique ne vaut pour tout l’essai.
 No page was sent.: Aucun appel n’a été émis.
-No reading is left out for its state. Past a state's longest, the normal limits applied.: Aucune mesure n’est écartée en raison d’un état. Au-delà de sa durée maximale, les limites normales s’appliquaient.
+No reading is left out. A state that lasted too long, or came back too soon, had the normal limits.: Aucune mesure n’est écartée. Un état trop long, ou revenu trop tôt, a eu les limites normales.
 No reading was beyond a limit.: Aucune mesure n’a dépassé une limite.
 No reason was given.: Aucun motif n’a été donné.
 'No verdict: {reason}.': 'Sans verdict : {reason}.'
@@ -177,7 +179,6 @@ Owner (set by): Responsable (saisi par)
 Page {page} of {total}: Page {page} sur {total}
 Pages and their delivery: Remise des appels
 Part analysed: Partie analysée
-Past its longest: Au-delà du maximum
 Peak: Extrême
 Peak and limit: Pic et limite
 Performed by: Réalisé par
@@ -238,7 +239,7 @@ Stabilisation began: Début de la stabilisation
 Stabilisation ended: Fin de la stabilisation
 Started: Début
 State: État
-'States are shaded: paler during a recovery, and red once they have lasted too long.': 'Les états sont grisés : plus pâles pendant une reprise, et rouges quand ils ont trop duré.'
+'States are shaded: paler during a recovery, and red where the normal limits applied.': 'Les états sont grisés : plus pâles pendant une reprise, et rouges là où les limites normales s’appliquaient.'
 Step {number} overshot into the next threshold before its alarm.: À l’étape {number}, le seuil suivant a été dépassé avant l’alarme.
 'Step {number}: {problem}.': 'Étape {number} : {problem}.'
 Summary: Synthèse
@@ -254,7 +255,7 @@ The gradient is the range of the probes' means, and the fluctuation the largest 
 The hash is that of the file {name}, which is attached to this PDF.: L’empreinte est celle du fichier {name}, joint à ce PDF.
 The hygrometer's own readings, from which the relative humidity is computed.: Mesures propres de l’hygromètre, dont l’humidité relative est déduite.
 The limit of step {number} is guarded by {guard}.: La limite de l’étape {number} a une bande de garde de {guard}.
-The limits are those that the chart draws. The time that a step takes counts too.: Les limites sont celles du graphique. Le temps que prend un échelon compte aussi.
+The limits are the chart's. A recovery counts with its state. A step is given no time here.: Les limites sont celles du graphique. Une reprise compte avec son état. Aucun délai n’est accordé ici à un échelon.
 The logger's file: Fichier de l’enregistreur
 The mean weighs each reading by the time for which it stood.: La moyenne pondère chaque mesure par sa durée.
 The monitoring system: Le système de surveillance
@@ -320,6 +321,7 @@ Volume: Volume
 'Warning: {warning}.': 'Avertissement : {warning}.'
 What the operator observed: Observations de l’opérateur
 Why rows were skipped: Motif des lignes écartées
+With the normal limits: Aux limites normales
 and {count} more: et {count} de plus
 'another record: {hash}': 'un autre enregistrement : {hash}'
 as recorded: enregistrées
@@ -341,6 +343,7 @@ not delivered: non remis
 not in force during the run: non valide pendant l’essai
 not noted: non relevé
 not recorded: non enregistré
+not valid: non valide
 on line {line} of: à la ligne {line} de
 planned for {time}: prévu au {time}
 present: présent

@@ -57,6 +57,7 @@ general:
   # Why a figure cannot be had
   the settings changed during the period: les réglages ont changé pendant la période
   no readings: aucune mesure
+  "at the plateau of {number}: {phrase}": "au palier de {0} : {1}"
   the setpoint moved: la consigne a varié
   no readings of the setpoint: aucune mesure de la consigne
   over {count} plateaus are too many to check one by one: au-delà de {0} paliers, ils ne sont pas contrôlés un à un
