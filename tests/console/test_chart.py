@@ -8,11 +8,14 @@ import numpy as np
 import pytest
 
 from api.console.chart import draw
+from monitor.measurement.eras import Line
 from monitor.metrology.envelope import envelope
-from monitor.services.traces import Line, Trace
+from monitor.services.traces import Backdrop, MovingLine, Trace
 from rules.instants import DAY, HOUR, MINUTE, from_datetime
 
-LIMITS = [Line(*each, 0, DAY) for each in (("setpoint", 5), ("survey", 2), ("survey", 8), ("alert", 12))]
+LIMITS = Backdrop(
+    [Line(*each, 0, DAY) for each in (("setpoint", 5), ("survey", 2), ("survey", 8), ("alert", 12))], [], []
+)
 
 
 def trace(minutes, values, uncertainty=0.0):
@@ -52,7 +55,7 @@ def test_zooming_leaves_out_the_limits_beyond_the_readings():
 
 @pytest.mark.parametrize("value", [0, -80, 1e14])
 def test_a_lone_reading_without_limits_still_has_a_scale(value):
-    chart = draw([trace([0], [value])], [], (0, 0), UTC)
+    chart = draw([trace([0], [value])], Backdrop([], [], []), (0, 0), UTC)
     assert heights(chart.curves[0].line) == [50] and chart.values
 
 
@@ -62,3 +65,10 @@ def test_hours_stay_round_across_a_change_of_summer_time():
     chart = draw([trace([start // MINUTE], [5])], LIMITS, (start, start + DAY), paris)
     assert [label for label, _ in chart.times] == ["18:00", "29 Mar", "06:00", "12:00", "18:00"]
     assert chart.times[2][1] - chart.times[1][1] == pytest.approx(100 * 5 / 24, abs=0.02)
+
+
+def test_a_limit_that_moves_is_drawn_in_steps_with_a_gap_where_it_is_off():
+    line = MovingLine("survey", [minute * MINUTE for minute in (0, 15, 30, 45, 60)], [8, 9, None, 8, None])
+    chart = draw([trace([0, 1], [5, 5])], Backdrop([], [line], []), (0, HOUR), UTC)
+    assert re.sub(r"[,V][\d.]+", "", chart.steps[0][1]) == "M0.0H25.0H50.0M75.0H100.0"
+    assert list(places(chart)) == [8]

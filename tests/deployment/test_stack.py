@@ -46,7 +46,7 @@ def test_the_demo_profile_feeds_every_sensor(stack, up, broker):
     def sensors_up():
         return re.findall(r"^chamberwatch_sensor_up\{.* (\d)", httpx.get(f"{daemon.url}/metrics").text, re.MULTILINE)
 
-    assert len(eventually(lambda: set(found := sensors_up()) == {"1"} and found)) == 14
+    assert len(eventually(lambda: set(found := sensors_up()) == {"1"} and found)) == 17
 
 
 def test_the_broker_queues_an_outage_at_any_qos_and_keeps_it_over_a_restart(start_daemon, stack, broker, mqtt):

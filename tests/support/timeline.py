@@ -1,7 +1,10 @@
 """The real plant and the real store on a clock that the test moves, so that hours take no time."""
 
+import itertools
 import tempfile
 from pathlib import Path
+from types import SimpleNamespace
+from unittest import mock
 
 import orjson
 import yaml
@@ -27,6 +30,7 @@ from monitor.store.upgrade import upgrade
 from rules.instants import DAY, NEVER, SECOND, Now, iso, parse_duration
 
 START = 20_458 * DAY  # Monday 2026-01-05 00:00 UTC
+_NUMBERS = itertools.count()
 HOOK = {"webhook": "https://example.org/hook"}
 PAGING = {
     "contacts": {"oncall": HOOK, "supervisor": HOOK},
@@ -55,6 +59,10 @@ def config_of(*chambers, **settings):
 class Timeline:
     def __init__(self, *chambers, **settings):
         self._folder = tempfile.TemporaryDirectory()
+        # Much happens here in one instant, and records of one instant sort by their ids.
+        in_order = SimpleNamespace(token_hex=lambda size: f"{next(_NUMBERS):0{2 * size}x}")
+        self._ids = mock.patch("monitor.base.changes.secrets", in_order)
+        self._ids.start()
         self.store = Store(Path(self._folder.name, "test.db"), Path(self._folder.name, "key"))
         self.store._db.execute("PRAGMA synchronous = OFF")
         self.config = config_of(*chambers, **PAGING | settings)
@@ -70,6 +78,7 @@ class Timeline:
         return self
 
     def __exit__(self, *_):
+        self._ids.stop()
         self.store.close()
         self._folder.cleanup()
 
