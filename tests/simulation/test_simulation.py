@@ -11,7 +11,7 @@ from tests.simulation.trial import timeline, try_seed
 REGRESSIONS = (207, 250, 438, 460, 707, 805, 838, 847, 852, 1016, 1308, 1693, 1707, 1738, 2116, 2222, 2379)
 
 
-@pytest.mark.parametrize("seed", [*range(1, 41), *REGRESSIONS])
+@pytest.mark.parametrize("seed", sorted({*(each.seed for each in PLANTED), *REGRESSIONS}))
 def test_no_guarantee_is_broken(seed):
     outcome = try_seed(seed)
     assert not outcome.broken, timeline(outcome)
