@@ -101,7 +101,8 @@ class Limits:
         assert self.moving and detector.alarm
         others = (each for each in self.detectors if each is not detector and each.limit.level == limit.level)
         has_eased = limit.is_back(detector.alarm.limit or 0) and limit.value != detector.alarm.limit
-        return has_eased and self.moving.is_astray(limit.level) and not any(each.alarm for each in others)
+        side = self.moving.side_astray(limit.level)
+        return has_eased and (side == limit.side or (side != 0 and not any(each.alarm for each in others)))
 
     def _end_those_off(self, detectors: Detectors, stamp: Stamp, now: Now) -> None:
         for detector in self.detectors if len(self.in_force) < len(self.detectors) else ():

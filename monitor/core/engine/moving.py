@@ -9,7 +9,7 @@ from monitor.config.chambers import Chamber, Sensor
 from monitor.config.fields import Level
 from monitor.core.engine.thresholds import Key, guard_of, limits_under
 from monitor.metrology.series import Series
-from rules.excursion import Limit
+from rules.excursion import ABOVE, BELOW, Limit
 from rules.instants import NEVER, Duration, Instant, roughly
 from rules.settling import Follower
 from rules.states import Stretch, stretch_at
@@ -94,9 +94,12 @@ class MovingLimits:
             self._known = (state, self._courses), {(each.kind, each.level): each for each in limits}
         return self._known[1]
 
-    def is_astray(self, level: str) -> bool:
-        """Whether the last reading was far from the setpoint, whatever room a step gave it."""
-        return any(each == level and not follower.is_there for each, follower in self._followers.items())
+    def side_astray(self, level: str) -> int:
+        """On which side the last reading was far from the setpoint, whatever room a step gave it. 0 if it was not."""
+        follower = next((each for name, each in self._followers.items() if name == level), None)
+        if follower is None or follower.is_there:
+            return 0
+        return ABOVE if (follower.value or 0) > (follower.target or 0) else BELOW
 
     def circumstances(self, at: Instant) -> str | None:
         """What a page says of the setpoint and the state that applied."""
