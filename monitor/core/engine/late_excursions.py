@@ -80,6 +80,9 @@ class Search:
         running = detector.excursion
         if ended_at is None:
             if detector in self._watch.limits.in_force:
+                if self._watch.limits.moving and not (running and running.raised):
+                    # The present limit may know nothing of the setpoints that came late.
+                    detector.limit, detector.detail = limit, self._circumstances.get(readings[-1][0])
                 self._adopt(detector, excursion, readings[-1][0])
         elif running and running.late and running.started_at < ended_at > self._watch.latest.time:
             # History began it, and no present reading has come since to say otherwise.
