@@ -103,7 +103,8 @@ class Freezer:
 
     def _stand_idle(self, story):
         length = story.random.randrange(30 * MINUTE, 2 * HOUR) // SECOND * SECOND
-        if story.server.daemon and not story.server.dies_at:
+        is_idle = any(story.now < end for _, end in self._programme.idle)
+        if story.server.daemon and not story.server.dies_at and not is_idle:
             self._programme.idle.append([story.now, story.now + length])
             story.note("freezer", f"idle for {length // MINUTE} min")
             asked = NewState(state="idle", reason="cleaning", duration=f"{length // SECOND}s")
