@@ -45,6 +45,11 @@ class Stretch(NamedTuple):
         return self.phase in ("holds", "recovering")
 
 
+def limits_of(stretch: Stretch | None) -> str | None:
+    """The state whose limits apply. None for the normal ones."""
+    return stretch.name if stretch and stretch.applies else None
+
+
 def stretches(spells: Iterable[Spell], terms: Mapping[str, Terms], watched_for: Duration) -> list[Stretch]:
     """In order of time, with no overlap. Between them the chamber is in no state.
 

@@ -18,7 +18,7 @@ from monitor.metrology.mkt import mean_kinetic_temperature
 from monitor.metrology.series import EMPTY, Series
 from rules.incident import OVER
 from rules.instants import HOUR, SECOND, Instant
-from rules.states import NORMAL, Stretch
+from rules.states import NORMAL, Stretch, limits_of
 
 _TAG = str.maketrans({",": r"\,", "=": r"\=", " ": r"\ ", "\\": "/", "\n": r"\ ", "\r": r"\ "})
 _STRING = str.maketrans({'"': r"\"", "\\": r"\\", "\n": " ", "\r": " "})
@@ -113,7 +113,7 @@ def statistics_lines(
 
 def _in_force(chamber: Chamber, quantity: str, series: Mapping[str, Series], state: Stretch | None) -> dict[str, Any]:
     """At the window's end."""
-    source, name = chamber.setpoint_of(quantity), state.name if state and state.applies else None
+    source, name = chamber.setpoint_of(quantity), limits_of(state)
     heard = (series.get(source.id, EMPTY) if source else EMPTY)[1]
     bounds = bounds_of(chamber, quantity, name, float(heard[-1]) if len(heard) else None)
     fields: dict[str, Any] = {f"{level}_{side}".rstrip("_"): value for (level, side), value in bounds.items()}

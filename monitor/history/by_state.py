@@ -48,6 +48,8 @@ def readings_by_state(period: Period) -> list[Block]:
     """For the user's own quantities, and for those whose limits move. Time is in seconds."""
     parts: defaultdict[tuple[str, str, str], list[tuple[Values, Values, NDArray[np.bool_]]]] = defaultdict(list)
     for span, chamber, zone in period.eras:
+        if not chamber.has_programme and set(chamber.charted) <= set(CONTROLLED):
+            continue
         series = {each.id: between(period.series.get(each.id, EMPTY), span) for each in chamber.sensors}
         for watch in filter(_is_counted, watch_of(chamber, zone, span[0]).watches.values()):
             times, values = judged_series(watch, series)

@@ -2,7 +2,7 @@
 
 from typing import Annotated, Any, Literal
 
-from pydantic import Field, WithJsonSchema
+from pydantic import Field, WithJsonSchema, field_validator
 
 from monitor.config.chambers import CONTROLLED
 from monitor.services import values
@@ -51,6 +51,15 @@ class NewTest(SiteTest):
     )
     procedure: Word | None = None
     equipment: list[Equipment] = Field([], max_length=20)
+
+    @field_validator("tolerances")
+    @classmethod
+    def _are_sensible(cls, tolerances: dict[str, float]) -> dict[str, float]:
+        """Only a quantity of the user's own can be in thousands."""
+        for quantity in CONTROLLED:
+            if tolerances.get(quantity, 0) > 100:
+                raise ValueError(f"the tolerance of {quantity} may be 100 at most")
+        return tolerances
 
 
 Value = Annotated[float, Field(ge=-1e6, le=1e6)]

@@ -19,6 +19,7 @@ from monitor.services.contacts import contact_status
 from monitor.version import __version__
 from rules.incident import WAITING
 from rules.instants import NEVER, SECOND, Now
+from rules.states import limits_of
 
 PREFIX = "chamberwatch_"
 CONTENT_TYPE = "text/plain; version=0.0.4; charset=utf-8"
@@ -89,9 +90,9 @@ def _chamber_samples(supervisor: Supervisor, chamber: ChamberWatch, alarms: list
                 yield "chamber_limit", f'{labels},level="{level}",kind="{_KINDS[side]}"', value
             else:
                 yield "chamber_setpoint", labels, value
-    state = chamber.state(now)
+    state = limits_of(chamber.state(now))
     for name in settings.states:
-        yield "chamber_state", f'{here},state="{name}"', int(state is not None and state.applies and state.name == name)
+        yield "chamber_state", f'{here},state="{name}"', int(state == name)
     due = Counter(daemon.plant.tests.schedule.status(w, now.wall) for w in chamber.watches.values() if w.limits)
     for status in ("due", "overdue"):
         yield "alarm_tests_due", f'{here},status="{status}"', due[status]

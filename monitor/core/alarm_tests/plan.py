@@ -60,9 +60,7 @@ def lay_out(
             raise InputError(
                 f"{name} cannot have this test: it raises no alarms, or it is a door or a signal, to be simulated"
             )
-        setpoint = (
-            course.value if chamber.programme and (course := chamber.programme.courses.get(watch.quantity)) else None
-        )
+        setpoint = chamber.setpoint(watch.quantity)
         every = _steps(watch, chamber.limits_at(watch, setpoint, now))
         steps += (picked := [step for step in every if any(each.picks(step) for each in request.thresholds)])
         tolerance = request.tolerances.get(watch.quantity, getattr(settings, f"{watch.quantity}_tolerance", 0))

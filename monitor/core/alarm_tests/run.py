@@ -8,7 +8,6 @@ from monitor.core.engine.detectors import Detector
 from monitor.core.engine.engine import Engine
 from monitor.core.engine.limits import Limits
 from monitor.core.engine.readings import humidity_of
-from monitor.core.engine.thresholds import sensor_limits
 from monitor.core.engine.watch import Watch
 from rules.alarm_test import AlarmTest, Delivery, Step
 from rules.instants import Instant, Now
@@ -19,16 +18,15 @@ class Run(ABC):
         self.test = test
         self.engine = engine
         self.changed = changed
-        self.real = engine.chambers[test.chamber].watches
+        chamber = engine.chambers[test.chamber]
+        self.real = chamber.watches
         self.copies: dict[str, Watch] = {}
         for probe in test.probes:
             real = self.real[probe.sensor]
             copy = self.copies[probe.sensor] = Watch(real.series, real.chamber, real.sensor, engine.zone, now, test.id)
             copy.thermometers = real.thermometers
             if real.chamber.moves(real.quantity):
-                copy.limits = Limits(
-                    copy.subject, sensor_limits(real.chamber, real.sensor, now.wall, engine.zone, probe.setpoint)
-                )
+                copy.limits = Limits(copy.subject, chamber.limits_at(real, probe.setpoint, now.wall))
         engine.detectors.listeners[test.id] = self._hear
 
     @abstractmethod

@@ -17,7 +17,7 @@ from monitor.metrology.plateaus import moves
 from monitor.metrology.series import Series
 from rules.excursion import Limit, Stamp
 from rules.instants import MINUTE, NEVER, Instant, Now, Span
-from rules.states import Stretch
+from rules.states import Stretch, limits_of
 
 _NEED_STEADINESS = ("gradient", "fluctuation", "drift", "trend", "rate_of_change")
 
@@ -73,10 +73,12 @@ class ChamberWatch:
 
     def bounds(self, quantity: str, now: Now) -> dict[tuple[str, str], float]:
         """The setpoint and the limits of the present state, without the room that a step is given."""
-        course, state = self.programme.courses.get(quantity) if self.programme else None, self.state(now)
-        return bounds_of(
-            self.chamber, quantity, state.name if state and state.applies else None, course.value if course else None
-        )
+        return bounds_of(self.chamber, quantity, limits_of(self.state(now)), self.setpoint(quantity))
+
+    def setpoint(self, quantity: str) -> float | None:
+        """The controller's, as it was last heard."""
+        course = self.programme.courses.get(quantity) if self.programme else None
+        return course.value if course else None
 
     @property
     def newest(self) -> Instant:

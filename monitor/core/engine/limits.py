@@ -10,6 +10,7 @@ from monitor.core.engine.moving import MovingLimits
 from monitor.core.engine.thresholds import Key
 from rules.excursion import ABOVE, BELOW, Limit, Stamp
 from rules.instants import NEVER, Instant, Now
+from rules.states import limits_of
 
 Steering = Callable[[Stamp, float | None, Now], None]
 
@@ -110,5 +111,5 @@ class Limits:
                 detectors.excuse(detector, stamp, f"its limit is off {self._why()}", now, unwatched=True)
 
     def _why(self) -> str:
-        state = self.moving and self.moving.state
-        return f"in state {state.name}" if state and state.applies else "in the normal state"
+        state = limits_of(self.moving.state) if self.moving else None
+        return f"in state {state}" if state else "in the normal state"

@@ -12,7 +12,7 @@ from monitor.metrology.series import Series
 from rules.excursion import ABOVE, BELOW, Limit
 from rules.instants import NEVER, Duration, Instant, roughly
 from rules.settling import Follower
-from rules.states import Stretch, stretch_at
+from rules.states import Stretch, limits_of, stretch_at
 
 _MOST_CHANGES = 20_000  # that are kept for probes whose readings lag behind
 
@@ -85,8 +85,8 @@ class MovingLimits:
 
     def as_of(self, at: Instant) -> dict[Key, Limit]:
         """In the state of that time, with the setpoint that the last reading met."""
-        self.state = state = self._state_at(at)
-        return self.under(state.name if state and state.applies else None)
+        self.state = self._state_at(at)
+        return self.under(limits_of(self.state))
 
     def under(self, state: str | None) -> dict[Key, Limit]:
         if self._known[0] != (state, self._courses):
