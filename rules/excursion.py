@@ -22,6 +22,7 @@ class Limit:
     recurrence: Duration = 0  # the unit in which short spells add up to an alarm; 0 if they do not
     rest: float = 0  # the value of a condition that has no threshold, while all is well
     unit: str | None = None  # of a quantity of the user's own
+    reach: float | None = None  # for one that follows a setpoint, how far the chamber may be asked to go on this side
     enters: float = field(init=False)
     leaves: float = field(init=False)
 
@@ -86,7 +87,7 @@ def advance(limit: Limit, running: Excursion | None, value: float | None, stamp:
         running.slack, running.doubt = running.slack + earlier, stamp.doubt
 
     ends = value is not None and limit.is_back(value)
-    if value is not None and (value - running.peak) * limit.side > 0:
+    if value is not None and not ends and (value - running.peak) * limit.side > 0:
         running.peak = value
     overdue = stamp.at - running.began - limit.delay
     # A reading stamped at the very end of the delay is applied first, so it can still avert the alarm.

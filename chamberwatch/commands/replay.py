@@ -25,7 +25,7 @@ from monitor.base.time_input import parse_span
 def _print_alarms(title: str, alarms: list[dict[str, Any]]) -> None:
     print(f"{title}: {len(alarms)}")
     if alarms:
-        print_items(alarms, ALARM_COLUMNS[1:], False)
+        print_items(alarms, (*ALARM_COLUMNS[1:], "detail"), False)
 
 
 @with_groups

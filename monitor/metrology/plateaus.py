@@ -20,6 +20,7 @@ _FIRST = Unavailable("no earlier plateau shows where the chamber came from")
 _NEVER_SETTLED = Unavailable("the probes did not all settle within the tolerance")
 _NO_TOLERANCE = Unavailable("neither a tolerance nor a deviation is declared")
 _NOT_COVERED = Unavailable("the air did not cover nine tenths of the change")
+_NOT_FROM_THERE = Unavailable("the air was not at the earlier plateau when the change began")
 
 
 class Plateau(NamedTuple):
@@ -100,7 +101,10 @@ def _ramp_rate(points: Sequence[Point], origin: float, target: float, span: Span
     ]
     times = np.unique(np.concatenate([times for times, _ in parts]))
     air = np.mean([np.interp(times - times[0], own - times[0], values) for own, values in parts], axis=0)
-    start, end = (_passes(times, (air - origin) / (target - origin), share) for share in (0.1, 0.9))
+    shares = (air - origin) / (target - origin)
+    if shares[0] > 0.1:
+        return _NOT_FROM_THERE
+    start, end = (_passes(times, shares, share) for share in (0.1, 0.9))
     if start is None or end is None or end <= start:
         return _NOT_COVERED
     return 0.8 * (target - origin) * MINUTE / (end - start)

@@ -264,3 +264,57 @@ def test_the_manuals_example_loads_and_is_not_unwise():
     )[1]
     config = config_of(*yaml.safe_load(example)["chambers"], **PAGING)
     assert [each for each in warnings_for(config) if each.startswith(tuple(config.chambers_by_id))] == []
+
+
+def square(dwell, high=85, low=-40):
+    return lambda minute: high if minute // dwell % 2 else low
+
+
+def driven(setpoint, heats=True, cools=True):
+    """At 5 K a minute. Where its heater or its compressor is dead, it drifts towards the room."""
+    air = [setpoint(0)]
+    for minute in range(1440):
+        change = max(-5, min(5, setpoint(minute) - air[-1]))
+        air.append(air[-1] + (change if (heats if change > 0 else cools) else (23 - air[-1]) / 120))
+    return air.__getitem__
+
+
+@pytest.mark.parametrize("dwell", [20, 30, 34])
+@pytest.mark.parametrize(("dead", "kind"), [("heats", "low"), ("cools", "high")])
+def test_arriving_at_one_end_of_a_programme_does_not_excuse_never_reaching_the_other(timeline, dwell, dead, kind):
+    plant, setpoint = timeline(CYCLER), square(dwell) if kind == "low" else square(dwell, -40, 85)
+    play(plant, range(8 * dwell), sp=setpoint, t1=driven(setpoint, **{dead: False}))
+    first = plant.alarms()[0]
+    assert first["kind"] == kind and "did not reach the time before" in first["detail"]
+    assert "implausible" not in first["detail"]
+    # The steps that it missed have had at most twice `settle` and the delay between them.
+    assert 60 < sum(setpoint(minute) != setpoint(0) for minute in range(int(plant.pages()[0][0]))) <= 65
+
+
+def test_a_sound_chamber_on_those_steps_pages_nobody(timeline):
+    plant = timeline(CYCLER)
+    play(plant, range(600), sp=square(30), t1=driven(square(30)))
+    assert plant.alarms() == []
+
+
+@pytest.mark.parametrize(("setpoint", "due"), [(square(5), 36), (square(3), 36), (square(4, low=23), 71)])
+def test_dwells_shorter_than_the_delay_cannot_keep_a_dead_chamber_quiet(timeline, setpoint, due):
+    plant = timeline(CYCLER)
+    play(plant, range(due + 2), sp=setpoint, t1=lambda _: 23)
+    assert 35 <= plant.pages()[0][0] <= due + 1
+
+
+def test_a_setpoint_that_is_keyed_in_by_stages_keeps_its_time_to_settle(timeline):
+    plant = timeline(CYCLER)
+    stages = {30: 40, 31: 60}
+    setpoint = lambda minute: 23 if minute < 30 else stages.get(minute, 85)  # noqa: E731
+    play(plant, range(90), sp=setpoint, t1=lambda minute: min(85, 23 + 3 * max(0, minute - 30)))
+    assert plant.alarms() == []
+
+
+def test_the_way_to_the_next_setpoint_is_no_peak(timeline):
+    plant = timeline(CYCLER)
+    sagging = lambda minute: max(-40, 85 - max(0, minute - 40) / 2 - 5 * max(0, minute - 60))  # noqa: E731
+    play(plant, range(100), sp=square(60, -40, 85), t1=sagging)
+    (alarm,) = plant.alarms()
+    assert (alarm["kind"], alarm["peak"], bool(alarm["cleared_at"])) == ("low", 75.5, True)

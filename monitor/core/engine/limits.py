@@ -66,7 +66,7 @@ class Limits:
             if detector.is_busy or (value is not None and detector.limit.is_beyond(value)):
                 if self.moving:
                     detector.detail = self.moving.circumstances(stamp.at)
-                detectors.step(detector, value, stamp, now)
+                detectors.step(detector, None if self._has_gone_on(detector, value) else value, stamp, now)
                 self.active |= detector.is_busy
 
     def change_state(self, detectors: Detectors, stamp: Stamp, now: Now) -> None:
@@ -104,6 +104,12 @@ class Limits:
         has_eased = limit.is_back(detector.alarm.limit or 0) and limit.value != detector.alarm.limit
         side = self.moving.side_astray(limit.level)
         return has_eased and (side == limit.side or (side != 0 and not any(each.alarm for each in others)))
+
+    def _has_gone_on(self, detector: Detector, value: float | None) -> bool:
+        """On its way to the next setpoint. Such a value is no peak of the alarm that stays open meanwhile."""
+        limit = detector.limit
+        is_held = detector.alarm and value is not None and not limit.is_back(value)
+        return bool(is_held and self.moving and self.moving.side_astray(limit.level) == -limit.side)
 
     def _end_those_off(self, detectors: Detectors, stamp: Stamp, now: Now) -> None:
         for detector in self.detectors if len(self.in_force) < len(self.detectors) else ():

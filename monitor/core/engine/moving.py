@@ -2,14 +2,14 @@
 
 from bisect import bisect_right
 from collections.abc import Callable, Iterator, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from datetime import tzinfo
 
 from monitor.config.chambers import Chamber, Sensor
 from monitor.config.fields import Level
 from monitor.core.engine.thresholds import Key, guard_of, limits_under
 from monitor.metrology.series import Series
-from rules.excursion import ABOVE, BELOW, Limit
+from rules.excursion import Limit
 from rules.instants import NEVER, Duration, Instant, roughly
 from rules.settling import Follower
 from rules.states import Stretch, limits_of, stretch_at
@@ -66,12 +66,13 @@ class MovingLimits:
         for state in (None, *chamber.states) if course else ():
             for level, band in chamber.bands_in(sensor.quantity, state).items():
                 if band.deviation:
-                    self._followers.setdefault(level, Follower(band.deviation, band.settle))
+                    self._followers.setdefault(level, Follower(band.deviation, band.settle, band.delay))
         self._aimed_at: Instant = -NEVER
         self._known: tuple[object, dict[Key, Limit]] = (None, {})
         # As of the last reading.
         self.state: Stretch | None = None
         self._courses: dict[Level, tuple[float, float]] = {}
+        self._served: dict[tuple[str, int], Duration] = {}  # of the delay, by level and side
 
     def follow(self, at: Instant, value: float | None) -> dict[Key, Limit]:
         """The limits for this reading, which then counts as the latest."""
@@ -81,6 +82,7 @@ class MovingLimits:
                 follower.aim(time, setpoint)
         courses = ((level, follower.course(at, value)) for level, follower in self._followers.items())
         self._courses = {level: course for level, course in courses if course}
+        self._served = {(level, side): each.served for level, each in self._followers.items() for side in each.owed}
         return self.as_of(at)
 
     def as_of(self, at: Instant) -> dict[Key, Limit]:
@@ -89,17 +91,19 @@ class MovingLimits:
         return self.under(limits_of(self.state))
 
     def under(self, state: str | None) -> dict[Key, Limit]:
-        if self._known[0] != (state, self._courses):
+        if self._known[0] != (terms := (state, self._courses, self._served)):
             limits = limits_under(self._chamber, self._sensor, self._uncertainty, state, self._courses)
-            self._known = (state, self._courses), {(each.kind, each.level): each for each in limits}
+            self._known = terms, {(each.kind, each.level): self._hastened(each) for each in limits}
         return self._known[1]
+
+    def _hastened(self, limit: Limit) -> Limit:
+        served = self._served.get((limit.level, limit.side))
+        return replace(limit, delay=max(0, limit.delay - served)) if served else limit
 
     def side_astray(self, level: str) -> int:
         """On which side the last reading was far from the setpoint, whatever room a step gave it. 0 if it was not."""
         follower = next((each for name, each in self._followers.items() if name == level), None)
-        if follower is None or follower.is_there:
-            return 0
-        return ABOVE if (follower.value or 0) > (follower.target or 0) else BELOW
+        return follower.side_astray if follower else 0
 
     def circumstances(self, at: Instant) -> str | None:
         """What a page says of the setpoint and the state that applied."""
@@ -109,6 +113,8 @@ class MovingLimits:
             silence = at - self._course.heard_at
             stale = f", last heard {roughly(silence)} before" * (silence > self._course.stale_after)
             said.append(f"setpoint {target:g} {self._chamber.unit_of(self._sensor.quantity)}{stale}")
+        if any(each.owed for each in self._followers.values()):
+            said.append("which it did not reach the time before either")
         if state := self.state:
             words = {"holds": "in state {}", "recovering": "recovering from {}", "overdue": "{} has lasted too long"}
             said.append(words.get(state.phase, "{} came back too soon for its limits").format(state.name))
@@ -117,7 +123,7 @@ class MovingLimits:
 
 def settling_reach(chamber: Chamber) -> Duration:
     """How far back readings can bear on whether a probe is still settling."""
-    return 3 * longest_settle(chamber)
+    return 5 * longest_settle(chamber)
 
 
 def longest_settle(chamber: Chamber) -> Duration:

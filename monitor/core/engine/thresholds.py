@@ -1,11 +1,12 @@
 """Turns a chamber's bands into the limits of one sensor."""
 
 import math
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterable, Iterator, Mapping
 from datetime import tzinfo
 from functools import lru_cache
 
 from monitor.config.chambers import HYGROMETERS, Chamber, Sensor
+from monitor.config.controls import Band
 from monitor.config.fields import LEVELS, Level
 from monitor.measurement.corrections import instrument_uncertainty
 from monitor.measurement.hygrometers import hygrometer_reading, relative_humidity_of
@@ -32,13 +33,20 @@ def limits_under(
         yield Limit(signal.alarm_when, signal.level, None, side, signal.delay, action=signal.action, rest=rest)
     setpoint = control.setpoint if (control := chamber.control(sensor.quantity)) else None
     unit = own.unit if (own := chamber.quantities.get(sensor.quantity)) else None
-    for level, band in chamber.bands_in(sensor.quantity, state).items():
+    bands = chamber.bands_in(sensor.quantity, state)
+    for level, band in bands.items():
         guard = COVERAGE_FACTOR * uncertainty if band.guarded else 0
         course = courses.get(level) or (None if setpoint is None else (setpoint, setpoint))
         terms = band.delay, band.hysteresis, guard, band.action, band.delay * band.recurring, 0, unit
         for kind, side, name in (("high", ABOVE, "max"), ("low", BELOW, "min")):
             if (value := band.bound(name, course)) is not None:
-                yield shared_limit(kind, level, value, side, *terms)
+                reach = _outermost(bands.values(), name, side) if level in courses else None
+                yield shared_limit(kind, level, value, side, *terms, reach)
+
+
+def _outermost(bands: Iterable[Band], name: str, side: int) -> float:
+    fixed: list[float] = [side * value for band in bands if (value := getattr(band, name)) is not None]
+    return side * max(fixed, default=math.inf)
 
 
 def sensor_limits(
