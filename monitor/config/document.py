@@ -4,7 +4,6 @@ It works from the parser's events, for three reasons: a duplicate key is refused
 anything recurses, and YAML 1.1's guesses (`18:00` as 1080, `no` as false, `010` as 8) are never made.
 """
 
-import codecs
 import os
 import re
 from collections.abc import Container, Iterator
@@ -14,6 +13,7 @@ import yaml
 
 MAX_DEPTH = 30
 MAX_VALUES = 5_000_000  # with aliases expanded
+LOADER = getattr(yaml, "CSafeLoader", yaml.SafeLoader)
 _WORDS = {"": None, "~": None, "null": None, "true": True, "false": False}
 _VARIABLE = re.compile(r"\$(\$?)\{(\w+)\}")
 
@@ -42,15 +42,16 @@ class BadLine(Exception):
         self.line = line
 
 
+def encoding_of(data: bytes) -> str:
+    for encoding in ("utf-32-le", "utf-32-be", "utf-16-le", "utf-16-be"):
+        if data.startswith("\ufeff".encode(encoding)):
+            return encoding
+    return "utf-8" if b"\0" not in data[:2] else "utf-16-be" if data[0] == 0 else "utf-16-le"
+
+
 def decode(data: bytes) -> str:
     try:
-        if data.startswith((codecs.BOM_UTF32_LE, codecs.BOM_UTF32_BE)):
-            return data.decode("utf-32")
-        if data.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE)):
-            return data.decode("utf-16")
-        if b"\0" in data[:2]:
-            return data.decode("utf-16-be" if data[0] == 0 else "utf-16-le")
-        return data.decode("utf-8-sig")
+        return data.decode(encoding_of(data)).removeprefix("\ufeff")
     except UnicodeDecodeError as error:
         line = data.count(b"\n", 0, error.start) + 1
         raise BadLine(line, "this line is not UTF-8; save the file with the UTF-8 encoding") from None
@@ -58,9 +59,8 @@ def decode(data: bytes) -> str:
 
 def parse(text: str, only: Container[str] | None = None) -> Any:
     """With `only`, the other top-level keys are dropped, and their variables need not be set."""
-    loader = getattr(yaml, "CSafeLoader", yaml.SafeLoader)
     try:
-        return _Builder(yaml.parse(text.rstrip("\x1a"), Loader=loader), only).document()
+        return _Builder(yaml.parse(text.rstrip("\x1a"), Loader=LOADER), only).document()
     except yaml.MarkedYAMLError as error:
         line = error.problem_mark.line if error.problem_mark else 0
         here = "".join(text.splitlines()[max(0, line - 1) : line + 1])
@@ -73,7 +73,7 @@ def parse(text: str, only: Container[str] | None = None) -> Any:
         raise BadLine(line, "holds a control character; remove it") from None
 
 
-def _typed(text: str) -> Any:
+def typed(text: str) -> Any:
     """A number only where it would be written back the same; the models convert the rest."""
     if text.lower() in _WORDS:
         return _WORDS[text.lower()]
@@ -126,7 +126,7 @@ class _Builder:
         self._count += 1
         if isinstance(event, yaml.ScalarEvent):
             plain = self._dropping or (event.implicit[0] and "$" not in event.value)
-            value = _typed(event.value) if plain else _with_environment(event.value, line)
+            value = typed(event.value) if plain else _with_environment(event.value, line)
         elif isinstance(event, yaml.SequenceStartEvent):
             value = [self._value(item, depth + 1) for item in self._until(yaml.SequenceEndEvent)]
         else:

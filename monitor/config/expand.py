@@ -11,6 +11,7 @@ from rules.instants import MINUTE, SECOND, duration_text, parse_duration
 MAX_SENSORS = 500_000
 SHORTHANDS = ("templates", "sensor_defaults", "preset", "template", "ids", "vars")
 _PLACEHOLDER = re.compile(r"\{(\w+)\}")
+_TOO_MANY = f"must count upwards, to at most {MAX_SENSORS:,} chambers"
 _NUMBERED = re.compile(r"(.*)\{(\d{1,6})\.\.(\d{1,6})\}(.*)")
 
 
@@ -91,14 +92,41 @@ def _take_ids(chamber: Block) -> list[Any]:
     chamber.lines["id"] = line
     ids: list[Any] = []
     for each in given if isinstance(given, list) else [given]:
-        if not (found := _NUMBERED.fullmatch(str(each))):
-            ids.append(each)
-            continue
-        head, first, last, tail = found.groups()
-        if int(first) > int(last) or len(ids) > MAX_SENSORS:
-            raise BadLine(line, f"ids: {each} must count upwards, to at most {MAX_SENSORS:,} chambers")
-        ids += [f"{head}{number:0{len(first)}}{tail}" for number in range(int(first), int(last) + 1)]
+        ids += _counted(each, line)
+        if len(ids) > MAX_SENSORS:
+            raise BadLine(line, f"ids: {each} {_TOO_MANY}")
     return ids
+
+
+def _counted(given: Any, line: int) -> list[Any]:
+    if not (found := _NUMBERED.fullmatch(str(given))):
+        return [given]
+    head, first, last, tail = found.groups()
+    if int(first) > int(last):
+        raise BadLine(line, f"ids: {given} {_TOO_MANY}")
+    return [f"{head}{number:0{len(first)}}{tail}" for number in range(int(first), int(last) + 1)]
+
+
+def entry_of(document: Block, chamber_id: str) -> int:
+    """The place, in a valid document that is not yet expanded, of the entry that makes this chamber."""
+    templates = document.get("templates") or Block()
+    made = (_take_ids(_with_template(entry, templates)) for entry in document["chambers"])
+    return next(place for place, ids in enumerate(made) if chamber_id in map(str, ids))
+
+
+def ids_without(given: Any, chamber_id: str) -> list[Any]:
+    """`ids` less one of them. A count that held it is cut in two."""
+    left: list[Any] = []
+    for each in given if isinstance(given, list) else [given]:
+        ids = list(map(str, _counted(each, 0)))
+        if chamber_id not in ids:
+            left.append(each)
+        elif found := _NUMBERED.fullmatch(str(each)):
+            head, first, last, tail = found.groups()
+            own = int(first) + ids.index(chamber_id)
+            parts = (int(first), own - 1), (own + 1, int(last))
+            left += [f"{head}{{{a:0{len(first)}}..{b:0{len(first)}}}}{tail}" for a, b in parts if a <= b]
+    return left
 
 
 def _filled(value: Any, names: dict[str, Any]) -> Any:

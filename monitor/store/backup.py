@@ -10,20 +10,10 @@ from typing import BinaryIO
 
 from monitor.base.changes import Changes, Entry
 from monitor.base.errors import InputError, StoreError
+from monitor.base.files import sync, write_private
 from monitor.config.site import Places
 from monitor.store import schema
-from monitor.store.store import (
-    DATABASE,
-    KEY,
-    Store,
-    database_path,
-    existing_database,
-    key_path,
-    read_key,
-    sole_daemon,
-    sync,
-    write_private,
-)
+from monitor.store.store import DATABASE, KEY, Store, database_path, existing_database, key_path, read_key, sole_daemon
 from monitor.store.verify import Verdict, verify
 from rules.instants import Instant
 

@@ -15,6 +15,7 @@ import orjson
 
 from monitor.base.changes import Changes, Entry, Record, Table
 from monitor.base.errors import StoreError
+from monitor.base.files import sync, write_private
 from monitor.base.readings import Readings
 from monitor.config.chambers import Chamber
 from monitor.config.site import Places
@@ -54,22 +55,6 @@ def read_key(path: Path) -> bytes:
     if len(key) < 16:
         raise StoreError(f"the store's key {path} is too short; put it back from a backup")
     return key
-
-
-def write_private(path: Path, data: bytes) -> None:
-    """Never replaces a file."""
-    with os.fdopen(os.open(path, os.O_WRONLY | os.O_CREAT | os.O_EXCL, 0o600), "wb") as file:
-        file.write(data)
-        file.flush()
-        os.fsync(file.fileno())
-
-
-def sync(path: Path) -> None:
-    descriptor = os.open(path, os.O_RDONLY)
-    try:
-        os.fsync(descriptor)
-    finally:
-        os.close(descriptor)
 
 
 @contextmanager
