@@ -11,9 +11,12 @@ from fastapi.security import HTTPBasic, HTTPBearer
 
 from monitor.services.accounts import Role, Scope, User
 from monitor.services.assembly import Services
+from monitor.services.users import EXPIRED
 
 COOKIE = "chamberwatch_session"
 CSRF_HEADER = "X-CSRF-Token"
+# A page that keeps itself fresh sends `touched` if someone has used it since it last asked, and `slow` for all of it.
+LIVE_HEADER = "X-Live"
 SAFE_METHODS = ("GET", "HEAD", "OPTIONS")
 
 
@@ -39,8 +42,7 @@ def is_csrf_token(given: str, session: str) -> bool:
 
 
 def session_user(request: Request, app: Services) -> User | None:
-    found = app.users.holder(request.cookies.get(COOKIE, ""))
-    return found[0] if found and found[1] is Scope.SESSION else None
+    return app.sessions.user(request.cookies.get(COOKIE, ""), request.headers.get(LIVE_HEADER, "touched") == "touched")
 
 
 class _Basic(HTTPBasic):
@@ -69,8 +71,10 @@ async def _identify(
         if user := await app.logins.check(*basic, address_of(request)):
             return user, Scope.API
     elif bearer:
-        if found := app.users.holder(getattr(bearer, "credentials", "")):
-            return found
+        if found := app.users.holder(token := getattr(bearer, "credentials", "")):
+            return found.user, found.scope
+        if user := app.sessions.user(token, is_use=True):
+            return user, Scope.SESSION
     elif user := session_user(request, app):
         given = request.headers.get(CSRF_HEADER, "")
         if request.method not in SAFE_METHODS and not is_csrf_token(given, request.cookies[COOKIE]):
@@ -81,18 +85,21 @@ async def _identify(
     )
 
 
-def require(user: User, role: Role) -> User:
+def require(user: User, role: Role, urgent: bool = False) -> User:
+    """What is `urgent` keeps a chamber watched, so an expired password does not stand in its way."""
     if not user.role.includes(role):
         raise HTTPException(403, f"this needs the role {role}, and {user.name} is a {user.role}")
+    if user.expired and role is not Role.VIEWER and not urgent:
+        raise HTTPException(403, EXPIRED)
     return user
 
 
-def _having(role: Role, *scopes: Scope) -> Callable[..., Awaitable[User]]:
+def _having(role: Role, *scopes: Scope, urgent: bool = False) -> Callable[..., Awaitable[User]]:
     async def check(identity: Annotated[tuple[User, Scope], Depends(_identify)]) -> User:
         user, scope = identity
         if scope not in (Scope.API, Scope.SESSION, *scopes):
             raise HTTPException(403, "this token can only post readings")
-        return require(user, role)
+        return require(user, role, urgent)
 
     return check
 
@@ -100,4 +107,5 @@ def _having(role: Role, *scopes: Scope) -> Callable[..., Awaitable[User]]:
 Viewer = Annotated[User, Depends(_having(Role.VIEWER))]
 Operator = Annotated[User, Depends(_having(Role.OPERATOR))]
 Admin = Annotated[User, Depends(_having(Role.ADMIN))]
-Gateway = Annotated[User, Depends(_having(Role.OPERATOR, Scope.READINGS))]
+Gateway = Annotated[User, Depends(_having(Role.OPERATOR, Scope.READINGS, urgent=True))]
+Responder = Annotated[User, Depends(_having(Role.OPERATOR, urgent=True))]

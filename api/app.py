@@ -7,7 +7,7 @@ from fastapi_offline import FastAPIOffline
 from api.common import STATUS_OF, Problem, problem, status_of
 from api.console.mount import mount_console
 from api.guards import Guards
-from api.routes import alarm_tests, alarms, chambers, incidents, life_sheets, record, reports, system, users
+from api.routes import alarm_tests, alarms, chambers, incidents, life_sheets, record, reports, settings, system, users
 from monitor.base.errors import TooSoon
 from monitor.services.assembly import Services
 from monitor.version import __version__
@@ -41,7 +41,7 @@ def create_app(services: Services) -> FastAPI:
         app.add_exception_handler(kind, _refused)
 
     app.include_router(system.open_router)
-    for routes in (chambers, incidents, alarms, alarm_tests, reports, life_sheets, record, users, system):
+    for routes in (chambers, incidents, alarms, alarm_tests, reports, life_sheets, record, settings, users, system):
         app.include_router(
             routes.router, prefix="/api/v1", responses={"4XX": {"model": Problem}, 503: {"model": Problem}}
         )

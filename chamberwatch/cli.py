@@ -32,7 +32,7 @@ app = typer.Typer(
 )
 
 _PANELS: dict[str, tuple[Callable[..., None], ...]] = {
-    "The daemon": (demo.demo, daemon.init, daemon.check, daemon.run, alarms.reload),
+    "The daemon": (demo.demo, daemon.init, daemon.check, daemon.schema, daemon.run, alarms.reload),
     "Feeds and files": (listen.discover, listen.tail, analyze.analyze, replay.replay, replay.import_file),
     "The record": (record.backup, record.restore, record.export, record.refill),
 }

@@ -20,6 +20,8 @@ http:
 # A service that pages when these calls stop, as they do when the daemon dies or can reach nobody.
 # heartbeat: {url: "${HEARTBEAT_URL}"}
 
+# A short or a common password is refused. An expired one still lets its user look, and answer a page.
+accounts: {password_length: 12, password_lasts: 365d, idle_logout: 30m}
 # Signatures come in order and from the right people, and a decision against a verdict needs a reason.
 sign_off: {strict: true}
 # Each chamber's periodic review is made and kept, to be signed.

@@ -68,6 +68,7 @@ def run_daemon(config: Config, path: Path, *companions: Companion) -> None:
             log.info("watching %d chambers; the console is at %s", len(config.chambers), config.http.base_url)
             extra: list[Work] = [
                 services.kept_reports.keep_reviewing,
+                services.logins.keep_reporting,
                 *(partial(companion, services) for companion in companions),
             ]
             await supervisor.run([server.keep_serving, partial(_reload_on, hangup, supervisor), *extra])

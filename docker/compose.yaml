@@ -28,7 +28,7 @@ services:
       INFLUXDB_PASSWORD: ${INFLUXDB_DAEMON_PASSWORD:?run make-env.sh}
     ports: ["${WEB_ADDRESS:-127.0.0.1}:8080:8080"]
     volumes:
-      - ./chamberwatch:/etc/chamberwatch:ro
+      - ./chamberwatch:/etc/chamberwatch
       - chamberwatch:/var/lib/chamberwatch
     # Only for the order of starting and stopping: the daemon waits for none of them to be ready.
     depends_on: [mosquitto, influxdb, alertmanager]

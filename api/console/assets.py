@@ -1,4 +1,4 @@
-"""The stylesheet, the script, the icon and the typeface. They need no login."""
+"""The stylesheets, the scripts, the icon and the typeface. They need no login."""
 
 import hashlib
 from functools import cache
@@ -10,8 +10,8 @@ router = APIRouter()
 
 _OWN, _FONTS = files("api.console") / "static", files("font_source_sans_pro") / "files"
 _ASSETS = {
-    "console.css": (_OWN / "console.css", "text/css"),
-    "console.js": (_OWN / "console.js", "text/javascript"),
+    **{f"{name}.css": (_OWN / f"{name}.css", "text/css") for name in ("console", "charts", "wall", "manual")},
+    **{f"{name}.js": (_OWN / f"{name}.js", "text/javascript") for name in ("console", "charts", "wall")},
     "icon.svg": (_OWN / "icon.svg", "image/svg+xml"),
     "regular.ttf": (_FONTS / "SourceSansPro-Regular.ttf", "font/ttf"),
     "semibold.ttf": (_FONTS / "SourceSansPro-Semibold.ttf", "font/ttf"),

@@ -4,18 +4,25 @@ import math
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
 from datetime import timedelta, tzinfo
+from statistics import fmean
 from typing import NamedTuple
 
 import numpy as np
+import orjson
 from numpy.typing import NDArray
 
-from monitor.services.traces import Backdrop, MovingLine, Trace
-from rules.instants import DAY, HOUR, MINUTE, SECOND, Instant, Span, from_datetime, to_datetime
+from monitor.services.traces import Backdrop, Happening, MovingLine, Trace
+from rules.instants import DAY, HOUR, MILLISECOND, MINUTE, SECOND, Instant, Span, from_datetime, to_datetime
 
 Values = NDArray[np.float64]
-_COLOURS = 10  # as many as the stylesheet has
+_COLOURS = 9  # as many as the stylesheet has
 _MOST_TICKS = 7
-_LABEL_HEIGHT = 4.5
+_LABEL_HEIGHT = 4.75
+_MOST_NAMED = 15
+_AVERAGED = 5
+_THINNEST = 0.4
+_PLACES = 4
+_LANES = {"alert": "Incidents", "survey": "Incidents", "maintenance": "Maintenance", "door": "Door open"}
 _STEPS = (
     *(count * unit for unit in (SECOND, MINUTE) for count in (1, 2, 5, 10, 15, 30)),
     *(count * HOUR for count in (1, 2, 3, 6, 12)),
@@ -46,6 +53,14 @@ class Shade(NamedTuple):
     width: float
 
 
+class Bar(NamedTuple):
+    """Of a happening, in the lane of its kind above the chart."""
+
+    of: Happening
+    start: float
+    width: float
+
+
 @dataclass
 class Chart:
     curves: list[Curve]
@@ -55,6 +70,64 @@ class Chart:
     changes: list[float]  # of the settings
     steps: list[tuple[str, str]]  # the level and the path of each limit that moves
     shades: list[Shade]
+    span: Span
+    scale: tuple[float, float]  # its bottom and its top
+    traces: Sequence[Trace]
+
+    def lanes(self, happenings: Sequence[Happening]) -> dict[str, list[Bar]]:
+        found: dict[str, list[Bar]] = {name: [] for name in _LANES.values()}
+        length = max(self.span[1] - self.span[0], 1)
+        for each in happenings:
+            start, end = (100 * min(max(at - self.span[0], 0), length) / length for at in (each.start, each.end))
+            width = max(end - start, _THINNEST)
+            found[_LANES[each.kind]].append(Bar(each, round(min(start, 100 - width), 2), round(width, 2)))
+        return {name: bars for name, bars in found.items() if bars}
+
+    @property
+    def margin(self) -> list[tuple[float, Mark | Curve]]:
+        """What is named at the right edge, from the top, each moved only as far as it must to be legible."""
+        named: list[tuple[float, Mark | Curve]] = [(mark.place, mark) for mark in self.marks if mark.end == 100]
+        if 1 < len(self.curves) <= _MOST_NAMED:
+            bottom, top = self.scale
+            ends = (float(trace.readings.mean[-_AVERAGED:].mean()) for trace in self.traces)
+            named += zip((100 * (top - end) / (top - bottom) for end in ends), self.curves, strict=True)
+        named.sort(key=lambda each: each[0])
+        groups: list[list[float]] = []  # of places that crowd each other, and are spread about their mean
+        for place, _ in named:
+            groups.append([place])
+            while len(groups) > 1 and _spread(groups[-1])[0] - _spread(groups[-2])[-1] < _LABEL_HEIGHT:
+                groups[-2:] = [groups[-2] + groups[-1]]
+        places = (place for group in groups for place in _spread(group))
+        return [(place, of) for place, (_, of) in zip(places, named, strict=True)]
+
+    @property
+    def readout(self) -> str:
+        """What the script shows under the pointer, as JSON. Times are in milliseconds from the start."""
+        start = self.span[0]
+        lines = [
+            {
+                "name": trace.sensor,
+                "colour": colour_of(trace),
+                "gap": trace.gap // MILLISECOND,
+                "times": ((trace.readings.times - start) // MILLISECOND).tolist(),
+                "values": trace.readings.mean.round(_PLACES).tolist(),
+            }
+            | _extremes(trace)
+            for trace in self.traces
+        ]
+        span = [each // MILLISECOND for each in self.span]
+        return orjson.dumps({"span": span, "scale": self.scale, "lines": lines}).decode()
+
+
+def _spread(places: list[float]) -> list[float]:
+    height = (len(places) - 1) * _LABEL_HEIGHT
+    first = max(0.0, min(fmean(places) - height / 2, 100 - height))
+    return [round(first + count * _LABEL_HEIGHT, 2) for count in range(len(places))]
+
+
+def _extremes(trace: Trace) -> dict[str, list[float]]:
+    _, low, _, high = trace.readings
+    return {"low": low.round(_PLACES).tolist(), "high": high.round(_PLACES).tolist()} if (low != high).any() else {}
 
 
 def draw(
@@ -64,6 +137,7 @@ def draw(
     zone: tzinfo,
     fit: bool = False,
     changes: Sequence[Instant] = (),
+    ticks: int = _MOST_TICKS,
 ) -> Chart | None:
     """With `fit`, the scale follows the readings alone, and limits beyond it are left out."""
     if not (traces := [trace for trace in traces if len(trace.readings.times)]):
@@ -93,14 +167,17 @@ def draw(
             if bottom <= value <= top
         ]
         + _apart([mark for mark in last if bottom <= mark.value <= top]),
-        [(value, place(value)) for value in _round_values(bottom, top)],
-        list(_round_times(span, zone)),
+        [(value, place(value)) for value in _round_values(bottom, top, ticks)],
+        list(_round_times(span, zone, ticks)),
         sorted(set(map(across, changes))),
         [(line.level, _steps(line, across, place)) for line in moving],
         [
             Shade(each.name, each.phase, across(each.start), across(min(each.end, span[1])) - across(each.start))
             for each in states
         ],
+        span,
+        (bottom, top),
+        traces,
     )
 
 
@@ -148,21 +225,21 @@ def _curve(trace: Trace, span: Span, bottom: float, top: float) -> Curve:
     )
 
 
-def _round_values(bottom: float, top: float) -> list[float]:
-    least = (top - bottom) / _MOST_TICKS
+def _round_values(bottom: float, top: float, most: int) -> list[float]:
+    least = (top - bottom) / most
     power = 10.0 ** math.floor(math.log10(least))
     step = next(power * factor for factor in (1, 2, 5, 10, 20) if power * factor >= least)
     return [count * step for count in range(math.ceil(bottom / step), math.floor(top / step) + 1)]
 
 
-def _round_times(span: Span, zone: tzinfo) -> Iterator[tuple[str, float]]:
+def _round_times(span: Span, zone: tzinfo, most: int) -> Iterator[tuple[str, float]]:
     """Counted on the site's clock from its midnight, so that they stay round across a change of summer time."""
     start, length = span[0], max(span[1] - span[0], 1)
-    step = next((step for step in _STEPS if length / step <= _MOST_TICKS), length // _MOST_TICKS)
+    step = next((step for step in _STEPS if length / step <= most), length // most)
     first, stride = to_datetime(start, zone), timedelta(microseconds=step)
     midnight = first.replace(hour=0, minute=0, second=0, microsecond=0)
     form = "%H:%M:%S" if step < MINUTE else "%H:%M" if step < DAY else "%d %b" if step < 61 * DAY else "%b %Y"
-    for count in range(_MOST_TICKS + 2):
+    for count in range(most + 2):
         moment = midnight + ((first - midnight) // stride + count) * stride
         if 0 <= (place := 100 * (from_datetime(moment) - start) / length) <= 100:
             starts_a_day = HOUR <= step < DAY and moment.hour == 0

@@ -14,28 +14,28 @@ from api.console.pages import (
     incidents,
     links,
     login,
+    manual,
     plant,
     reports,
     suppressions,
+    users,
+    wall,
 )
+from api.console.settings import chambers, paging, review, sensors
+
+ROUTERS = [
+    each.router
+    for group in (
+        (assets, login, manual, users),
+        (plant, wall, chamber, incidents, links, alarms, suppressions, alarm_tests, analysis, reports, audit, health),
+        (chambers, sensors, paging, review),
+    )
+    for each in group
+]
 
 
 def mount_console(app: FastAPI) -> None:
     """Call it after the guards are added, so that their refusals become pages too."""
     app.add_middleware(ErrorPages)
-    for routes in (
-        assets,
-        login,
-        plant,
-        chamber,
-        incidents,
-        links,
-        alarms,
-        suppressions,
-        alarm_tests,
-        analysis,
-        reports,
-        audit,
-        health,
-    ):
-        app.include_router(routes.router, include_in_schema=False)
+    for router in ROUTERS:
+        app.include_router(router, include_in_schema=False)

@@ -7,12 +7,18 @@ from fastapi.responses import HTMLResponse, RedirectResponse
 from jinja2 import Environment, PackageLoader, StrictUndefined
 
 from api.console import assets, words
+from api.console.help import help_for
 from api.console.verification_form import INSTRUMENTS, RUNS
 from api.console.visit import Visit
 from monitor.metrology.figures import covered
 from monitor.services.words import TAKEN_BY
 from monitor.version import __version__
 from rules.signing import IRREGULAR
+
+
+def path_of(*parts: str) -> str:
+    return "/" + "/".join(quote(part, safe="") for part in parts)
+
 
 _templates = Environment(
     loader=PackageLoader("api.console"),
@@ -31,6 +37,8 @@ _templates.globals.update(
     IRREGULAR=IRREGULAR,
     RUNS=RUNS,
     covered=covered,
+    path_of=path_of,
+    help_for=help_for,
     INSTRUMENTS=INSTRUMENTS,
     asset=assets.url,
     version=__version__,
@@ -41,6 +49,7 @@ def render(visit: Visit, template: str, **values: Any) -> HTMLResponse:
     app, config = visit.app, visit.app.config
     page = _templates.get_template(f"{template}.html").render(
         visit=visit,
+        template=template,
         site=config.site,
         configured=config.chambers_by_id,
         now=app.now(),
@@ -53,4 +62,4 @@ def render(visit: Visit, template: str, **values: Any) -> HTMLResponse:
 
 
 def see(*parts: str) -> RedirectResponse:
-    return RedirectResponse("/" + "/".join(quote(part, safe="") for part in parts), 303)
+    return RedirectResponse(path_of(*parts), 303)

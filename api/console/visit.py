@@ -1,6 +1,6 @@
 """One request of a browser: who makes it, what they typed, and what was wrong with that."""
 
-from collections.abc import AsyncIterator, Iterator
+from collections.abc import AsyncIterator, Callable, Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass, field
 from typing import Annotated, Any, TypeVar
@@ -10,7 +10,7 @@ from fastapi import Depends, HTTPException, Request
 from pydantic import BaseModel, ValidationError
 from starlette.datastructures import FormData
 
-from api.access import COOKIE, App, csrf_token, is_csrf_token, require, session_user
+from api.access import COOKIE, LIVE_HEADER, App, csrf_token, is_csrf_token, require, session_user
 from api.common import status_of
 from monitor.base.errors import Conflict, InputError, NotFound, StoreError
 from monitor.base.time_input import parse_span
@@ -20,7 +20,6 @@ from monitor.services.listings import SheetWanted, Slice
 from rules.instants import Span
 
 Model = TypeVar("Model", bound=BaseModel)
-LIVE_HEADER = "X-Live"
 ROWS = 50
 
 
@@ -40,16 +39,28 @@ class Visit:
     @property
     def is_refresh(self) -> bool:
         """The script asks, for the parts of the page that are live."""
-        return LIVE_HEADER in self.request.headers
+        return self.request.headers.get(LIVE_HEADER, "slow") != "slow"
 
     @property
-    def may_act(self) -> bool:
+    def may_answer(self) -> bool:
         return self.user is not None and self.user.role.includes(Role.OPERATOR)
 
     @property
-    def operator(self) -> User:
+    def may_act(self) -> bool:
+        return self.may_answer and not self.me.expired
+
+    @property
+    def is_admin(self) -> bool:
+        return self.may_act and self.me.role is Role.ADMIN
+
+    @property
+    def me(self) -> User:
         assert self.user
-        return require(self.user, Role.OPERATOR)
+        return self.user
+
+    @property
+    def operator(self) -> User:
+        return require(self.me, Role.OPERATOR)
 
     @property
     def csrf(self) -> str:
@@ -67,12 +78,21 @@ class Visit:
         query = urlencode({key: value for key, value in wanted.items() if value not in (None, "")})
         return f"{self.path}?{query}" if query else self.path
 
+    def link_to(self, action: str) -> str:
+        """Where one of this page's forms is sent, with the page's own parameters."""
+        path, mark, query = self.link(saved=None).partition("?")
+        return f"{path}/{action}{mark}{query}"
+
     def all_typed(self, name: str) -> list[str]:
         values = self.form.getlist(name) if self.posted else self.request.query_params.getlist(name)
         return [value for value in values if isinstance(value, str)]
 
     def typed(self, name: str) -> str:
         return "".join(self.all_typed(name)[:1]).strip()
+
+    def secret(self, name: str) -> str:
+        """As it was typed, with the spaces at its ends."""
+        return "".join(self.all_typed(name)[:1])
 
     def period(self) -> Span:
         return parse_span(self.typed("from"), self.typed("to"), self.app.config.site.zone)
@@ -110,6 +130,8 @@ def _mistake(place: tuple[int | str, ...], message: str) -> str:
     name = " ".join(str(part + 1) if isinstance(part, int) else part.replace("_", " ") for part in place)
     if message == "Field required":
         return f"{name} must be filled in"
+    if message.startswith("String should match pattern"):
+        return f"{name} is not in the right form; copy it whole"
     return f"{name} {message.split(' ', 1)[1]}" if " should " in message else f"{name}: {message}"
 
 
@@ -122,7 +144,7 @@ async def _looking(request: Request, app: App) -> Visit:
     visit = Visit(request, app, session_user(request, app))
     if visit.user:
         return visit
-    if visit.is_refresh:
+    if LIVE_HEADER in request.headers:
         raise HTTPException(401, "the session has ended")
     raise HTTPException(303, headers={"Location": f"/login?{urlencode({'next': visit.link()})}"})
 
@@ -139,10 +161,15 @@ async def _posting(visit: Looking) -> AsyncIterator[Visit]:
 Posting = Annotated[Visit, Depends(_posting)]
 
 
-async def _acting(visit: Posting) -> Visit:
-    assert visit.user
-    require(visit.user, Role.OPERATOR)
-    return visit
+def _as(role: Role, arrival: Callable[..., Any], urgent: bool = False) -> Any:
+    async def check(visit: Annotated[Visit, Depends(arrival)]) -> Visit:
+        require(visit.me, role, urgent)
+        return visit
+
+    return Depends(check)
 
 
-Acting = Annotated[Visit, Depends(_acting)]
+Acting = Annotated[Visit, _as(Role.OPERATOR, _posting)]
+Answering = Annotated[Visit, _as(Role.OPERATOR, _posting, urgent=True)]
+AdminLooking = Annotated[Visit, _as(Role.ADMIN, _looking)]
+AdminActing = Annotated[Visit, _as(Role.ADMIN, _posting)]

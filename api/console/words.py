@@ -12,6 +12,7 @@ from jinja2.runtime import Context
 from api.console.chart import colour_of
 from monitor.base.units import places_for
 from monitor.metrology.budgets import format_result
+from monitor.services.audit_words import line_of
 from monitor.services.words import figures_of, happening, headline_of
 from rules.instants import SECOND, Instant, duration_text, from_datetime, roughly, to_datetime
 
@@ -114,6 +115,9 @@ FILTERS: dict[str, Any] = {
     "colour": colour_of,
     "headline": headline_of,
     "happening": happening,
+    "in_words": line_of,
+    "json": lambda value: orjson.dumps(value).decode(),
+    "instant": instant,
     "share": lambda share: f"{math.floor(100 * share) or ('< 1' if share else 0)}\u202f%",  # a gap never shows as 100
     "figures": lambda alarm: re.sub(r"(?<!\S)-(?=\d)", "−", figures_of(alarm)),
     "without_flags": lambda note: re.sub(r"; [^;]*--[a-z][^;]*$", "", note),  # advice meant for the command line

@@ -4,7 +4,7 @@ from typing import Annotated, Literal
 
 from fastapi import APIRouter, Query
 
-from api.access import App, Operator, Viewer
+from api.access import App, Operator, Responder, Viewer
 from api.common import Json, Paged, Period
 from monitor.services import values
 from monitor.services.alarms import Acknowledgement
@@ -44,7 +44,7 @@ async def get_alarm(app: App, _: Viewer, id: str) -> Json:
 
 
 @router.post("/alarms/{id}/acknowledge", response_model=values.Alarm)
-async def acknowledge_alarm(app: App, user: Operator, id: str, body: Acknowledgement) -> Json:
+async def acknowledge_alarm(app: App, user: Responder, id: str, body: Acknowledgement) -> Json:
     """This alarm alone. The others of its incident go on calling."""
     return Json(app.alarms.acknowledge(id, user.name, body))
 

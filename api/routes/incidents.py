@@ -4,7 +4,7 @@ from typing import Annotated, Literal
 
 from fastapi import APIRouter, Query
 
-from api.access import App, Operator, Viewer
+from api.access import App, Operator, Responder, Viewer
 from api.common import Json, Paged, Period
 from monitor.base.errors import NotFound
 from monitor.services import values
@@ -45,7 +45,7 @@ async def get_incident_figures(app: App, _: Viewer, id: str) -> Json:
 
 
 @router.post("/incidents/{id}/acknowledge", response_model=values.Incident)
-async def acknowledge_incident(app: App, user: Operator, id: str, body: IncidentAnswer) -> Json:
+async def acknowledge_incident(app: App, user: Responder, id: str, body: IncidentAnswer) -> Json:
     """Answers all its alarms that wait. `covered` names them."""
     covered = app.incidents.acknowledge(id, user.name, body)
     return Json(await app.incidents.get(id) | {"covered": covered})

@@ -5,11 +5,12 @@ from typing import Annotated, Literal
 from fastapi import APIRouter, Query
 from fastapi.responses import StreamingResponse
 
-from api.access import App, Viewer
+from api.access import Admin, App, Viewer
 from api.common import Json, Paged, Period
-from monitor.services import values
+from monitor.services import admin_values, values
 from monitor.services.listings import Listing
 from monitor.services.record import ExportFormat, ExportKind
+from monitor.services.seals import KeptHead
 
 router = APIRouter(tags=["record"])
 
@@ -28,6 +29,19 @@ async def list_audit(
 ) -> Json:
     filters = {"actor": actor, "action": action, "subject": subject, "chamber": chamber}
     return Json(await app.record.audit(filters, span, page, order == "newest"))
+
+
+@router.post("/audit/verify", response_model=admin_values.Verification, status_code=202)
+async def verify_record(app: App, admin: Admin, body: KeptHead | None = None) -> Json:
+    """Starts to check every seal. The outcome goes into the audit trail."""
+    app.seals.start(admin.name, body or KeptHead(head=None))
+    return Json(await app.seals.state(), 202)
+
+
+@router.get("/audit/verify", response_model=admin_values.Verification)
+async def get_verification(app: App, _: Viewer) -> Json:
+    """How far a verification has got, and the outcome of the last."""
+    return Json(await app.seals.state())
 
 
 @router.get("/configurations/{version}")

@@ -1,12 +1,12 @@
 """Users and API tokens."""
 
-from fastapi import APIRouter
+from fastapi import APIRouter, Request
 
-from api.access import Admin, App, Viewer
+from api.access import Admin, App, Viewer, address_of
 from api.common import Json, Paged
 from monitor.services import values
 from monitor.services.listings import Listing
-from monitor.services.users import NewToken, NewUser, UserChange
+from monitor.services.users import NewToken, NewUser, PasswordChange, UserChange
 
 router = APIRouter(tags=["users"])
 
@@ -23,8 +23,14 @@ async def add_user(app: App, admin: Admin, body: NewUser) -> Json:
 
 @router.patch("/users/{name}", response_model=values.User)
 async def change_user(app: App, admin: Admin, name: str, body: UserChange) -> Json:
-    """Users are disabled, never deleted."""
+    """Users are disabled, never deleted. Disabling one ends their tokens for good."""
     return Json(await app.users.change(name, admin.name, body))
+
+
+@router.post("/me/password", response_model=values.User)
+async def change_own_password(app: App, user: Viewer, body: PasswordChange, request: Request) -> Json:
+    """A short or a common one is always refused. It ends the user's console sessions."""
+    return Json(await app.users.change_password(user, body, address_of(request)))
 
 
 @router.get("/tokens", response_model=Listing[values.Token])
@@ -36,7 +42,7 @@ async def list_tokens(app: App, user: Viewer, page: Paged) -> Json:
 @router.post("/tokens", response_model=values.Token, status_code=201)
 async def add_token(app: App, user: Viewer, body: NewToken) -> Json:
     """For the user who asks. `token` is shown this once."""
-    return Json(app.users.add_token(user.name, body), 201)
+    return Json(app.users.add_token(user, body), 201)
 
 
 @router.post("/tokens/{id}/revoke", response_model=values.Token)

@@ -1,11 +1,11 @@
-"""init, check and run."""
+"""init, check, schema and run."""
 
 import logging
 import os
 import sys
 from importlib import resources
 
-from chamberwatch.commands.options import DEFAULT_CONFIG, ConfigOption, warn
+from chamberwatch.commands.options import DEFAULT_CONFIG, ConfigOption, print_json, warn
 from chamberwatch.shadowing import refuse_if_hidden
 from monitor.base.errors import InputError, StoreError
 
@@ -37,6 +37,13 @@ def check(config: ConfigOption = DEFAULT_CONFIG) -> None:
         f"{config} is valid:",
         ", ".join(f"{count} {name}{'s' * (count != 1)}" for name, count in counts.items()),
     )
+
+
+def schema() -> None:
+    """Print the configuration's JSON Schema, for an editor."""
+    from monitor.config.schema import json_schema
+
+    print_json(json_schema())
 
 
 def run(config: ConfigOption = DEFAULT_CONFIG) -> None:

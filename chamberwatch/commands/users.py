@@ -18,7 +18,6 @@ RoleName = Literal["viewer", "operator", "admin"]
 PasswordStdin = Annotated[bool, typer.Option("--password-stdin", help="Read the password from standard input.")]
 FullName = Annotated[str | None, typer.Option(help="Shown beside their signatures.")]
 Why = Annotated[str | None, typer.Option("--reason", help="For the audit trail.")]
-_ADVISED_LENGTH = 12
 
 
 def read_password(from_stdin: bool, prompt: str = "Password: ") -> str:
@@ -29,15 +28,17 @@ def read_password(from_stdin: bool, prompt: str = "Password: ") -> str:
     return getpass.getpass(prompt)
 
 
-def _new_password(from_stdin: bool) -> str:
-    from monitor.services.accounts import hash_password
+def _new_password(config: Path, name: str, from_stdin: bool) -> str:
+    from monitor.config.load import load_config
+    from monitor.services.passwords import ADVISED_LENGTH, new_password
 
+    least = load_config(config).accounts.password_length
     password = read_password(from_stdin)
     if not from_stdin and read_password(False, "Again: ") != password:
         raise InputError("the two passwords differ")
-    hashed = hash_password(password)
-    if len(password) < _ADVISED_LENGTH:
-        warn(f"that password is short; {_ADVISED_LENGTH} characters or more are much harder to guess")
+    hashed = new_password(password, name, least)
+    if len(password) < ADVISED_LENGTH:
+        warn(f"that password is short; {ADVISED_LENGTH} characters or more are much harder to guess")
     return hashed
 
 
@@ -54,7 +55,9 @@ def add_user(
     from monitor.services.offline.record import local_actor, opened_accounts
 
     with opened_accounts(config) as accounts:
-        accounts.add_user(name, Role(role), _new_password(password_stdin), full_name, local_actor(), wall())
+        accounts.add_user(
+            name, Role(role), _new_password(config, name, password_stdin), full_name, local_actor(), wall()
+        )
     print(f"Added {name} as {role}.")
 
 
@@ -74,7 +77,7 @@ def password(
     config: ConfigOption = DEFAULT_CONFIG,
 ) -> None:
     """Give a user a new password, which ends their console sessions."""
-    _change(config, name, reason, password_hash=_new_password(password_stdin))
+    _change(config, name, reason, password_hash=_new_password(config, name, password_stdin))
 
 
 @user.command()
@@ -85,7 +88,7 @@ def role(name: str, role: RoleName, reason: Why = None, config: ConfigOption = D
 
 @user.command()
 def disable(name: str, reason: Why = None, config: ConfigOption = DEFAULT_CONFIG) -> None:
-    """Shut a user out, with their tokens and sessions."""
+    """Shut a user out, and end their tokens and sessions for good."""
     _change(config, name, reason, disabled=True)
 
 

@@ -1,19 +1,23 @@
 # The simulated plant. Its delays are seconds, where a real plant's are minutes, so that things happen while you watch.
 site: {name: Demo plant}
+accounts: {password_length: 12}
 sign_off: {strict: true}
 
 chambers:
   - id: stability-1
     name: Stability chamber 40/75
+    area: Stability room
     volume: 0.8
     preset: sfstp
     temperature:
       survey: {delay: 20s, hysteresis: 0.2}
       alert: {delay: 10s}
+      gradient: {max: 1.5, delay: 1m}
+      fluctuation: {max: 1, delay: 1m}
     humidity:
       survey: {delay: 20s}
       alert: {delay: 10s}
-    sensor_defaults: {standard_uncertainty: 0.167, repeatability: 0.02, resolution: 0.01}
+    sensor_defaults: {standard_uncertainty: 0.05, repeatability: 0.02, resolution: 0.01}
     sensors:
       - {id: t1, position: top front left}
       - {id: t2, position: top front right}
@@ -24,10 +28,11 @@ chambers:
       - {id: t7, position: bottom back left}
       - {id: t8, position: bottom back right}
       - {id: t9, position: centre}
-      - {id: rh, quantity: humidity, standard_uncertainty: 0.6}
+      - {id: rh, quantity: humidity, standard_uncertainty: 0.45, repeatability: 0.1}
 
   - id: fridge-1
     name: Vaccine fridge
+    area: Laboratory
     preset: refrigerated
     temperature:
       survey: {delay: 20s, action: Check the door and the load}
@@ -40,6 +45,7 @@ chambers:
 
   - id: freezer-1
     name: Sample freezer
+    area: Laboratory
     preset: frozen
     temperature:
       survey: {delay: 10s, action: Call out within 24 hours}
@@ -52,6 +58,7 @@ chambers:
 
   - id: cycler-1
     name: Cycling chamber
+    area: Test hall
     window: 2h
     temperature:
       survey: {deviation: 2, delay: 20s, settle: 20m}

@@ -19,8 +19,9 @@ from monitor.base.changes import SYSTEM, Changes
 from monitor.base.clock import wall
 from monitor.config.load import load_config
 from monitor.config.site import Config
-from monitor.services.accounts import Accounts, Role, hash_password
+from monitor.services.accounts import Accounts, Role
 from monitor.services.assembly import Services
+from monitor.services.passwords import hash_password
 from monitor.store.store import Store
 from rules.instants import SECOND
 

@@ -15,6 +15,7 @@ paging:
 # Nothing on this server can page about the loss of the whole server. A watcher elsewhere can:
 # heartbeat: {url: "https://example.org/ping"}
 
+accounts: {password_length: 12, password_lasts: 365d, idle_logout: 30m}
 sign_off: {strict: true}
 reviews: {every: month}
 

@@ -87,8 +87,10 @@ async def send(
         return response.status_code, response.headers, await _start_of_body(response, _WAIT_FOR_A_BODY)
 
 
-async def fetch(client: httpx.AsyncClient, url: str, timeout: Duration, **request: Any) -> tuple[httpx.Headers, bytes]:
-    async with _answered(client, "GET", url, timeout, request) as response, asyncio.timeout(timeout / SECOND):
+async def fetch(
+    client: httpx.AsyncClient, url: str, timeout: Duration, method: str = "GET", **request: Any
+) -> tuple[httpx.Headers, bytes]:
+    async with _answered(client, method, url, timeout, request) as response, asyncio.timeout(timeout / SECOND):
         return response.headers, await response.aread()
 
 

@@ -9,10 +9,10 @@ from pydantic import BeforeValidator, Field, model_validator
 
 from monitor.base.errors import NotFound
 from monitor.config.controls import Band, BudgetLine, Control, Measured, Rule, Signal
-from monitor.config.fields import LEVELS, Level, Mistake, Name, Number, Period, Positive, Section, Size, Text
+from monitor.config.fields import LEVELS, Level, Mistake, Name, Number, Period, Positive, Section, Size, Text, listed
 from monitor.config.paging import Paging
 from monitor.config.programme_checks import check_programme, check_quantities
-from monitor.config.source import Source, listed
+from monitor.config.source import Source
 from monitor.config.states import State, changed_band
 from rules.instants import MINUTE
 
@@ -25,16 +25,21 @@ _NO_LOAD = re.compile(r"^\s*$|^\W*(no|false|0)\b|\b(empty|none|unloaded|without|
 class CalibrationPoint(Section):
     reading: Number
     correction: Number
+    """What the sensor read, and what is added to that."""
 
 
 class Certificate(Section):
     number: Text
+    """As it is printed."""
     valid_from: date
-    valid_until: date  # inclusive, in the site's zone
+    valid_until: date
+    """Both days count, in the site's zone."""
     points: tuple[CalibrationPoint, ...] = Field(min_length=1)
     fit: Literal["interpolate", "linear", "quadratic"] = "interpolate"
-    uncertainty: Size | None = None  # expanded, with `k`
+    """The corrections, and the curve through them."""
+    uncertainty: Size | None = None
     k: Positive = 2
+    """Expanded, and its coverage factor."""
 
     @model_validator(mode="after")
     def _makes_sense(self) -> Self:
@@ -51,18 +56,29 @@ class Certificate(Section):
 class Sensor(Source):
     id: Name
     name: Text | None = None
+    """The id never changes."""
     role: Literal["monitor", "mapping", "display", "reference", "setpoint"] = "monitor"
+    """Only a `monitor` alarms. A `mapping` probe counts in the statistics too, and the others do not."""
     position: Text | None = None
+    """`centre` matters to the methods."""
     column: Text | None = None
+    """In a [logger's file](files.md); by default the id."""
     stale_after: Period | None = None
+    """By default the chamber's."""
     correction: Number = 0
+    """Added, in °C or %RH, until the first certificate."""
     certificates: tuple[Certificate, ...] = ()
+    """Its calibrations."""
     standard_uncertainty: Size | None = None
     budget: tuple[BudgetLine, ...] = ()
-    repeatability: Size | None = None  # a standard deviation
-    resolution: Size | None = None  # the smallest step
-    formerly: Annotated[tuple[Name, ...], BeforeValidator(listed)] = ()  # the ids under which its history is stored
-    beside: Name | None = None  # a hygrometer's temperature sensor
+    """See [Budgets and calibration](methods.md#budgets-and-calibration)."""
+    repeatability: Size | None = None
+    resolution: Size | None = None
+    """A standard deviation, and the smallest step. They narrow the fluctuation's band."""
+    formerly: Annotated[tuple[Name, ...], BeforeValidator(listed)] = ()
+    """Its earlier ids, so that its history follows it."""
+    beside: Name | None = None
+    """A hygrometer's thermometer."""
 
     @property
     def in_the_air(self) -> bool:
@@ -98,30 +114,45 @@ class Sensor(Source):
 
 
 class Psychrometer(Section):
-    coefficient: Positive = 6.62e-4  # per kelvin
-    pressure: Positive = 101_325  # Pa
+    coefficient: Positive = 6.62e-4
+    pressure: Positive = 101_325
+    """In 1/K, and in Pa."""
 
 
 class Chamber(Section):
     id: Name
     name: Text | None = None
-    volume: Positive | None = None  # m³
-    load: Text | bool = False  # what the probes stand around
-    small_volume: bool = False  # it was decided beforehand that four probes map it
+    """The id never changes."""
+    area: Text | None = None
+    """The wall groups by it."""
+    volume: Positive | None = None
+    load: Text | bool = False
+    small_volume: bool = False
+    """m³; what the probes stand around; whether four map it. See [Validity](methods.md#validity-of-a-run)."""
     window: Period = 30 * MINUTE
+    """Of the rolling statistics."""
     stale_after: Period = 15 * MINUTE
+    """Without a reading, before a sensor is reported."""
     silent_level: Level = "survey"
     fault_level: Level = "survey"
+    """Of those alarms."""
     temperature: Control | None = None
     humidity: Control | None = None
+    """Its [conditions and limits](#temperature-and-humidity)."""
     door: Rule | None = None
+    """The alarm on an open door. Signals and optional alarms take these keys too."""
     quantities: dict[Name, Measured] = Field(default_factory=dict)
     signals: dict[Name, Signal] = Field(default_factory=dict)
     states: dict[Name, State] = Field(default_factory=dict)
+    """By names of your own; see [Programmes](programmes.md). A quantity also takes `setpoint`, `survey` and `alert`."""
     psychrometer: Psychrometer = Psychrometer()
-    mkt_constant: Positive = 10_000  # activation energy over the gas constant, K
+    """For a wet bulb, in 1/K and Pa."""
+    mkt_constant: Positive = 10_000
+    """In K."""
     paging: Paging | None = None
+    """Each key that is left out is the site's."""
     sensors: tuple[Sensor, ...] = Field(min_length=1)
+    """A list of [sensors](#sensors)."""
 
     @property
     def label(self) -> str:

@@ -12,10 +12,12 @@ from rules.instants import DAY, MINUTE
 class BudgetLine(Section):
     source: Text
     value: Size
+    """See [Budgets](methods.md#budgets-and-calibration)."""
     distribution: Literal["normal", "rectangular", "triangular", "u-shaped"] = "normal"
     k: Positive | None = None
     sensitivity: Number = 1
-    group: Text | None = None  # lines of one group are fully correlated
+    group: Text | None = None
+    """See [Budgets](methods.md#budgets-and-calibration). Lines of one group are fully correlated."""
 
     @model_validator(mode="after")
     def _k_is_for_normal(self) -> Self:
@@ -28,13 +30,16 @@ class Rule(Section):
     """What every optional alarm has."""
 
     delay: Delay = 0
+    """For how long it must last."""
     level: Level = "survey"
     action: Text | None = None
+    """Its level, and what its page says to do."""
 
 
 class Ceiling(Rule):
     max: Positive
     hysteresis: Size = 0
+    """The limit, and how far under it the alarm clears."""
 
 
 class GuardedCeiling(Ceiling):
@@ -46,9 +51,11 @@ class SpreadLevel(Section):
 
     max: Positive
     delay: Delay | None = None
+    """What differs at this level."""
     hysteresis: Size | None = None
     guarded: bool | None = None
     action: Text | None = None
+    """What differs at this level."""
 
 
 class Spread(Rule):
@@ -56,9 +63,12 @@ class Spread(Rule):
 
     max: Positive | None = None
     hysteresis: Size = 0
+    """The limit, and how far under it the alarm clears."""
     guarded: bool = False
+    """The upper end of the figure's band is judged."""
     survey: SpreadLevel | None = None
     alert: SpreadLevel | None = None
+    """In place of `max`, for two levels."""
 
     def ceilings(self) -> list[GuardedCeiling]:
         shared = {key: value for key, value in self if key not in LEVELS}
@@ -81,28 +91,28 @@ class Spread(Rule):
 
 
 class RateOfChange(Ceiling):
-    """`max` is the change, up or down, for each `per`, of a line fitted to the last `over`."""
-
     per: Period = MINUTE
     over: Period = 5 * MINUTE
+    """See [Optional alarms](alarms.md#optional-alarms)."""
 
 
 class Mkt(Rule):
     max: Number
     hysteresis: Size = 0
     period: Period = DAY
+    """See [Optional alarms](alarms.md#optional-alarms)."""
 
 
 class Stuck(Rule):
-    """No change larger than `within` for `over`."""
-
     within: Size = 0
     over: Period = 60 * MINUTE
+    """See [Optional alarms](alarms.md#optional-alarms)."""
 
 
 class Range(Section):
     min: Number | None = None
     max: Number | None = None
+    """The limits, which are themselves inside."""
 
     @model_validator(mode="after")
     def _ordered(self) -> Self:
@@ -116,23 +126,29 @@ class Range(Section):
 class TimeBeyond(Range, Rule):
     allowed: Period
     period: Period = DAY
+    """See [Optional alarms](alarms.md#optional-alarms)."""
 
 
 class Trend(Rule):
-    """A line fitted to the last `over` reaches the nearest limit within `horizon`."""
-
     horizon: Period = 30 * MINUTE
     over: Period = 15 * MINUTE
+    """See [Optional alarms](alarms.md#optional-alarms)."""
 
 
 class Band(Range):
-    deviation: Positive | None = None  # either side of the setpoint
-    settle: Delay = 0  # the most that a step of the setpoint may take
+    deviation: Positive | None = None
+    settle: Delay = 0
+    """Either side of the setpoint, and the most that a step may take."""
     delay: Delay = 0
+    """For how long it must last."""
     hysteresis: Size = 0
+    """How far back inside it clears."""
     guarded: bool = False
-    recurring: bool = True  # short spells that add up raise an alarm
+    """The value ± U must stay inside."""
+    recurring: bool = True
+    """Short spells that add up raise an alarm."""
     action: Text | None = None
+    """What its page says to do."""
 
     @model_validator(mode="after")
     def _can_clear(self) -> Self:
@@ -161,25 +177,38 @@ class Control(Section):
 
     setpoint: Number | None = None
     tolerance: Positive | None = None
+    """What it should hold, and the maximum permissible error."""
     survey: Band | None = None
     alert: Band | None = None
+    """The [limits](#survey-and-alert) of that level."""
 
-    further_terms: tuple[BudgetLine, ...] = ()  # IEC 60068-3-11: controller, load
-    accuracy: Positive | None = None  # asked of the instrument by IEC Guide 115 procedure 2
+    further_terms: tuple[BudgetLine, ...] = ()
+    """More lines for the budget of IEC 60068-3-11, such as the controller or a load."""
+    accuracy: Positive | None = None
+    """See [Methods](methods.md)."""
     binding: tuple[
         Literal["sfstp", "nf_x15_140", "peaks", "iec", "guide115", "guide115_accuracy", "setpoint", "indication"], ...
     ] = ("sfstp", "peaks")
     jtm_setpoint_term: bool = True
-    control_cycle: Period | None = None  # of the controller; a valid run holds a whole one
+    control_cycle: Period | None = None
+    """See [Methods](methods.md)."""
 
     gradient: Spread | None = None
+    """Raised when the largest less the smallest sensor mean over the window is above `max`."""
     fluctuation: Spread | None = None
+    """Raised when a sensor's maximum less its minimum over the window is above `max`."""
     rate_of_change: RateOfChange | None = None
+    """Raised when a line fitted to the last `over` moves by more than `max` each `per`."""
     mkt: Mkt | None = None
+    """Raised when a sensor's mean kinetic temperature is above `max`, once half the period has readings."""
     stuck: Stuck | None = None
+    """Raised when a sensor has varied by no more than `within` for `over`."""
     drift: Ceiling | None = None
+    """Raised when a sensor's mean over the window is `max` from the median of at least three."""
     time_beyond: TimeBeyond | None = None
+    """Raised when a sensor has spent more than `allowed` outside, in all."""
     trend: Trend | None = None
+    """Raised when a line that fits (r² over 0.8) reaches the nearest limit within `horizon`."""
 
     def bands(self) -> dict[Level, Band]:
         both: dict[Level, Band | None] = {"survey": self.survey, "alert": self.alert}
@@ -212,6 +241,7 @@ class Measured(Control):
     """A quantity of the user's own, such as CO₂. It has limits, and none of the chamber's statistics."""
 
     unit: str = Field(min_length=1, max_length=20)
+    """Your own. Of the other keys, it takes `setpoint`, `survey` and `alert`."""
 
     @model_validator(mode="after")
     def _only_limits(self) -> Self:
@@ -228,3 +258,4 @@ class Signal(Rule):
     """Something that is on or off, such as the mains."""
 
     alarm_when: Annotated[Literal["on", "off"], BeforeValidator(_on_or_off)]
+    """The state that raises it."""

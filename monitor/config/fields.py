@@ -1,5 +1,6 @@
 """The base model and the field types that every part of the configuration uses."""
 
+import ipaddress
 import re
 from datetime import date, datetime, time
 from pathlib import Path
@@ -22,6 +23,8 @@ from rules.instants import duration_text, parse_duration
 
 
 class Section(BaseModel):
+    """The text under each key, or run of keys, goes into the manual's reference and the schema for editors."""
+
     model_config = ConfigDict(extra="forbid", frozen=True, allow_inf_nan=False, coerce_numbers_to_str=True)
 
 
@@ -101,6 +104,17 @@ def split_address(address: str) -> tuple[str, int]:
     return host.strip("[]"), int(port)
 
 
+def is_loopback(host: str) -> bool:
+    try:
+        return ipaddress.ip_address(host).is_loopback
+    except ValueError:
+        return host == "localhost"
+
+
+def listed(value: Any) -> Any:
+    return value if isinstance(value, list | tuple) else (value,)
+
+
 def _address(value: str) -> str:
     split_address(value)
     return value
@@ -113,6 +127,7 @@ Size = Annotated[Number, Field(ge=0)]
 Positive = Annotated[Number, Field(gt=0)]
 Name = Annotated[str, AfterValidator(_name)]
 Text = Annotated[str, Field(max_length=1000)]
+Texts = Annotated[tuple[Text, ...], BeforeValidator(listed)]
 File = Annotated[Path, AfterValidator(_file)]
 Moment = Annotated[datetime, BeforeValidator(_moment)]  # in the site's zone when it names none
 HttpUrl = Annotated[SecretStr, AfterValidator(_http_url)]

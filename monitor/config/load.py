@@ -3,7 +3,7 @@
 import difflib
 from collections.abc import Sequence
 from pathlib import Path
-from typing import Any, TypeVar, get_args
+from typing import Any, TypeVar
 
 from pydantic import BaseModel, ValidationError
 from pydantic_core import ErrorDetails
@@ -12,6 +12,7 @@ from monitor.base.errors import InputError
 from monitor.config.document import BadLine, Block, decode, parse
 from monitor.config.expand import SHORTHANDS, expand
 from monitor.config.fields import Mistake
+from monitor.config.schema import sections_of
 from monitor.config.site import Config, Places
 
 Settings = TypeVar("Settings", bound=BaseModel)
@@ -31,12 +32,12 @@ _PLAINER = {
 
 
 def load_config(path: Path) -> Config:
-    return parse_config(_read(path), path)
+    return parse_config(read_file(path), path)
 
 
 def load_places(path: Path) -> Places:
     """For commands that must work without the paging secrets, or while the rest of the file has a mistake."""
-    return _parsed(Places, _read(path), path)
+    return _parsed(Places, read_file(path), path)
 
 
 def parse_config(data: bytes, path: Path) -> Config:
@@ -45,10 +46,10 @@ def parse_config(data: bytes, path: Path) -> Config:
 
 def load_form(model: type[Settings], path: Path) -> Settings:
     """Any other YAML that people write, with the same limits and messages."""
-    return _parsed(model, _read(path, "check its name"), path)
+    return _parsed(model, read_file(path, "check its name"), path)
 
 
-def _read(path: Path, fix: str = "name the file with -c, or write one with `chamberwatch init`") -> bytes:
+def read_file(path: Path, fix: str = "name the file with -c, or write one with `chamberwatch init`") -> bytes:
     try:
         with path.open("rb") as file:
             data = file.read(MAX_BYTES + 1)
@@ -110,12 +111,6 @@ def _line_of(path: Sequence[str | int], document: Block) -> int:
     return line
 
 
-def _model_in(annotation: Any) -> type[BaseModel] | None:
-    if isinstance(annotation, type) and issubclass(annotation, BaseModel):
-        return annotation
-    return next(filter(None, map(_model_in, get_args(annotation))), None)
-
-
 def _unknown_key(model: type[BaseModel], path: Sequence[str | int]) -> str:
     *parents, key = map(str, path)
     if key[:1].isdigit():
@@ -125,7 +120,7 @@ def _unknown_key(model: type[BaseModel], path: Sequence[str | int]) -> str:
     model, shorthands = (Config, set(SHORTHANDS)) if issubclass(model, Places) else (model, set())
     for part in parents:
         if part in model.model_fields:
-            model = _model_in(model.model_fields[part].annotation) or model
+            model = next(iter(sections_of(model.model_fields[part].annotation)), model)
     known = [field.alias or name for name, field in model.model_fields.items()]
     if close := difflib.get_close_matches(key.lower(), [*known, *(shorthands - {key})], n=1):
         return f"unknown key; did you mean {close[0]}?"

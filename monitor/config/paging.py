@@ -8,15 +8,11 @@ from typing import Annotated, Any, Literal, Self
 from pydantic import BeforeValidator, Field, SecretStr, field_validator, model_validator
 
 from monitor.config.apprise_urls import KEEP_INCIDENTS, Service, service_of
-from monitor.config.fields import Delay, HttpUrl, Mistake, Moment, Name, Period, Section
+from monitor.config.fields import Delay, HttpUrl, Mistake, Moment, Name, Period, Section, listed
 from rules.instants import DAY, HOUR, MINUTE, SECOND
 
 Weekday = Literal["mon", "tue", "wed", "thu", "fri", "sat", "sun"]
 WEEKDAYS: tuple[Weekday, ...] = ("mon", "tue", "wed", "thu", "fri", "sat", "sun")
-
-
-def _listed(value: Any) -> Any:
-    return [value] if isinstance(value, str) else value
 
 
 def _minute_of_day(value: Any) -> int:
@@ -26,7 +22,7 @@ def _minute_of_day(value: Any) -> int:
     return int(found[1] or found[3]) * 60 + int(found[2] or found[4])
 
 
-Names = Annotated[tuple[Name, ...], BeforeValidator(_listed), Field(min_length=1)]
+Names = Annotated[tuple[Name, ...], BeforeValidator(listed), Field(min_length=1)]
 MinuteOfDay = Annotated[int, BeforeValidator(_minute_of_day)]
 
 
@@ -37,6 +33,7 @@ def _topic_alone(value: Any) -> Any:
 class Beacon(Section):
     topic: str = Field(min_length=1, max_length=1000)
     broker: Name | None = None
+    """Where the word is kept."""
 
     @field_validator("topic")
     @classmethod
@@ -49,15 +46,24 @@ class Beacon(Section):
 class Contact(Section):
     webhook: HttpUrl | None = None
     apprise: SecretStr | None = None
+    """Its address; give [one kind](paging.md#kinds-of-contact)."""
     alertmanager: HttpUrl | None = None
     mqtt: Annotated[Beacon | None, BeforeValidator(_topic_alone)] = None
-    secret: SecretStr | None = None  # signs a webhook's body
+    """Its address; give [one kind](paging.md#kinds-of-contact)."""
+    secret: SecretStr | None = None
+    """Signs a webhook's body."""
     per: Literal["incident", "alarm"] | None = None
-    user: Annotated[str, Field(min_length=1, max_length=200)] | None = None  # who answers by the link in its pages
-    short: bool | None = None  # by default, for a service that cuts its messages as an SMS is cut
+    """By default `incident` for Apprise, and `alarm` for webhooks."""
+    user: Annotated[str, Field(min_length=1, max_length=200)] | None = None
+    """Who answers by its links, with no password."""
+    short: bool | None = None
+    """Apprise sends 160 characters; by default for SMS services."""
     timeout: Period = 10 * SECOND
+    """Of an attempt; Apprise is allowed three times that."""
     group_wait: Delay | None = None
+    """For more alarms to share a page; by default 2 s, and 30 s for Apprise."""
     dead_after: Period = MINUTE
+    """Of failing, before an alarm says so."""
 
     @model_validator(mode="after")
     def _one_transport(self) -> Self:
@@ -116,15 +122,17 @@ class Contact(Section):
 class Hours(Section):
     """Those that end at or before their start run into the next day."""
 
-    days: Annotated[tuple[Weekday, ...], BeforeValidator(_listed)] = WEEKDAYS
+    days: Annotated[tuple[Weekday, ...], BeforeValidator(listed)] = WEEKDAYS
     start: MinuteOfDay = Field(0, alias="from")
     end: MinuteOfDay = Field(0, alias="to")
+    """By default every day, and all day. An end before the start is on the next day."""
 
 
 class Shift(Hours):
     notify: Names | None = None
-    rotate: Names | None = None  # one contact a week, in turn
-    starting: date | None = None  # the first day of the first one's week
+    rotate: Names | None = None
+    starting: date | None = None
+    """The contacts, or one each week in turn from that date."""
 
     @model_validator(mode="after")
     def _someone(self) -> Self:
@@ -139,16 +147,20 @@ class Override(Section):
     start: Moment = Field(alias="from")
     end: Moment = Field(alias="to")
     notify: Names
+    """Who stands in, and when."""
 
 
 class Rota(Section):
     shifts: tuple[Shift, ...] = Field(min_length=1)
+    """Its usual week."""
     overrides: tuple[Override, ...] = ()
+    """Who stands in, and when. The last that holds wins."""
 
 
 class Step(Section):
     after: Delay = 0
     notify: Names
+    """Whom to call, and how long after the alarm."""
 
 
 def _for_both_levels(value: Any) -> Any:
@@ -158,6 +170,7 @@ def _for_both_levels(value: Any) -> Any:
 class ByLevel(Section):
     survey: Period | None = None
     alert: Period | None = None
+    """For that level. One duration serves for both."""
 
 
 PerLevel = Annotated[ByLevel, BeforeValidator(_for_both_levels)]
@@ -168,9 +181,11 @@ class Paging(Section):
 
     survey: tuple[Step, ...] | None = None
     alert: tuple[Step, ...] | None = None
+    """The steps of that level: whom to call, and how long after the alarm."""
     remind_every: PerLevel = ByLevel()
     realarm_after: PerLevel = ByLevel()
     response_time: PerLevel = ByLevel()
+    """One duration, or one for each level. By default 4h, 12h and 24h, and for an alert 30m, 2h and 24h."""
 
 
 class Answers(Section):
@@ -178,10 +193,12 @@ class Answers(Section):
 
     by_link: bool = True
     link_lasts: Period = 4 * HOUR
+    """Of [links that need no password](incidents.md#links-that-need-no-password)."""
     comments: tuple[Annotated[str, Field(min_length=1, max_length=200)], ...] = Field(
         ("On my way", "Door closed, watching it recover", "Moving the contents", "Seen, will follow it up"),
         max_length=12,
     )
+    """Up to 12 that take one tap; by default four, in English."""
 
 
 DEFAULT_TIMES = {

@@ -10,6 +10,7 @@ from zoneinfo import ZoneInfo
 from pydantic import BeforeValidator, Field, SecretStr, field_validator, model_validator
 
 from monitor.base.errors import NotFound
+from monitor.config.accounts import Accounts
 from monitor.config.chambers import Chamber
 from monitor.config.fields import (
     LEVELS,
@@ -36,8 +37,11 @@ DEFAULT_BROKER = "mqtt"
 
 class Site(Section):
     name: Text = "Chamberwatch"
+    """Shown in pages and reports."""
     timezone: Zone = "UTC"
-    language: Literal["en", "fr"] = "en"  # of reports
+    """Also of times that name none."""
+    language: Literal["en", "fr"] = "en"
+    """Of reports."""
 
     @property
     def zone(self) -> ZoneInfo:
@@ -47,12 +51,16 @@ class Site(Section):
 class ServerTls(Section):
     cert: File
     key: File
+    """PEM files."""
 
 
 class Http(Section):
     listen: Address = "127.0.0.1:8080"
-    public_url: str | None = None  # the start of the links in pages
+    """Its address."""
+    public_url: str | None = None
+    """The start of the links in pages."""
     tls: ServerTls | None = None
+    """PEM files for HTTPS."""
 
     @field_validator("public_url")
     @classmethod
@@ -73,20 +81,31 @@ class ClientTls(Section):
     ca: File | None = None
     cert: File | None = None
     key: File | None = None
+    """PEM files: the authority's, and this client's."""
 
 
 class Broker(Section):
     url: SecretStr | None = None
-    listen: Address = "127.0.0.1:1883"  # of the embedded broker, which runs when there is no `url`
+    """`mqtt://host:1883` or `mqtts://host:8883`. Without it, the embedded broker starts."""
+    listen: Address = "127.0.0.1:1883"
+    """The embedded broker's address."""
     username: str | None = None
     password: SecretStr | None = None
+    """The login."""
     tls: ClientTls | None = None
+    """PEM files for `mqtts`: the authority's, and this client's."""
     protocol: Annotated[Literal["auto", "3.1.1", "5"], BeforeValidator(str)] = "auto"
+    """`auto` tries 5 first."""
     client_id: Text | None = None
+    """Names the persistent session; by default made with the store."""
     keepalive: Period = 15 * SECOND
+    """Lowered to a quarter of the shortest `stale_after`, and never under 3 s."""
     session_expiry: Period = 30 * DAY
+    """MQTT 5 only."""
     lost_after: Period | None = None
-    subscribe: tuple[str, ...] = ()  # in place of the filters worked out from the sensors
+    """By default 30 s, or the shortest `stale_after` if that is less."""
+    subscribe: tuple[str, ...] = ()
+    """Topic filters, in place of the sensors' own."""
 
     @model_validator(mode="after")
     def _one_broker(self) -> Self:
@@ -105,14 +124,19 @@ class Broker(Section):
 
 class InfluxDb(Section):
     url: HttpUrl
+    """The server."""
     database: Text | None = None
     retention_policy: Text | None = None
+    """For version 1."""
     username: str | None = None
     password: SecretStr | None = None
+    """For version 1."""
     bucket: Text | None = None
     org: Text | None = None
     token: SecretStr | None = None
+    """For versions 2 and 3."""
     ca: File | None = None
+    """The authority of its certificate."""
 
     @model_validator(mode="after")
     def _one_route(self) -> Self:
@@ -124,6 +148,7 @@ class InfluxDb(Section):
 class Heartbeat(Section):
     url: HttpUrl
     every: Period = MINUTE
+    """What gets a GET, and how often."""
 
 
 class Longest(Section):
@@ -132,64 +157,101 @@ class Longest(Section):
     shelved: Period = DAY
     suppressed: Period = 7 * DAY
     out_of_service: Period = 90 * DAY
+    """How long it may last."""
 
 
 class AlarmTests(Section):
     due_every: Period = 365 * DAY
     remind_before: Period = 30 * DAY
+    satisfied_by: tuple[Literal["physical", "simulated"], ...] = Field(("physical", "simulated"), min_length=1)
+    """When a test is [due](alarm-tests.md#due-dates)."""
     stabilisation: Period = 30 * MINUTE
+    """Of probes in the generator."""
     temperature_tolerance: Size = 1
     humidity_tolerance: Size = 2
-    time_tolerance: Period = MINUTE  # between the operator's times and the daemon's
+    """Between a probe and the reference."""
+    time_tolerance: Period = MINUTE
+    """Between the operator's times and the daemon's."""
     page_within: Period = 15 * SECOND
-    abandon_after: Period = 4 * HOUR  # without a word from the operator
+    """Of the alarm."""
+    abandon_after: Period = 4 * HOUR
+    """Without an entry from the operator."""
     independent_review: bool = False
-    satisfied_by: tuple[Literal["physical", "simulated"], ...] = Field(("physical", "simulated"), min_length=1)
+    """Whoever performed a test cannot review or approve it."""
     simulate_every: Period | None = None
     simulate_at: MinuteOfDay = 10 * 60
-    at_once: int = Field(5, gt=0)  # of the simulated tests that were scheduled
+    at_once: int = Field(5, gt=0)
+    """Schedule simulated tests, so many at a time."""
 
 
 class SignOff(Section):
     """Who may sign a test or a report, and when."""
 
-    strict: bool = False  # refuses an irregular signature, and a decision against the verdict that gives no reason
-    approvers: tuple[Text, ...] = ()  # users; with none, any operator
+    strict: bool = False
+    """Refuses irregular signatures, and decisions against a verdict that give no reason."""
+    approvers: tuple[Text, ...] = ()
+    """The only users who may approve."""
 
 
 class Reviews(Section):
     every: Literal["week", "month", "quarter", "year"]
-    wait: Delay = 6 * HOUR  # after the period's end, for readings that come late
+    """Reviews are [made by themselves](reports.md#keeping-a-report) for each such period."""
+    wait: Delay = 6 * HOUR
+    """For late readings, after its end."""
 
 
 class Places(Section):
     """All that is needed to find the store and the daemon."""
 
     site: Site = Site()
+    """Its name, zone and language."""
     data_dir: File = Field(Path("data"), validate_default=True)
-    key_file: File | None = None  # of the seals; by default in data_dir, and so in backups
+    """The folder of the store."""
+    key_file: File | None = None
+    """The [key of the seals](record.md#the-key); by default in `data_dir`."""
     http: Http = Http()
+    """The console and the API."""
 
 
 class Config(Places):
     mqtt: Broker | None = None
+    """The default [broker](#brokers)."""
     brokers: dict[Name, Broker] = Field(default_factory=dict)
+    """More brokers, by name."""
     intake: Intake = Intake()
+    """[Limits](feeds.md#limits-and-refusals) on what devices send."""
     influxdb: InfluxDb | None = None
+    """Where the record is copied."""
     statistics_every: Period = MINUTE
+    """How often rolling statistics go to InfluxDB."""
     retention: Period | None = None
-    disk_warning: int = Field(1024, ge=0)  # MiB free
+    """[Of readings](operations.md#disk-and-retention); by default for ever."""
+    disk_warning: int = Field(1024, ge=0)
+    """MiB free, under which an alarm is raised."""
     contacts: dict[Name, Contact] = Field(default_factory=dict)
+    """[Whom to page](#contacts), by name."""
     rotas: dict[Name, Rota] = Field(default_factory=dict)
+    """Who is on call when, by name."""
     paging: Paging = Paging()
+    """The site's [steps](#paging)."""
     answers: Answers = Answers()
+    """How people answer a page."""
     heartbeat: Heartbeat | None = None
+    """A [watcher](paging.md#who-watches-the-daemon) of the daemon."""
     longest_suppression: Longest = Longest()
+    """For how long [each kind](alarms.md#an-alarms-life) may last."""
     calibration_reminder: Period = 30 * DAY
+    """Before a sensor's last certificate expires."""
     alarm_tests: AlarmTests = AlarmTests()
+    """See [Alarm tests](#alarm-tests)."""
+    accounts: Accounts = Accounts()
+    """See [Accounts](#accounts)."""
     sign_off: SignOff = SignOff()
+    """Who may [sign](reports.md#signatures)."""
     reviews: Reviews | None = None
+    """Reviews that are [made by themselves](reports.md#keeping-a-report)."""
     chambers: tuple[Chamber, ...] = Field(min_length=1)
+    """A list of [chambers](#chambers)."""
 
     @cached_property
     def chambers_by_id(self) -> dict[str, Chamber]:
@@ -216,6 +278,18 @@ class Config(Places):
             for level in LEVELS:
                 for index, step in enumerate(getattr(paging, level, None) or ()):
                     yield from (((*place, "paging", level, index, "notify"), name) for name in step.notify)
+
+    def callers_of(self, contact: str) -> list[str]:
+        """The steps and the rotas that name it, in words."""
+        steps = (path for path, name in self._notified() if name == contact)
+        found = ["the site's steps" if path[0] == "paging" else self.chambers[int(path[1])].label for path in steps]
+        for name, rota in self.rotas.items():
+            turns = [
+                *(each.notify or each.rotate or () for each in rota.shifts),
+                *(each.notify for each in rota.overrides),
+            ]
+            found += [f"the rota {name}"] * any(contact in each for each in turns)
+        return list(dict.fromkeys(found))
 
     @model_validator(mode="after")
     def _contacts_exist(self) -> Self:

@@ -9,7 +9,7 @@ from pydantic import AfterValidator, BeforeValidator, Field, WithJsonSchema, mod
 
 from monitor.base.json_paths import split_path
 from monitor.base.topics import check_filter, has_wildcard
-from monitor.config.fields import Mistake, Name, Number, Period, Section, Text, Zone
+from monitor.config.fields import Mistake, Name, Number, Period, Section, Text, Zone, listed
 
 THERMAL = ("temperature", "dew_point", "frost_point", "wet_bulb")
 BUILT_IN = (*THERMAL, "humidity", "door", "state")
@@ -62,10 +62,6 @@ def _scalar(value: Any) -> Any:
     return value
 
 
-def listed(value: Any) -> Any:
-    return value if isinstance(value, list | tuple) else (value,)
-
-
 def _time_format(pattern: str) -> str:
     example = datetime(2026, 11, 23, 17, 48, tzinfo=UTC)
     try:
@@ -95,31 +91,54 @@ Scalar = Annotated[bool | int | float | str, BeforeValidator(_scalar)]
 
 
 class Source(Section):
-    quantity: Annotated[Name, _KNOWN_OR_OWN] = "temperature"  # or one of its chamber's `quantities` and `signals`
-    broker: Name | None = None  # a key of `brokers`; None is `mqtt`
-    topic: Topic  # the loader fills in chambers/<chamber>/<sensor>
+    quantity: Annotated[Name, _KNOWN_OR_OWN] = "temperature"
+    """Or `humidity`, `dew_point`, `frost_point`, `wet_bulb`, `door`, `state`, or one of the chamber's own."""
+    broker: Name | None = None
+    """One of `brokers`; by default `mqtt`."""
+    topic: Topic
+    """By default `chambers/CHAMBER/SENSOR`. It may hold `+` and `#`."""
     format: FormatName | None = None
+    """A [named format](feeds.md#named-formats), which fills in the keys below."""
     path: str | None = None
-    probe_id: Annotated[str | None, BeforeValidator(_probe_id)] = None  # a 1-Wire probe's, in Tasmota's messages
-    separator: str | None = Field(None, min_length=1, max_length=5)  # that cuts a text into values
+    """Where the value is, also within JSON in a string: `AM2301.Humidity`, `probes[0].value`, `["a.b"]`."""
+    probe_id: Annotated[str | None, BeforeValidator(_probe_id)] = None
+    """Of a [Tasmota](feeds.md#tasmota) 1-Wire probe."""
+    separator: str | None = Field(None, min_length=1, max_length=5)
+    """Cuts `4.5;60` or `t=4.5;h=60` into values, which `path` names: `"[0]"`, or `t`."""
     encoding: Literal["hex", "hex_int16", "int16", "int32"] | None = None
-    items_path: JsonPath | None = None  # an array of records; the other paths then start at a record
-    select: dict[JsonPath, Scalar] | None = None  # what a record must hold to be this sensor's
+    """`hex` reads `"0078"` as 120, and `int16` reads 65336 as −200."""
+    items_path: JsonPath | None = None
+    """An array of records, at which the other paths start. A payload that is an array needs none."""
+    select: dict[JsonPath, Scalar] | None = None
+    """Paths, and what a record must hold at each to be this sensor's. `4711` matches `"4711"`."""
     time_path: JsonPath | None = None
+    """Where the time is; by default `time`."""
     time_format: Annotated[Text, AfterValidator(_time_format)] | None = None
-    timezone: Zone | None = None  # of times that name none; by default the site's
-    time: Literal["arrival", "device"] | None = None  # ignore its clock, or believe it however slow it seems
+    """A `strptime` pattern: `"%d.%m.%Y %H:%M:%S"`."""
+    timezone: Zone | None = None
+    """Of times that name none; by default the site's. Winter time all year in Paris is `Etc/GMT-1`."""
+    time: Literal["arrival", "device"] | None = None
+    """`arrival` ignores its clock. `device` believes it, however far behind."""
     unit_path: JsonPath | None = None
+    """Where the unit is: `C`, `°F`, `degC`, `Cel`, `kelvin` and the like. Any other is a fault."""
     quality_path: JsonPath | None = None
     good_quality: Annotated[tuple[Scalar, ...], BeforeValidator(listed)] = ()
+    """Where the quality is, and what means good. Any other is a fault; none is good. `false` is not `0`."""
     availability_topic: Topic | None = None
-    hold_every: Period | None = None  # how often a value that stands unchanged is recorded again
-    low_battery: Number = Field(20, ge=0, le=80)  # per cent
-    unit: Unit = "C"  # when the message names none
+    hold_every: Period | None = None
+    """See [Availability](feeds.md#availability)."""
+    low_battery: Number = Field(20, ge=0, le=80)
+    """In per cent; 0 is never."""
+    unit: Unit = "C"
+    """When the message names none."""
     scale: Annotated[Number, AfterValidator(_scale)] = 1
-    invert: bool = False  # a door that sends 1 when shut
-    invalid: Annotated[tuple[Number, ...], BeforeValidator(listed)] = ()  # as sent
-    range: tuple[Number, Number] | None = None  # in °C or %RH
+    """`0.1` reads 402 as 40.2."""
+    invert: bool = False
+    """For a door whose signal is the other way round. The words `open` and `closed` keep their meaning."""
+    invalid: Annotated[tuple[Number, ...], BeforeValidator(listed)] = ()
+    """Values, as sent, that mean a broken probe, such as a DS18B20's `[85, -127]`."""
+    range: tuple[Number, Number] | None = None
+    """`[lowest, highest]` to believe. By default −273 to 1000 °C, −5 to 110 %RH, and for a dew point −120 to 200 °C."""
 
     @model_validator(mode="after")
     def _fits_together(self) -> Self:
@@ -195,7 +214,10 @@ def _is_sparkplug_topic(topic: str) -> bool:
 class Intake(Section):
     """Limits on what a device may send."""
 
-    max_payload: int = Field(262_144, gt=0)  # bytes
+    max_payload: int = Field(262_144, gt=0)
+    """In bytes; raise it for a large Sparkplug birth."""
     max_depth: int = Field(16, gt=0, le=200)
-    max_rate: int = Field(2_000, gt=0)  # messages a second on one topic, once `max_burst` is spent
+    """Levels of JSON, or of Sparkplug templates."""
+    max_rate: int = Field(2_000, gt=0)
     max_burst: int = Field(200_000, gt=0)
+    """Messages a second on one topic, once the burst is spent."""

@@ -6,9 +6,9 @@ from pydantic import BeforeValidator, Field, model_validator
 
 from monitor.base.state_codes import code_of
 from monitor.config.controls import Band
-from monitor.config.fields import Delay, Level, Mistake, Name, Number, Period, Positive, Section, Size, Text
+from monitor.config.fields import Delay, Level, Mistake, Name, Number, Period, Positive, Section, Size, Text, listed
 from monitor.config.paging import WEEKDAYS, Hours
-from monitor.config.source import Scalar, listed
+from monitor.config.source import Scalar
 from rules.states import Terms, Weekly
 
 
@@ -17,10 +17,13 @@ class BandChange(Section):
 
     min: Number | None = None
     max: Number | None = None
+    """What differs from the normal band."""
     deviation: Positive | None = None
     delay: Delay | None = None
+    """What differs from the normal band."""
     hysteresis: Size | None = None
     action: Text | None = None
+    """What differs from the normal band."""
 
 
 class LimitsChange(Section):
@@ -28,6 +31,7 @@ class LimitsChange(Section):
 
     survey: BandChange | Literal[False] | None = None
     alert: BandChange | Literal[False] | None = None
+    """What differs; `false` turns the level off."""
 
     def of(self, level: Level) -> BandChange | Literal[False] | None:
         return self.survey if level == "survey" else self.alert
@@ -42,16 +46,23 @@ Change = Annotated[LimitsChange, BeforeValidator(_off_as_a_whole)]
 
 class State(Section):
     longest: Period
+    """After it, the state pages and the normal limits apply."""
     recover: Delay = 0
-    level: Level = "survey"  # of the alarm when it lasts longer
+    """For how long its limits outlast it."""
+    level: Level = "survey"
     action: Text | None = None
-    sensor: Name | None = None  # by default, any with the quantity `state`
-    when: Annotated[tuple[Scalar, ...], BeforeValidator(listed)] = ()  # what that sends; by default the state's name
+    """Of that alarm."""
+    sensor: Name | None = None
+    when: Annotated[tuple[Scalar, ...], BeforeValidator(listed)] = ()
+    """Which sensor tells of it, and by which values. By default any `state` sensor, by the state's name."""
     schedule: Annotated[tuple[Hours, ...], BeforeValidator(listed)] = ()
+    """When it holds each week; by default every day, and all day."""
     alarms: bool = True
+    """`false` turns every limit off."""
     temperature: Change | None = None
     humidity: Change | None = None
     quantities: dict[Name, Change] = Field(default_factory=dict)
+    """The limits that differ. `false` turns a quantity or a level off."""
 
     @property
     def changes(self) -> dict[str, LimitsChange]:

@@ -1,6 +1,5 @@
 """Finds what a valid configuration still gets wrong, for `check` and for the log."""
 
-import ipaddress
 import math
 import re
 from collections import defaultdict
@@ -14,7 +13,7 @@ from paho.mqtt.client import topic_matches_sub
 from monitor.base.units import unit_in
 from monitor.config.chambers import CONTROLLED, HYGROMETERS, Chamber, Sensor
 from monitor.config.controls import Band, GuardedCeiling, Rule, Spread
-from monitor.config.fields import split_address
+from monitor.config.fields import is_loopback, split_address
 from monitor.config.paging import WEEKDAYS
 from monitor.config.site import DEFAULT_BROKER, Config
 from monitor.core.alarms.routes import Routes
@@ -26,14 +25,6 @@ from monitor.metrology.figures import K
 from rules.instants import NEVER, duration_text
 
 _FORMATS_THAT_KNOW = ("rtl_433", "senml", "sparkplug", "tasmota")  # the unit
-
-
-def is_loopback(address: str) -> bool:
-    host, _ = split_address(address)
-    try:
-        return ipaddress.ip_address(host).is_loopback
-    except ValueError:
-        return host == "localhost"
 
 
 def warnings_for(config: Config) -> list[str]:
@@ -57,6 +48,8 @@ def warnings_for(config: Config) -> list[str]:
             "signatures are accepted in any order and from anyone, and a decision against a verdict needs no reason; "
             "set sign_off: {strict: true}"
         )
+    if not config.accounts.password_length:
+        found.append("an admin can give a password of one character; set accounts: {password_length: 12}")
     return [*found, *_about_reach(config), *_about_topics(config), *_about_network(config), *_about_influxdb(config)]
 
 
@@ -190,10 +183,10 @@ def _about_topics(config: Config) -> Iterator[str]:
 
 
 def _about_network(config: Config) -> Iterator[str]:
-    if not is_loopback(config.http.listen) and not config.http.tls:
+    if not is_loopback(split_address(config.http.listen)[0]) and not config.http.tls:
         yield (
             f"http.listen {config.http.listen} is beyond loopback without HTTPS, so passwords cross the "
             "network in clear; set http.tls, or put a TLS proxy in front"
         )
-    if config.mqtt and not config.mqtt.url and not is_loopback(config.mqtt.listen):
+    if config.mqtt and not config.mqtt.url and not is_loopback(split_address(config.mqtt.listen)[0]):
         yield "mqtt.listen is beyond loopback, and the embedded broker lets anyone publish; use Mosquitto"

@@ -16,7 +16,7 @@ from monitor.feeds.formats import recognise
 from monitor.feeds.formats.guess import DOUBT, UNNAMED, named_value
 from monitor.feeds.payloads import check_size, excerpt, parse
 from monitor.measurement.conversion import NOT_A_NUMBER, UNKNOWN_UNIT
-from rules.instants import Now
+from rules.instants import Instant, Now
 
 MOST_TOPICS = 5_000
 MOST_VALUES = 5_000
@@ -31,8 +31,9 @@ Settings = dict[str, Any]
 
 class Finding(NamedTuple):
     settings: Settings  # of a sensor, as the configuration takes them
-    sample: Sample  # what those settings first read
-    doubt: str | None = None  # why it may be no probe in a chamber
+    sample: Sample  # what those settings read
+    doubt: str | None  # why it may be no probe in a chamber
+    heard_at: Instant
 
 
 @dataclass
@@ -43,9 +44,11 @@ class Heard:
 
 
 class Survey:
-    """An audience that takes note of everything under `topics`."""
+    """An audience that takes note of everything under `topics`. With `follows`, of each value's last reading."""
 
-    def __init__(self, intake: Intake, topics: Iterable[str] = ("#",), rebirth: bool = False) -> None:
+    def __init__(
+        self, intake: Intake, topics: Iterable[str] = ("#",), rebirth: bool = False, follows: bool = False
+    ) -> None:
         self.heard: dict[str, Heard] = {}
         self.online: set[str] = set()  # availability topics that last said so
         self.unborn: set[tuple[str, str]] = set()  # Sparkplug nodes whose metrics came without names
@@ -53,7 +56,7 @@ class Survey:
         self._intake = intake
         self._values = 0
         self._topics = without_overlap(topics)
-        self._rebirth = rebirth
+        self._rebirth, self._follows = rebirth, follows
         self._asked: set[tuple[str, str]] = set()
 
     def topics(self) -> list[str]:
@@ -92,7 +95,8 @@ class Survey:
         new = [each for each in guesses if repr(_settings(each)) not in heard.findings]
         room = MOST_VALUES - self._values
         self.full |= len(new) > room
-        for finding in self._proven(new[:room], topic, payload, now):
+        known = [each for each in guesses if each not in new] if self._follows else []
+        for finding in self._proven(known + new[:room], topic, payload, now):
             self._values += repr(finding.settings) not in heard.findings
             heard.findings[repr(finding.settings)] = finding
 
@@ -126,7 +130,7 @@ class Survey:
         samples = Decoder(sources, UTC, self._intake).decode(topic, payload, now).samples
         latest = {sample.sensor: sample for sample in samples if sample.fault not in (NOT_A_NUMBER, UNKNOWN_UNIT)}
         found = [(guesses[index], latest[index]) for index in sorted(latest)]
-        return [Finding(_settings(guess), sample, _doubt(guess, sample, found)) for guess, sample in found]
+        return [Finding(_settings(guess), sample, _doubt(guess, sample, found), now.wall) for guess, sample in found]
 
 
 def _settings(guess: Settings) -> Settings:

@@ -28,7 +28,7 @@ def propose(survey: Survey, broker: dict[str, Any]) -> str | None:
     for finding in survey.findings():
         # The loader would take {name} in a device's text for a variable.
         if not _PLACEHOLDER.search(repr(finding.settings)):
-            device, name = _names(finding.settings)
+            device, name = names_of(finding.settings)
             devices.setdefault(device, []).append((name, finding))
     chambers: dict[str, list[tuple[Settings, str | None]]] = {}
     for device, found in devices.items():
@@ -47,7 +47,7 @@ def propose(survey: Survey, broker: dict[str, Any]) -> str | None:
     return _HEADER + "\n".join(lines) + "\n"
 
 
-def _names(settings: Settings) -> tuple[str, str]:
+def names_of(settings: Settings) -> tuple[str, str]:
     """Of the device and of the value."""
     levels = [level for level in settings["topic"].split("/") if not _COMMON_LEVEL.fullmatch(level)]
     name = settings.get("path") or (levels.pop() if len(levels) > 1 else settings["quantity"])
@@ -59,17 +59,17 @@ def _sensors(chamber: str, found: list[tuple[str, Finding]], online: set[str]) -
     """Each with the reason to doubt it, if there is one."""
     sensors: dict[str, tuple[Settings, str | None]] = {}
     has_thermometer = any(each.settings["quantity"] == "temperature" and not each.doubt for _, each in found)
-    for name, (settings, _, doubt) in found:
+    for name, (settings, _, doubt, _) in found:
         if settings["quantity"] == "dew_point" and not has_thermometer:
             continue  # it gives no humidity alone
         sensor_id = _new_id(name, sensors)
         defaults = {"quantity": "temperature", "topic": f"chambers/{chamber}/{sensor_id}"}
-        whole = {"id": sensor_id, **settings, "availability_topic": _availability(settings["topic"], online)}
+        whole = {"id": sensor_id, **settings, "availability_topic": availability_of(settings["topic"], online)}
         sensors[sensor_id] = {key: value for key, value in whole.items() if value != defaults.get(key)}, doubt
     return list(sensors.values())
 
 
-def _availability(topic: str, online: set[str]) -> str | None:
+def availability_of(topic: str, online: set[str]) -> str | None:
     """The nearest availability topic above this one."""
     above = (each for each in sorted(online) if "/" in each and f"{topic}/".startswith(_parent(each)))
     return max((each for each in above if not _PLACEHOLDER.search(each)), key=_parent, default=None)

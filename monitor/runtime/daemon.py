@@ -239,8 +239,17 @@ class Daemon:
             self._record_version(version, actor, reason, now)
             self._configure_feeds()
 
+    def announce(self, version: Version, actor: str, reason: str) -> None:
+        """Before the file is written, so that a start after a crash still knows who changed it, and why."""
+        with self.acting():
+            self.plant.changes.state["announced"] = orjson.dumps([version.id, actor, reason])
+
     def _record_version(self, version: Version, actor: str, reason: str, now: Now) -> None:
         with self.store.reading() as reader:
+            if announced := orjson.loads(reader.state("announced") or b"null"):
+                self.plant.changes.state["announced"] = b"null"
+                if (announced[0], actor) == (version.id, SYSTEM):
+                    actor, reason = announced[1:]
             record_version(reader, self.plant.changes, version, actor, reason, now.wall)
 
     def _configure_feeds(self) -> None:

@@ -138,11 +138,14 @@ class Supervisor:
             daemon.health.reload_error = None
             return warnings
 
-    def _read_config(self) -> tuple[Config, Version, list[str]]:
-        config, running = load_config(self.daemon.config_path), _fixed_settings(self.daemon.config)
+    def check_reloadable(self, config: Config) -> None:
+        running = _fixed_settings(self.daemon.config)
         if changed := [name for name, value in _fixed_settings(config).items() if value != running[name]]:
             raise InputError(f"a change to {changed[0]} needs a restart; nothing was reloaded")
         check_files(config)
+
+    def _read_config(self) -> tuple[Config, Version, list[str]]:
+        self.check_reloadable(config := load_config(self.daemon.config_path))
         return config, version_of(config, self.daemon.store.key), warnings_for(config)
 
     def _copied(self) -> int:

@@ -7,19 +7,13 @@ import secrets
 from enum import StrEnum
 from typing import Any, NamedTuple
 
-from argon2 import PasswordHasher
-from argon2.exceptions import InvalidHashError, VerificationError
-
 from monitor.base.changes import SYSTEM, Changes, Entry, Record, Table
 from monitor.base.errors import Conflict, InputError, NotFound
 from monitor.services import values
-from monitor.services.requests import LONGEST_PASSWORD
 from monitor.store.reader import Reader
 from monitor.store.store import Store
 from rules.instants import NEVER, Duration, Instant, iso, iso_or_none
 
-# Argon2id at OWASP's smallest recommended cost, which a small plant server can afford beside its real work.
-_HASHER = PasswordHasher(time_cost=2, memory_cost=19 * 1024, parallelism=1)
 _TOKEN = re.compile(r"cw_([0-9a-f]{12})_[\w-]{43}", re.ASCII)
 
 
@@ -42,25 +36,25 @@ class User(NamedTuple):
     name: str
     role: Role
     full_name: str | None
-    password_hash: str
+    password_hash: str  # empty for one who comes by single sign-on
+    password_set_at: Instant
+    expired: bool = False  # they may only look, and answer a page, until they change their password
+
+    def as_of(self, now: Instant, password_lasts: Duration | None) -> "User":
+        lapsed = self.password_hash and password_lasts and now - self.password_set_at > password_lasts
+        return self._replace(expired=bool(lapsed))
 
 
-def hash_password(password: str) -> str:
-    """Slow on purpose: the daemon calls it in a thread."""
-    if not 0 < len(password) <= LONGEST_PASSWORD:
-        raise InputError(f"a password has from 1 to {LONGEST_PASSWORD} characters")
-    return _HASHER.hash(password.encode(errors="surrogateescape"))
+class Held(NamedTuple):
+    """A token that is good."""
+
+    user: User
+    scope: Scope
+    since: Instant
 
 
-def is_password_of(user: User | None, password: str) -> bool:
-    """Takes as long for an unknown user as for a known one."""
-    try:
-        if user is None:
-            _HASHER.hash(password)
-            return False
-        return _HASHER.verify(user.password_hash, password)
-    except (VerificationError, InvalidHashError, UnicodeError):
-        return False
+def token_id(token: str) -> str:
+    return token.split("_")[1]
 
 
 def _user(record: Record) -> values.User:
@@ -69,6 +63,7 @@ def _user(record: Record) -> values.User:
         "role": record.body["role"],
         "full_name": record.body["full_name"],
         "disabled": record.state == "disabled",
+        "single_sign_on": "provider_id" in record.body,
         "created_at": iso(record.time),
     }
 
@@ -99,6 +94,12 @@ def _digest(token: str) -> str:
     return hashlib.sha256(token.encode()).hexdigest()
 
 
+def _revoked(token: Record, actor: str, reason: str | None, now: Instant) -> tuple[Record, Entry]:
+    record = token._replace(state="revoked")
+    action = "user.logged_out" if record.body["scope"] == Scope.SESSION else "token.revoked"
+    return record, Entry(now, actor, action, record.id, new=_token(record), reason=reason)
+
+
 class Accounts:
     """Always read from the store, so that what a command changes holds at once in the daemon."""
 
@@ -112,7 +113,13 @@ class Accounts:
         record = self._store.trusted("users", name)
         if record is None or record.state != "active":
             return None
-        return User(name, Role(record.body["role"]), record.body["full_name"], record.body["password_hash"])
+        body = record.body
+        set_at = body.get("password_set_at", record.time)
+        return User(name, Role(body["role"]), body["full_name"], body["password_hash"], set_at)
+
+    def name_of(self, provider_id: str) -> str | None:
+        with self._store.reading() as reader:
+            return next((each.id for each in list(reader.records("users", {"provider_id": provider_id}))), None)
 
     def users(self) -> list[values.User]:
         with self._store.reading() as reader:
@@ -122,7 +129,7 @@ class Accounts:
         with self._store.reading() as reader:
             return list_tokens(reader)
 
-    def holder(self, token: str, now: Instant) -> tuple[User, Scope] | None:
+    def holder(self, token: str, now: Instant) -> Held | None:
         found = _TOKEN.fullmatch(token)
         record = self._find("tokens", found[1]) if found else None
         if not (record and record.state == "active" and hmac.compare_digest(record.body["hash"], _digest(token))):
@@ -131,12 +138,19 @@ class Accounts:
         if user is None or now >= (record.body["expires_at"] or NEVER):
             return None
         # A new password ends the sessions that the old one opened.
-        return (
-            None if scope is Scope.SESSION and record.body["password"] != _digest(user.password_hash) else (user, scope)
-        )
+        if scope is Scope.SESSION and record.body["password"] != _digest(user.password_hash):
+            return None
+        return Held(user, scope, record.time)
 
     def add_user(
-        self, name: str, role: Role, password_hash: str, full_name: str | None, actor: str, now: Instant
+        self,
+        name: str,
+        role: Role,
+        password_hash: str,
+        full_name: str | None,
+        actor: str,
+        now: Instant,
+        provider_id: str | None = None,
     ) -> values.User:
         if not re.fullmatch(r"\w[\w.@-]{0,63}", name) or name.lower() == SYSTEM:
             raise InputError(f"{name!r} cannot be a user's name; use up to 64 letters, digits and . _ - @")
@@ -144,7 +158,7 @@ class Accounts:
             if any(record.id.casefold() == name.casefold() for record in reader.records("users")):
                 raise Conflict(f"there is already a user {name!r}; a name is never used twice")
         body = {"role": role.value, "full_name": full_name, "password_hash": password_hash}
-        record = Record(name, None, "active", now, body)
+        record = Record(name, None, "active", now, body | ({"provider_id": provider_id} if provider_id else {}))
         self._save("users", record, Entry(now, actor, "user.added", name, new=_user(record)))
         return _user(record)
 
@@ -153,10 +167,30 @@ class Accounts:
         old = self._existing("users", name, "user")
         changes = {key: value for key, value in changes.items() if value is not None}
         state = "disabled" if changes.pop("disabled", old.state == "disabled") else "active"
+        if "provider_id" in old.body and actor != SYSTEM and changes.keys() & {"role", "password_hash"}:
+            raise Conflict(f"{name} comes by single sign-on, so the provider holds their password and their groups")
+        if "password_hash" in changes:
+            changes["password_set_at"] = now
         new = old._replace(state=state, body=old.body | changes)
         shown = {**_user(new), **({"password": "changed"} if "password_hash" in changes else {})}
-        self._save("users", new, Entry(now, actor, "user.changed", name, None, _user(old), shown, reason))
+        # On enabling too, since format 1 left a disabled user's tokens as they were.
+        both = self._revocations(name, actor, "its user was disabled", now) if state != old.state else Changes()
+        both.records["users", name] = new
+        both.audit.insert(0, Entry(now, actor, "user.changed", name, None, _user(old), shown, reason))
+        self._store.commit(both)
         return _user(new)
+
+    def end_tokens(self, name: str, actor: str, reason: str, now: Instant) -> None:
+        self._store.commit(self._revocations(name, actor, reason, now))
+
+    def _revocations(self, name: str, actor: str, reason: str, now: Instant) -> Changes:
+        with self._store.reading() as reader:
+            active = list(reader.records("tokens", {"user": name, "state": "active"}))
+        changes = Changes()
+        for record in (each for each in active if now < (each.body["expires_at"] or NEVER)):
+            changes.records["tokens", record.id], entry = _revoked(record, actor, reason, now)
+            changes.audit.append(entry)
+        return changes
 
     def add_token(
         self, name: str, label: str, scope: Scope, lifetime: Duration | None, actor: str, now: Instant
@@ -182,13 +216,14 @@ class Accounts:
         self._save("tokens", record, Entry(now, actor, action, token_id, new=_token(record)))
         return {**_token(record), "token": token}
 
-    def revoke_token(self, token_id: str, actor: str, now: Instant, owner: str | None = None) -> values.Token:
+    def revoke_token(
+        self, token_id: str, actor: str, now: Instant, owner: str | None = None, reason: str | None = None
+    ) -> values.Token:
         """`owner`, when given, is the only user whose token it may be."""
-        record = self._existing("tokens", token_id, "token")._replace(state="revoked")
+        record, entry = _revoked(self._existing("tokens", token_id, "token"), actor, reason, now)
         if owner not in (None, record.body["user"]):
             raise NotFound(f"there is no token {token_id!r}")
-        action = "user.logged_out" if record.body["scope"] == Scope.SESSION else "token.revoked"
-        self._save("tokens", record, Entry(now, actor, action, token_id, new=_token(record)))
+        self._save("tokens", record, entry)
         return _token(record)
 
     def _find(self, table: Table, record_id: str) -> Record | None:

@@ -38,6 +38,15 @@ class Card(NamedTuple):
     setpoints: dict[str, float | None]
     state: values.ChamberState | None
 
+    @property
+    def furthest(self) -> tuple[str, float] | None:
+        """Of its first quantity that has a value, the one that is furthest from where it should be."""
+        for quantity, present in self.ranges.items():
+            if present:
+                aim = self.setpoints[quantity]
+                return quantity, present[-1] if aim is None else max(present, key=lambda value: abs(value - aim))
+        return None
+
 
 class Overview(NamedTuple):
     counts: dict[values.Status, int]  # of all the chambers, worst first
@@ -187,6 +196,7 @@ class Chambers:
         return {
             "id": settings.id,
             "name": settings.label,
+            "area": settings.area,
             "status": chamber_status(self._daemon, chamber, alarms, now),
             "temperature": _control(chamber, "temperature", now),
             "humidity": _control(chamber, "humidity", now),

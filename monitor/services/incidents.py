@@ -1,6 +1,6 @@
 """Lists incidents, and takes the answers, the notes and the closings."""
 
-from collections.abc import Iterable
+from collections.abc import Container, Iterable
 from typing import NamedTuple, cast
 
 from pydantic import Field
@@ -61,6 +61,14 @@ class Charted(NamedTuple):
     figures: values.Block
 
 
+class Call(NamedTuple):
+    """An incident that waits for an answer."""
+
+    id: str
+    level: str  # the highest of its alarms that wait
+    chambers: list[str]
+
+
 class LinkHolder(NamedTuple):
     contact: str
     user: User
@@ -117,6 +125,16 @@ class Incidents:
         """The most urgent first."""
         found = (each for each in self._open.values() if not chamber or chamber in (each.chamber, *each.chambers))
         return wanted.of(_by_urgency(each for each in found if not waiting or each.state in WAITING), _glance)
+
+    def unanswered(self, chambers: Container[str] | None) -> list[Call]:
+        """Alerts first. With `chambers`, theirs and the daemon's own."""
+        calls = []
+        for incident in _by_urgency(each for each in self._open.values() if each.state in WAITING):
+            concerned = [incident.chamber] if incident.chamber else incident.chambers
+            if chambers is None or not concerned or any(each in chambers for each in concerned):
+                is_alert = any(alarm.level == "alert" for alarm in incident.members.unacknowledged())
+                calls.append(Call(incident.id, "alert" if is_alert else "survey", concerned))
+        return sorted(calls, key=lambda each: each.level != "alert")
 
     def count_waiting(self) -> int:
         return sum(each.state in WAITING for each in self._open.values())

@@ -1,11 +1,12 @@
 """Gives a chamber's readings and statistics, and takes readings from gateways that speak only HTTP."""
 
 from collections.abc import Callable, Iterable
+from contextlib import suppress
 from typing import Any, NamedTuple, TypeVar, cast
 
 from pydantic import Field
 
-from monitor.base.errors import InputError
+from monitor.base.errors import InputError, StoreError
 from monitor.base.readings import FAULT, readings_json
 from monitor.base.samples import UNCLAIMED, Decoded
 from monitor.config.chambers import Chamber
@@ -13,7 +14,8 @@ from monitor.core.engine.chamber import ChamberWatch, watch_of
 from monitor.feeds.decoder import read_value
 from monitor.history.by_state import readings_by_state, stretch_json, time_in_states
 from monitor.history.changes import changes_within
-from monitor.history.periods import Period, Present, corrected_window, newest_reading, stored_period
+from monitor.history.happenings import Happening, on_record, open_doors
+from monitor.history.periods import Period, Present, corrected_window, newest_reading, read_period, stored_period
 from monitor.measurement.backdrop import Backdrop
 from monitor.measurement.eras import Era
 from monitor.metrology.envelope import envelope
@@ -24,10 +26,13 @@ from monitor.services.chambers import known_chamber, watched
 from monitor.services.listings import BAD_CURSOR, Listing, Slice, listing
 from monitor.services.queries import long_work, query, short_work
 from monitor.services.requests import Body, Word
+from monitor.services.spreads import Figure, figures_of
 from monitor.services.traces import Trace, traces_of
+from monitor.store.reader import reading
 from rules.instants import ALL_TIME, Span, iso
 
 MOST_POSTED = 5000
+_WINDOWS_BACK = 12
 T = TypeVar("T")
 
 
@@ -54,6 +59,14 @@ class Plotted(NamedTuple):
     statistics: values.Block  # empty where none were asked for
     states: list[values.Block]  # the time in each
     by_state: list[values.Block]
+
+
+class Page(NamedTuple):
+    """All that a chamber's page draws."""
+
+    plotted: Plotted
+    happenings: list[Happening]
+    spreads: list[Figure]
 
 
 class Readings:
@@ -110,9 +123,25 @@ class Readings:
 
         return await self._work(chamber_id, span, drawn)
 
-    async def plotted(self, chamber_id: str, span: Span | None, points: int) -> Plotted:
-        """With its statistics. None is the rolling window."""
-        return await self._work(chamber_id, span, lambda period: _plotted(period, period.statistics(), points))
+    async def page(self, chamber_id: str, span: Span | None, points: int) -> Page:
+        """None is the rolling window, whose gradient and fluctuation are then followed a few windows back."""
+        daemon, present = self._daemon, await self._present(chamber_id)
+        figures = await self._work(chamber_id, None, Period.statistics) if span else None
+
+        def drawn(period: Period) -> Page:
+            plotted, happenings, past = _plotted(period, period.statistics(), points), list(open_doors(period)), period
+            with suppress(StoreError), reading(daemon.store.path) as reader:  # the window is in memory
+                happenings += on_record(reader, chamber_id, period.span)
+                if span is None:
+                    end = period.span[1]
+                    past = read_period(reader, present, (end - _WINDOWS_BACK * present.chamber.window, end))
+            return Page(plotted, happenings, list(figures_of(figures or plotted.statistics, past)))
+
+        return await self._work(chamber_id, span, drawn)
+
+    async def _present(self, chamber_id: str) -> Present:
+        daemon = self._daemon
+        return Present(await known_chamber(daemon, chamber_id), daemon.config.site.zone, daemon.clock.now().wall)
 
     async def sketches(self, chamber_ids: Iterable[str], points: int) -> list[Plotted]:
         """The rolling windows, without their statistics."""
@@ -121,7 +150,7 @@ class Readings:
 
     async def _work(self, chamber_id: str, span: Span | None, work: Callable[[Period], T]) -> T:
         daemon, path = self._daemon, self._daemon.store.path
-        present = Present(await known_chamber(daemon, chamber_id), daemon.config.site.zone, daemon.clock.now().wall)
+        present = await self._present(chamber_id)
         if span:
             return await long_work(lambda: work(stored_period(path, present, span)))
         if chamber := daemon.plant.engine.chambers.get(chamber_id):

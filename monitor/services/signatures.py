@@ -12,6 +12,7 @@ from monitor.runtime.daemon import Daemon
 from monitor.services.accounts import User
 from monitor.services.logins import Logins
 from monitor.services.requests import Body, Password, Words
+from monitor.services.single_sign_on import SingleSignOn
 from rules.alarm_test import Signature
 
 
@@ -22,8 +23,8 @@ class Signing(Body):
 
 
 class Signatures:
-    def __init__(self, daemon: Daemon, logins: Logins) -> None:
-        self._daemon, self._logins = daemon, logins
+    def __init__(self, daemon: Daemon, logins: Logins, single_sign_on: SingleSignOn) -> None:
+        self._daemon, self._logins, self._single_sign_on = daemon, logins, single_sign_on
 
     async def take(
         self,
@@ -33,8 +34,11 @@ class Signatures:
         signing: Signing,
         address: str,
     ) -> None:
-        """Needs the user's password again, however they logged in. `frozen` gives the record and its hash."""
-        if not await self._logins.check(user.name, signing.password, address):
+        """Needs the user's password again, or a fresh single sign-on. `frozen` gives the record and its hash."""
+        if not user.password_hash:
+            if not self._single_sign_on.spend(user, signing.password):
+                raise Denied("to sign, first log in afresh from the console's page; nothing was signed")
+        elif not await self._logins.check(user.name, signing.password, address):
             raise Denied("that is not your password; nothing was signed")
         config, changes = self._daemon.config, self._daemon.plant.changes
         with self._daemon.acting() as now:

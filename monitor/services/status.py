@@ -23,6 +23,10 @@ class Status:
         return self._daemon.clock.steady() - self._daemon.health.turned_at <= 30 * SECOND
 
     @property
+    def configuration(self) -> str:
+        return self._daemon.config_version
+
+    @property
     def not_ready(self) -> str | None:
         """Why the daemon is not ready, if it is not."""
         if self._daemon.health.store_error:

@@ -6,6 +6,7 @@ from typing import Any, NamedTuple
 from monitor.core.engine.chamber import ChamberWatch
 from monitor.core.engine.thresholds import COVERAGE_FACTOR
 from monitor.core.engine.watch import judged_series
+from monitor.history import happenings
 from monitor.measurement import backdrop
 from monitor.metrology.envelope import Envelope, envelope
 from monitor.metrology.series import Series
@@ -13,6 +14,7 @@ from rules.instants import Duration
 
 Backdrop = backdrop.Backdrop
 MovingLine = backdrop.MovingLine
+Happening = happenings.Happening
 
 
 class Trace(NamedTuple):

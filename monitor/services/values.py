@@ -181,6 +181,7 @@ class ChamberState(TypedDict):
 class Chamber(TypedDict):
     id: str
     name: str
+    area: str | None
     status: Status
     temperature: Block | None
     humidity: Block | None
@@ -301,6 +302,7 @@ class User(TypedDict):
     role: str
     full_name: str | None
     disabled: bool
+    single_sign_on: bool
     created_at: Iso
 
 

@@ -7,7 +7,7 @@ from monitor.core.alarms.headlines import figures, headline
 
 Shown = Mapping[str, Any]
 TAKEN_BY = {"webhook": "its webhook", "service": "its service", "broker": "the broker", "alertmanager": "Alertmanager"}
-_OF_THE_INCIDENT = {
+OF_THE_INCIDENT = {
     "opened": "Opened",
     "returned": "It needs an answer again",
     "cleared": "Over, and nobody has answered",
@@ -18,7 +18,7 @@ _OF_THE_INCIDENT = {
     "noted": "Note",
     "closed": "Closed",
 }
-_PAGES = {
+PAGES = {
     "raised": "Page",
     "escalated": "Escalation",
     "reminder": "Reminder",
@@ -47,10 +47,10 @@ def happening(entry: Shown) -> str:
         return f"{alarm['level'].title()} {verb}{by}: {headline_of(alarm)}"
     if page := entry["page"]:
         target = f" ({page['target']})" if page.get("target") else ""
-        return f"{_PAGES.get(page['event'], page['event'])} to {page['contact']}{target}: {verb}"
+        return f"{PAGES.get(page['event'], page['event'])} to {page['contact']}{target}: {verb}"
     link = f", by the link sent to {entry['by_link']}" if entry["by_link"] else ""
     called = f" to {', '.join(entry['contacts'])}" if entry["contacts"] else ""
-    return f"{_OF_THE_INCIDENT.get(verb, verb)}{by}{link}{called}"
+    return f"{OF_THE_INCIDENT.get(verb, verb)}{by}{link}{called}"
 
 
 def outcome_of_test(outcome: Shown) -> str:

@@ -1,7 +1,7 @@
 """Checks every seal of the record."""
 
 import sqlite3
-from collections.abc import Iterator
+from collections.abc import Callable, Iterable, Iterator
 from contextlib import closing, suppress
 from dataclasses import dataclass
 from pathlib import Path
@@ -21,25 +21,40 @@ class Verdict:
     head: str = ""  # "<last entry>:<its hash>", worth keeping somewhere else
 
 
-def verify(path: Path, key: bytes, kept_head: str | None = None) -> Verdict:
+class _Tally:
+    """Tells the share of the rows that has been checked. The last tenth is left for SQLite's own check."""
+
+    def __init__(self, head: Head, tell: Callable[[float], None]) -> None:
+        self._rows, self._all, self._tell = 0, max(1, head.audit_id + sum(head.counts.values())), tell
+
+    def of(self, rows: Iterable[Row]) -> Iterator[Row]:
+        for row in rows:
+            self._rows += 1
+            self._tell(0.9 * min(1, self._rows / self._all))
+            yield row
+
+
+def verify(
+    path: Path, key: bytes, kept_head: str | None = None, progress: Callable[[float], None] = lambda _: None
+) -> Verdict:
     """`kept_head` is the `head` of an earlier verdict. It shows a store that was put back to before it."""
     try:
         with closing(schema.connect(path, "ro")) as db:
             db.text_factory = lambda data: data.decode(errors="surrogateescape")
             db.execute("BEGIN")
             head = read_head(db, key)
-            problem = next(_problems(db, key, head, kept_head), None)
+            problem = next(_problems(db, key, head, kept_head, _Tally(head, progress)), None)
     except sqlite3.Error as error:
         return Verdict(f"the store is damaged: {error}")
     return Verdict(problem, head.audit_id, sum(head.counts.values()), f"{head.audit_id}:{head.audit_seal}")
 
 
-def _problems(db: sqlite3.Connection, key: bytes, head: Head, kept_head: str | None) -> Iterator[str]:
-    yield from _audit_problems(db, key, head)
+def _problems(db: sqlite3.Connection, key: bytes, head: Head, kept_head: str | None, tally: _Tally) -> Iterator[str]:
+    yield from _audit_problems(db, key, head, tally)
     totals = []
     for table in schema.sealed_tables(db):
         count, total = 0, "0"
-        for row in db.execute(f"SELECT * FROM {table} ORDER BY rowid"):
+        for row in tally.of(db.execute(f"SELECT * FROM {table} ORDER BY rowid")):
             if not is_sealed(key, table, row):
                 yield f"{_name(db, table, row)} was altered"
             count, total = count + 1, summed(total, row[-1])
@@ -60,9 +75,9 @@ def _problems(db: sqlite3.Connection, key: bytes, head: Head, kept_head: str | N
             yield f"audit entry {entry} is not the one that was kept: the store was put back or rewritten"
 
 
-def _audit_problems(db: sqlite3.Connection, key: bytes, head: Head) -> Iterator[str]:
+def _audit_problems(db: sqlite3.Connection, key: bytes, head: Head, tally: _Tally) -> Iterator[str]:
     expected, previous = 1, ""
-    for row in db.execute("SELECT * FROM audit ORDER BY id"):
+    for row in tally.of(db.execute("SELECT * FROM audit ORDER BY id")):
         if row[0] != expected:
             yield f"audit entry {expected} was removed"
         if not is_sealed(key, "audit", (previous, *row)):

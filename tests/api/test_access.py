@@ -7,6 +7,7 @@ import trustme
 
 from monitor.services.logins import Throttle
 from rules.instants import SECOND
+from tests.console.people import Visitor
 from tests.support.daemon import PASSWORD, Daemon, fridge
 from tests.support.processes import eventually, free_port
 
@@ -33,12 +34,21 @@ def test_only_health_metrics_and_docs_are_open(daemon):
 
 
 def test_a_viewer_changes_nothing_and_an_operator_does_not_administer(daemon):
-    own_or_harmless = ("/tokens", "/verification/upload", "/analysis/upload")
+    own_or_harmless = ("/tokens", "/me/password", "/verification/upload", "/analysis/upload")
     changing = [
         (m, path) for m, path in routes(daemon) if m != "GET" and not any(each in path for each in own_or_harmless)
     ]
     assert {status(daemon, path, method, auth=("viewer", PASSWORD)) for method, path in changing} == {403}
-    assert {status(daemon, path, "POST", auth=("operator", PASSWORD)) for path in ("/users", "/reload")} == {403}
+    administering = [(m, path) for m, path in routes(daemon) if path.startswith(("/users", "/reload", "/settings"))]
+    administering.append(("POST", "/audit/verify"))
+    assert {status(daemon, path, method, auth=("operator", PASSWORD)) for method, path in administering} == {403}
+
+
+def test_a_cookie_alone_changes_nothing(daemon, running):
+    browser = running(Visitor(daemon))
+    browser.log_in("admin")
+    assert browser.get("/api/v1/settings").is_success
+    assert {browser.request(m, f"/api/v1{path}").status_code for m, path in routes(daemon) if m != "GET"} == {403}
 
 
 def test_a_gateways_token_posts_readings_and_can_do_nothing_else(daemon):
@@ -76,6 +86,8 @@ def test_a_user_added_by_command_works_at_once_and_is_disabled_not_deleted(daemo
     assert (status(daemon, auth=(login[0], "another long one")), status(daemon, **bearer(token))) == (401, 401)
     assert "never used twice" in daemon.cli(*add, stdin="x").stderr
     assert [user["disabled"] for user in daemon.items("/users") if user["name"] == login[0]] == [True]
+    assert daemon.cli("user", "enable", login[0]).returncode == 0
+    assert (status(daemon, auth=(login[0], "another long one")), status(daemon, **bearer(token))) == (200, 401)
     trail = daemon.api.get("/audit").text
     assert ("argon2" in trail, "another long one" in trail) == (False, False)
 

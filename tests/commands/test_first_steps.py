@@ -3,6 +3,7 @@ import re
 import httpx
 import pytest
 
+from tests.console.people import Visitor
 from tests.support.daemon import COMMAND, chamberwatch
 from tests.support.processes import Process, eventually
 
@@ -21,8 +22,11 @@ def test_the_demo_shows_a_door_that_raises_nothing_and_a_failure_that_pages(runn
     login = ("demo", re.search(r"Password +(\S+)", demo.log)[1])
     api = httpx.Client(base_url=f"{demo.url}/api/v1", auth=login, timeout=60)
     assert {alarm["chamber"] for alarm in api.get("/alarms").json()["items"]} == {"freezer-1"}
-    conformity = api.get("/chambers/stability-1/statistics").json()["temperature"]["conformity"]
-    assert (conformity["conforms"], conformity["valid"]) == (True, True)
+    browser = running(Visitor(demo))
+    browser.log_in(*login)
+    for period in ("", "?period=6h", "?period=24h"):
+        page = browser.get(f"/chambers/stability-1{period}").text
+        assert page.count("Valid run") == 2 and not re.findall(r'class="(?:badge|notice) (?:warn|bad).*', page)
     assert (demo.stop(), [each.name for each in tmp_path.iterdir()]) == (0, ["log"])
 
 

@@ -11,6 +11,7 @@ OFFLINE = [
     "--disable-background-networking",
     "--disable-component-update",
     "--disable-sync",
+    "--host-resolver-rules=MAP * ~NOTFOUND, EXCLUDE 127.0.0.1",
 ]
 PATIENCE = 40_000  # milliseconds
 # Cuts the waits between refreshes short. The longer one, for an answer, stays as it is.
@@ -32,13 +33,14 @@ def open_page(browser):
     """Opens a link and logs in. An error in the browser's console, as a breach of the policy is, fails the test."""
     contexts, errors = [], []
 
-    def open_link(url, user="operator", size=DESKTOP, expected=(), **options):
+    def open_link(url, user="operator", size=DESKTOP, expected=(), hurried=True, **options):
         def note(message):
             if message.type == "error" and not any(each in message.text for each in expected):
                 errors.append(f"{message.text} at {message.location['url']}")
 
         contexts.append(browser.new_context(viewport=size, **options))
-        contexts[-1].add_init_script(HURRY)
+        if hurried:
+            contexts[-1].add_init_script(HURRY)
         page = contexts[-1].new_page()
         page.set_default_timeout(PATIENCE)
         page.on("console", note)

@@ -112,7 +112,7 @@ def test_the_image_is_not_root_and_its_context_holds_just_what_the_wheel_needs()
     project = tomllib.loads((ROOT / "pyproject.toml").read_text())
     packages = project["tool"]["hatch"]["build"]["targets"]["wheel"]["packages"]
     first, *rest = (line for line in (ROOT / ".dockerignore").read_text().splitlines() if line[0] != "#")
-    needed = {*packages, project["project"]["readme"], "pyproject.toml", "constraints.txt", "LICENSE"}
+    needed = {*packages, project["project"]["readme"], "pyproject.toml", "constraints.txt", "LICENSE", "docs"}
     assert (first, {line[1:] for line in rest if line[0] == "!"}) == ("*", needed)
 
 

@@ -141,7 +141,7 @@ async def abort(visit: Acting, id: str) -> Response:
 @router.post("/{id}/sign")
 async def sign(visit: Acting, id: str) -> Response:
     with visit.noting_refusal():
-        body = visit.body(Signing, password="".join(visit.all_typed("password")))
+        body = visit.body(Signing, password=visit.secret("password"))
         await visit.app.alarm_tests.sign(id, visit.operator, body, address_of(visit.request))
         return see("alarm-tests", id)
     return await test_page(visit, id)

@@ -3,7 +3,7 @@
 from fastapi import APIRouter, Response
 
 from api.console.rendering import render, see
-from api.console.visit import Acting, Looking, Visit
+from api.console.visit import Acting, Answering, Looking, Visit
 from monitor.services.alarms import Acknowledgement
 from monitor.services.suppressions import Terms
 from rules.instants import DAY, HOUR, MINUTE, Duration, duration_text
@@ -57,9 +57,9 @@ async def alarm_page(visit: Looking, id: str) -> Response:
 
 
 @router.post("/{id}/acknowledge")
-async def acknowledge(visit: Acting, id: str) -> Response:
+async def acknowledge(visit: Answering, id: str) -> Response:
     with visit.noting_refusal():
-        visit.app.alarms.acknowledge(id, visit.operator.name, visit.body(Acknowledgement))
+        visit.app.alarms.acknowledge(id, visit.me.name, visit.body(Acknowledgement))
         return see("alarms", id)
     return await alarm_page(visit, id)
 

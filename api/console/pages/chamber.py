@@ -11,13 +11,15 @@ from monitor.base.errors import InputError
 from monitor.base.time_input import parse_moment
 from monitor.services.listings import SheetWanted
 from monitor.services.queries import short_work
-from monitor.services.readings import Plotted
-from rules.instants import DAY, HOUR, NEVER, Span
+from monitor.services.readings import Page
+from rules.instants import DAY, HOUR, NEVER, Span, iso
 
 router = APIRouter()
 PERIODS = {"6h": 6 * HOUR, "24h": DAY, "7d": 7 * DAY, "30d": 30 * DAY}
 _POINTS = 400
 _LISTED = 8
+_FEW_TICKS = 3
+_MANY_PROBES = 5
 
 
 async def chamber_now(visit: Visit, chamber_id: str) -> dict[str, Any]:
@@ -42,8 +44,7 @@ async def chamber_page(visit: Looking, id: str) -> Response:
     present, history = await chamber_now(visit, id), None
     if not visit.is_refresh:
         with visit.noting_refusal():
-            plotted = await visit.app.readings.plotted(id, _span(visit), _POINTS)
-            history = await short_work(_drawn, visit, plotted)
+            history = await short_work(_drawn, visit, await visit.app.readings.page(id, _span(visit), _POINTS))
     return render(visit, "chamber", **present, history=history, periods=PERIODS)
 
 
@@ -60,11 +61,29 @@ def _span(visit: Visit) -> Span | None:
     return (now - PERIODS[period], now) if period else None
 
 
-def _drawn(visit: Visit, plotted: Plotted) -> dict[str, Any]:
-    span, zone, charts = plotted.span, visit.app.config.site.zone, {}
+def _drawn(visit: Visit, page: Page) -> dict[str, Any]:
+    plotted = page.plotted
+    span, zone, charts, fitted = plotted.span, visit.app.config.site.zone, {}, {}
     changed = [parse_moment(each["time"], zone, "time") for each in plotted.changes]
     for quantity, traces in plotted.traces.items():
         chosen = [trace for trace in traces if trace.sensor == visit.typed("probe")] or traces
-        charts[quantity] = draw(chosen, plotted.backdrops[quantity], span, zone, bool(visit.typed("fit")), changed)
-    follows = not visit.typed("from") and span[1] - span[0] <= max(DAY, plotted.chamber.window)
-    return plotted._asdict() | {"charts": charts, "follows": follows}
+        # Many probes lie too close together to be told apart on a scale that reaches the limits.
+        fit = fitted[quantity] = visit.typed("fit") != "0" if visit.typed("fit") else len(traces) >= _MANY_PROBES
+        if len(chosen) >= _MANY_PROBES:
+            chosen = [trace._replace(uncertainty=0) for trace in chosen]
+        charts[quantity] = draw(chosen, plotted.backdrops[quantity], span, zone, fit, changed)
+    spreads = [
+        (each, draw([each.trace], each.backdrop, each.span, zone, ticks=_FEW_TICKS) if each.trace else None)
+        for each in page.spreads
+    ]
+    length = span[1] - span[0]
+    wider = {"from": iso(span[0] - length), "to": iso(min(span[1] + length, max(span[1], visit.app.now())))}
+    follows = not visit.typed("from") and length <= max(DAY, plotted.chamber.window)
+    return plotted._asdict() | {
+        "charts": charts,
+        "fitted": fitted,
+        "follows": follows,
+        "wider": wider,
+        "spreads": spreads,
+        "happenings": page.happenings,
+    }

@@ -7,7 +7,7 @@ from fastapi import APIRouter, Response
 
 from api.console.chart import draw
 from api.console.rendering import render, see
-from api.console.visit import Acting, Looking, Visit
+from api.console.visit import Acting, Answering, Looking, Visit
 from monitor.base.errors import InputError
 from monitor.services import values
 from monitor.services.incidents import Closing, Glance, IncidentAnswer, Note
@@ -71,9 +71,9 @@ async def _exposure(visit: Visit, incident_id: str) -> dict[str, Any]:
 
 
 @router.post("/{id}/acknowledge")
-async def acknowledge(visit: Acting, id: str) -> Response:
+async def acknowledge(visit: Answering, id: str) -> Response:
     with visit.noting_refusal():
-        visit.app.incidents.acknowledge(id, visit.operator.name, visit.body(IncidentAnswer))
+        visit.app.incidents.acknowledge(id, visit.me.name, visit.body(IncidentAnswer))
         return see("incidents", id)
     return await incident_page(visit, id)
 

@@ -10,15 +10,14 @@ from fastapi.responses import RedirectResponse
 from api.access import COOKIE, App, address_of, csrf_token, session_user
 from api.console.rendering import render, see
 from api.console.visit import Posting, Visit, check_token
-from monitor.services.accounts import Role, User
-from rules.instants import DAY, HOUR, SECOND
+from monitor.services.accounts import User
+from monitor.services.single_sign_on import CALLBACK
+from rules.instants import SECOND
 
 router = APIRouter()
 
 # Before there is a session, the form's token is tied to this cookie.
 _LOGIN_COOKIE = "chamberwatch_login"
-# A viewer can change nothing, and may be a screen on a wall.
-_LIFETIME = {Role.VIEWER: 30 * DAY, Role.OPERATOR: 12 * HOUR, Role.ADMIN: 12 * HOUR}
 
 
 def _destination(visit: Visit) -> str:
@@ -32,12 +31,17 @@ def _cookie_terms(visit: Visit) -> dict[str, Any]:
     return {"httponly": True, "samesite": "lax", "secure": secure}
 
 
-async def _login_page(visit: Visit) -> Response:
+def _login_secret(visit: Visit) -> str:
     secret = visit.request.cookies.get(_LOGIN_COOKIE, "")
-    if not re.fullmatch("[0-9a-f]{32}", secret):
-        secret = secrets.token_hex(16)
+    return secret if re.fullmatch("[0-9a-f]{32}", secret) else secrets.token_hex(16)
+
+
+async def _login_page(visit: Visit) -> Response:
+    secret, provider = _login_secret(visit), visit.app.config.accounts.single_sign_on
     anyone = not all(user["disabled"] for user in await visit.app.users.all())
-    page = render(visit, "login", token=csrf_token(secret), destination=_destination(visit), anyone=anyone)
+    page = render(
+        visit, "login", token=csrf_token(secret), destination=_destination(visit), anyone=anyone, provider=provider
+    )
     page.set_cookie(_LOGIN_COOKIE, secret, **_cookie_terms(visit))
     return page
 
@@ -53,25 +57,54 @@ async def log_in(request: Request, app: App) -> Response:
     visit = Visit(request, app, None, await request.form(max_files=0))
     with visit.noting_refusal():
         check_token(visit, request.cookies.get(_LOGIN_COOKIE, ""))
-        password = "".join(visit.all_typed("password"))
-        if user := await app.logins.check(visit.typed("name"), password, address_of(request)):
-            return _open_session(visit, user)
+        if user := await app.logins.check(visit.typed("name"), visit.secret("password"), address_of(request)):
+            return open_session(visit, user, _destination(visit))
         raise HTTPException(403, "the name or the password is wrong")
     return await _login_page(visit)
 
 
-def _open_session(visit: Visit, user: User) -> Response:
-    lifetime = _LIFETIME[user.role]
-    token = visit.app.users.open_session(user.name, address_of(visit.request), lifetime)
-    answer = RedirectResponse(_destination(visit), 303)
+@router.get("/login/sso")
+async def go_to_the_provider(request: Request, app: App) -> Response:
+    """By a link, since the content policy lets no form lead to another site."""
+    visit = Visit(request, app, session_user(request, app))
+    secret, signer = _login_secret(visit), visit.user if visit.typed("sign") else None
+    with visit.noting_refusal():
+        answer = RedirectResponse(await app.single_sign_on.start(secret, _destination(visit), signer), 303)
+        answer.set_cookie(_LOGIN_COOKIE, secret, **_cookie_terms(visit))
+        return answer
+    return await _refusal(visit)
+
+
+@router.get(CALLBACK)
+async def return_from_the_provider(request: Request, app: App) -> Response:
+    visit = Visit(request, app, session_user(request, app))
+    with visit.noting_refusal():
+        if not visit.typed("code"):
+            raise HTTPException(403, "the provider did not log you in")
+        secret = request.cookies.get(_LOGIN_COOKIE, "")
+        user, errand = await app.single_sign_on.finish(secret, visit.typed("state"), visit.typed("code"))
+        if errand.signer and visit.user:
+            return RedirectResponse(errand.destination, 303)
+        return open_session(visit, user, errand.destination)
+    return await _refusal(visit)
+
+
+async def _refusal(visit: Visit) -> Response:
+    if visit.user:
+        raise HTTPException(visit.status, visit.problem)
+    return await _login_page(visit)
+
+
+def open_session(visit: Visit, user: User, destination: str) -> Response:
+    token, lifetime = visit.app.sessions.open(user, address_of(visit.request))
+    answer = RedirectResponse(destination, 303)
     answer.set_cookie(COOKIE, token, max_age=lifetime // SECOND, **_cookie_terms(visit))
     return answer
 
 
 @router.post("/logout")
 async def log_out(visit: Posting) -> Response:
-    assert visit.user
-    visit.app.users.end_session(visit.request.cookies[COOKIE], visit.user.name)
+    visit.app.sessions.end(visit.request.cookies[COOKIE], visit.me.name)
     answer = see("login")
     answer.delete_cookie(COOKIE, **_cookie_terms(visit))
     return answer

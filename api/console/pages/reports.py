@@ -48,7 +48,7 @@ async def kept_report_page(visit: Looking, id: str) -> Response:
 @router.post("/reports/{id}/sign")
 async def sign(visit: Acting, id: str) -> Response:
     with visit.noting_refusal():
-        body = visit.body(Signing, password="".join(visit.all_typed("password")))
+        body = visit.body(Signing, password=visit.secret("password"))
         await visit.app.kept_reports.sign(id, visit.operator, body, address_of(visit.request))
         return see("reports", id)
     return await kept_report_page(visit, id)

@@ -8,6 +8,7 @@ const source = document.body.dataset.source;
 const served = new Map(); // each part's HTML as the server last gave it
 let heardAt = Date.now();
 let pressing = false;
+let touched = false; // since the last refresh, which then counts as use of the session
 
 async function load(headers, patience) {
   const abort = new AbortController();
@@ -79,7 +80,9 @@ function regain(page) {
 
 async function keepLive() {
   const began = Date.now();
-  const page = await load({ "X-Live": "1" }, PATIENCE);
+  const headers = { "X-Live": touched ? "touched" : "1" };
+  touched = false;
+  const page = await load(headers, PATIENCE);
   if (typeof page === "string") lose(page);
   else regain(page);
   // A page of a large site, or of a busy daemon, asks less often.
@@ -88,8 +91,8 @@ async function keepLive() {
 
 // Charts and statistics may wait behind a report, which is no reason to doubt the daemon. They carry their own times.
 async function keepSlowParts() {
-  const page = document.hidden ? "unseen" : await load({}, 3 * SLOW_EVERY);
-  if (typeof page !== "string") update(page, "[data-slow]");
+  const page = document.hidden ? "unseen" : await load({ "X-Live": "slow" }, 3 * SLOW_EVERY);
+  if (typeof page !== "string" && !pressing) update(page, "[data-slow]");
   setTimeout(keepSlowParts, SLOW_EVERY);
 }
 
@@ -108,6 +111,7 @@ function stamp(button) {
 
 document.addEventListener("input", (event) => event.target.form?.setAttribute("data-typed", ""));
 document.addEventListener("click", (event) => event.target.dataset.stamp && stamp(event.target));
+for (const name of ["pointerdown", "keydown", "wheel"]) document.addEventListener(name, () => (touched = true));
 document.addEventListener("pointerdown", () => (pressing = true));
 for (const name of ["pointerup", "pointercancel"]) document.addEventListener(name, () => (pressing = false));
 document.addEventListener("submit", (event) => {

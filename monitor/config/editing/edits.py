@@ -5,6 +5,7 @@ from pathlib import Path
 from typing import Any, Literal, NamedTuple
 
 from monitor.base.errors import Conflict, InputError, NotFound
+from monitor.config.chambers import Sensor
 from monitor.config.document import BadLine, parse
 from monitor.config.editing.draft import TOO_UNUSUAL, Draft
 from monitor.config.editing.nodes import Variable
@@ -20,7 +21,8 @@ PATHS = (
     "rotas/NAME or rotas/NAME/overrides/PLACE"
 )
 _NAMED_BY = {"chambers": "id", "sensors": "id", "certificates": "number"}
-_SECRETS = ("webhook", "apprise", "alertmanager", "secret")  # of a contact
+_NEVER_ABSENT = {key: Sensor.model_fields[key].default for key in ("quantity", "role", "unit")}
+SECRETS = ("webhook", "apprise", "alertmanager", "secret")  # of a contact
 
 
 class Edit(NamedTuple):
@@ -62,7 +64,7 @@ def _apply(draft: Draft, edit: Edit) -> None:
             if (key := _NAMED_BY[path[-2]]) in settings or "ids" in settings:
                 raise InputError(f"the {key} comes from the path; leave it out of the settings")
         case ["contacts", _]:
-            settings = {key: _variable(each) if key in _SECRETS else each for key, each in settings.items()}
+            settings = {key: _variable(each) if key in SECRETS else each for key, each in settings.items()}
         case ["paging"] | ["rotas", _] | ["rotas", _, "overrides", _]:
             pass
         case _:
@@ -162,6 +164,6 @@ def _cancel_inherited(draft: Draft, place: Place, result: Any, settings: Any) ->
     for key, value in settings.items() if isinstance(settings, dict) else enumerate(settings):
         there = result.get(key) if isinstance(result, dict) else result[key] if isinstance(key, int) else None
         if value is None and there is not None and key != "topic":
-            draft.set([*place, key], None)
+            draft.set([*place, key], _NEVER_ABSENT.get(str(key)))
         elif isinstance(value, dict | list) and isinstance(there, type(value)):
             _cancel_inherited(draft, [*place, key], there, value)

@@ -35,6 +35,7 @@ _KINDS = {
     "blind": "the daemon was not watching",
     "flood": "device floods the broker",
     "probe": "probe was replaced",
+    "login": "many logins have failed",
     "calibration": "calibration due",
     "test_due": "alarm test due",
     "test": "alarm test needs attention",

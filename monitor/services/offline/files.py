@@ -15,14 +15,12 @@ from monitor.config.versions import version_of
 from monitor.history import importing
 from monitor.history import replay as replaying
 from monitor.history.file_statistics import analyze_file
-from monitor.history.periods import stored_readings
-from monitor.history.states import set_by_hand
+from monitor.history.what_if import replay_stored
 from monitor.loggers import LoggerData
 from monitor.loggers.request import LoggerFile
 from monitor.services import values
 from monitor.services.offline.configuration import chosen_chamber
 from monitor.services.offline.record import local_actor
-from monitor.store.reader import reading
 from monitor.store.store import Store, existing_database
 from rules.instants import Span, iso
 
@@ -80,18 +78,16 @@ def replay(
     """Of the file, or else of the stored history. With a candidate, also the alarms that it adds and removes."""
     chamber, results, skipped = chosen_chamber(present, chamber_id), [], 0
     for config in filter(None, (present, candidate)):
-        watched, zone = config.chamber(chamber.id), config.site.zone
-        by_hand = []
+        watched = config.chamber(chamber.id)
         if file:
-            data, readings = _read(file, watched, zone, span, onlooker)
+            data, readings = _read(file, watched, config.site.zone, span, onlooker)
             skipped = data.skipped_rows
-        else:
-            stored = stored_readings(existing_database(present), watched, span)
-            readings = replaying.reinterpreted(stored, chamber, watched, zone)
-            with reading(existing_database(present)) as reader:
-                by_hand = list(set_by_hand(reader, chamber.id))
         with onlooker.progress("Replaying") as progress:
-            results.append(replaying.replay(config, watched, readings, progress, by_hand))
+            results.append(
+                replaying.replay(config, watched, readings, progress)
+                if file
+                else replay_stored(existing_database(present), chamber, config, span, progress)
+            )
     shown = results[-1].as_json() | {"skipped_rows": skipped}
     if candidate:
         changes = replaying.compared(results[0].alarms, results[1].alarms)

@@ -72,7 +72,7 @@ def discover(broker: Broker, intake: Intake, how: Listening, written_as: dict[st
                 each.get("path"),
                 value_text(sample, each["quantity"]) + f"; in doubt: {doubt}" * bool(doubt),
             )
-            for each, sample, doubt in findings
+            for each, sample, doubt, _ in findings
         ]
         topics.append(Topic(name, heard.messages, found, heard.note))
     return Discovery(topics, survey.full, len(survey.unborn), propose(survey, written_as) or "")

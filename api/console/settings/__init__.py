@@ -1,0 +1,1 @@
+"""The forms that edit the configuration file. Each leads to the same review, which saves."""
