@@ -5,11 +5,11 @@ import pytest
 import yaml
 from hypothesis import given
 from hypothesis import strategies as st
-from pydantic import BaseModel
 
 from monitor.base.errors import InputError
 from monitor.config.expand import SHORTHANDS, presets
 from monitor.config.load import parse_config
+from monitor.config.schema import sections_of
 from monitor.config.site import Config
 from monitor.config.versions import version_of
 from monitor.core.config_warnings import warnings_for
@@ -33,7 +33,7 @@ chambers:
       - {id: t2}
 """
 HEARTBEAT = "heartbeat: {url: 'https://example.org/ping'}\n"
-SIGN_OFF = "sign_off: {strict: true}\n"
+SIGN_OFF = "sign_off: {strict: true}\naccounts: {password_length: 12}\n"
 PUBLIC_URL = "http: {public_url: 'https://watch.example.org'}\n"
 SECOND_CONTACT = "  spare: {webhook: 'https://example.org/spare'}\n"
 
@@ -210,11 +210,9 @@ def test_a_version_follows_the_settings_and_hides_secrets():
 
 
 def keys_of(model, seen):
-    from monitor.config.load import _model_in
-
     for name, field in model.model_fields.items():
         yield field.alias or name
-        if (inner := _model_in(field.annotation)) and issubclass(inner, BaseModel) and inner not in seen:
+        for inner in set(sections_of(field.annotation)) - seen:
             seen.add(inner)
             yield from keys_of(inner, seen)
 
@@ -241,8 +239,8 @@ def test_any_value_in_any_place_loads_or_is_refused_with_a_line(changes):
 
 def test_the_manual_names_every_key_and_preset_and_its_example_loads(monkeypatch):
     reference = (DOCS / "configuration.md").read_text("utf-8")
-    manual = reference + (DOCS / "feeds.md").read_text("utf-8")
-    assert [key for key in (*KEYS, *presets()) if f"`{key}`" not in manual] == []
+    manual = reference + (DOCS / "keys.md").read_text("utf-8")
+    assert [key for key in (*KEYS, *presets()) if not re.search(f"`{key}[`=]", manual)] == []
     monkeypatch.setenv("SUPERVISOR_URL", "mailto://user:password@example.org")
     assert warnings_for(load(re.search(r"```yaml\n(.*?)```", reference, re.DOTALL)[1])) == []
 

@@ -3,7 +3,7 @@ from typing import get_args
 import pytest
 
 from monitor.base.samples import HISTORICAL, OFFLINE, Sample
-from monitor.config.source import FormatName, Intake, Source
+from monitor.config.source import FormatName, Intake
 from monitor.feeds.decoder import Decoder
 from rules.instants import Now, iso
 from tests.feeds.bench import NOON, PARIS
@@ -32,8 +32,3 @@ def test_every_format_has_an_example_and_every_example_is_run() -> None:
     shown = {settings.get("format") for example in EXAMPLES for settings in example.settings}
     assert shown == {None, *get_args(FormatName)}
     assert len(EXAMPLES) == PAGE.count("```mqtt")
-
-
-def test_every_setting_and_limit_is_on_the_page() -> None:
-    assert [key for key in Source.model_fields if f"`{key}`" not in PAGE] == ["quantity"]
-    assert all(f"| `{key}` | {value} |" in PAGE for key, value in Intake())

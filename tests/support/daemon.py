@@ -10,7 +10,8 @@ import httpx
 import yaml
 
 from monitor.config.load import load_config
-from monitor.services.accounts import Accounts, Role, hash_password
+from monitor.services.accounts import Accounts, Role
+from monitor.services.passwords import hash_password
 from monitor.store.store import Store
 from tests.support.processes import Process, eventually
 from tests.support.servers import HTTP, answers

@@ -1,0 +1,1 @@
+"""Makes the parts of the manual that are not written by hand."""
