@@ -21,14 +21,14 @@ from api.console.pages import (
     users,
     wall,
 )
-from api.console.settings import chambers, paging, review, sensors
+from api.console.settings import chambers, contacts, paging, review, sensors
 
 ROUTERS = [
     each.router
     for group in (
         (assets, login, manual, users),
         (plant, wall, chamber, incidents, links, alarms, suppressions, alarm_tests, analysis, reports, audit, health),
-        (chambers, sensors, paging, review),
+        (chambers, sensors, paging, contacts, review),
     )
     for each in group
 ]

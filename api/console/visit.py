@@ -23,6 +23,10 @@ Model = TypeVar("Model", bound=BaseModel)
 ROWS = 50
 
 
+class Revisit(Exception):
+    """The form is to be shown again as it was typed, though nothing is wrong with it."""
+
+
 @dataclass
 class Visit:
     request: Request
@@ -122,6 +126,8 @@ class Visit:
             yield
         except (InputError, StoreError) as error:
             self.problem, self.status = str(error), 422 if isinstance(error, NotFound | Conflict) else status_of(error)
+        except Revisit:
+            pass
         except HTTPException as error:
             self.problem, self.status = error.detail, error.status_code
 

@@ -13,6 +13,7 @@ from api.console.chart import colour_of
 from monitor.base.units import places_for
 from monitor.metrology.budgets import format_result
 from monitor.services.audit_words import line_of
+from monitor.services.second_thoughts import steps_in_words
 from monitor.services.words import figures_of, happening, headline_of
 from rules.instants import SECOND, Instant, duration_text, from_datetime, roughly, to_datetime
 
@@ -118,6 +119,7 @@ FILTERS: dict[str, Any] = {
     "in_words": line_of,
     "json": lambda value: orjson.dumps(value).decode(),
     "instant": instant,
+    "steps": steps_in_words,
     "share": lambda share: f"{math.floor(100 * share) or ('< 1' if share else 0)}\u202f%",  # a gap never shows as 100
     "figures": lambda alarm: re.sub(r"(?<!\S)-(?=\d)", "−", figures_of(alarm)),
     "without_flags": lambda note: re.sub(r"; [^;]*--[a-z][^;]*$", "", note),  # advice meant for the command line

@@ -125,7 +125,8 @@ def ids_without(given: Any, chamber_id: str) -> list[Any]:
             head, first, last, tail = found.groups()
             own = int(first) + ids.index(chamber_id)
             parts = (int(first), own - 1), (own + 1, int(last))
-            left += [f"{head}{{{a:0{len(first)}}..{b:0{len(first)}}}}{tail}" for a, b in parts if a <= b]
+            ends = ([f"{number:0{len(first)}}" for number in part] for part in parts if part[0] <= part[1])
+            left += [f"{head}{a if a == b else f'{{{a}..{b}}}'}{tail}" for a, b in ends]
     return left
 
 

@@ -2,12 +2,12 @@
 
 import ast
 import inspect
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from functools import cache
 from types import NoneType, UnionType
 from typing import Annotated, Any, Literal, Union, get_args, get_origin
 
-from pydantic import BaseModel, BeforeValidator
+from pydantic import BaseModel, BeforeValidator, TypeAdapter
 
 from monitor.config.expand import presets
 from monitor.config.site import Config
@@ -50,6 +50,19 @@ def annotations_within(annotation: Any) -> Iterator[Any]:
 
 def sections_of(annotation: Any) -> list[type[BaseModel]]:
     return [each for each in annotations_within(annotation) if isinstance(each, type) and issubclass(each, BaseModel)]
+
+
+def default_at(model: type[BaseModel], path: Sequence[str]) -> Any:
+    """Of a plain key, as it would be written. The path names an item of a list or a mapping by its id."""
+    if not path or (field := model.model_fields.get(path[0])) is None:
+        return None
+    if inner := sections_of(field.annotation):
+        return default_at(inner[0], path[2 if get_origin(field.annotation) in (tuple, dict) else 1 :])
+    if field.is_required() or field.default_factory:
+        return None
+    return (
+        TypeAdapter(field.rebuild_annotation()).dump_python(field.default, mode="json") if field.default != () else None
+    )
 
 
 def json_schema() -> Schema:

@@ -49,8 +49,8 @@ class Services:
         self.kept_reports = KeptReports(daemon, self.life_sheets, signatures)
         self.record = Records(daemon)
         self.seals = Seals(daemon)
-        self.settings = Settings(supervisor)
         self.heard = Heard(daemon)
+        self.settings = Settings(supervisor, self.heard)
         self.status = Status(supervisor)
 
     @property

@@ -4,6 +4,11 @@ import re
 from collections.abc import Callable, Iterator, Mapping
 from typing import Any, NamedTuple
 
+from pydantic import BaseModel
+
+from monitor.config.chambers import Chamber
+from monitor.config.schema import default_at
+from monitor.config.site import Config
 from monitor.core.alarms.headlines import figures, headline
 from monitor.services.words import OF_THE_INCIDENT, PAGES
 from rules.instants import SECOND, roughly
@@ -65,12 +70,14 @@ def _differing(path: Path, old: Any, new: Any, in_full: bool) -> Iterator[Differ
             yield from _differing((*path, key), (before or {}).get(key), (after or {}).get(key), in_full)
 
 
-def differences_in(old: Shown, new: Shown, in_full: bool = True) -> list[Difference]:
-    """They are by path, as the audit trail has them. Unless `in_full`, a thing that came whole is one difference."""
-    paths = (each for each in {**old, **new} if each != "version")
-    return [
-        found for each in paths for found in _differing(tuple(each.split(".")), old.get(each), new.get(each), in_full)
-    ]
+def differences_in(old: Shown, new: Shown, of: type[BaseModel] = Config, in_full: bool = True) -> list[Difference]:
+    """They are by path, with defaults left out, as on record. Unless `in_full`, what came whole is one difference."""
+    found: list[Difference] = []
+    for name in (each for each in {**old, **new} if each != "version"):
+        path = tuple(name.split("."))
+        before, after = (default_at(of, path) if each.get(name) is None else each[name] for each in (old, new))
+        found += _differing(path, before, after, in_full)
+    return found
 
 
 def _change(difference: Difference) -> str:
@@ -88,22 +95,22 @@ def _change(difference: Difference) -> str:
     )
 
 
-def _changes(old: Shown, new: Shown) -> str:
-    found = differences_in(old, new, in_full=False)
+def _changes(old: Shown, new: Shown, of: type[BaseModel]) -> str:
+    found = differences_in(old, new, of, in_full=False)
     more = [f"and {len(found) - _MOST_SAID} more"] * (len(found) > _MOST_SAID)
     return "; ".join([*map(_change, found[:_MOST_SAID]), *more]) or "the order"
 
 
 def _configuration(verb: str, subject: str, old: Shown, new: Shown) -> str:
     if verb == "changed":
-        return f"Settings changed: {_changes(old, new)}" if old["version"] else "First settings loaded"
+        return f"Settings changed: {_changes(old, new, Config)}" if old["version"] else "First settings loaded"
     if verb == "refused":
         return f"Settings refused: {new['error']}"
     return "Settings reloaded, with no change" if verb == "unchanged" else f"Settings {subject} {verb}"
 
 
 def _chamber(verb: str, subject: str, old: Shown, new: Shown) -> str:
-    return f"Chamber {subject} {verb}" + (f": {_changes(old, new)}" if verb == "changed" else "")
+    return f"Chamber {subject} {verb}" + (f": {_changes(old, new, Chamber)}" if verb == "changed" else "")
 
 
 def _user(verb: str, subject: str, old: Shown, new: Shown) -> str:

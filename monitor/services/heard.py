@@ -2,12 +2,15 @@
 
 import asyncio
 import threading
+from collections.abc import Callable
 from contextlib import suppress
 from typing import Any
 
 from monitor.base.clock import wall
 from monitor.base.errors import InputError, NotFound
+from monitor.base.samples import Sample
 from monitor.base.topics import check_filter
+from monitor.config.chambers import Sensor
 from monitor.config.site import DEFAULT_BROKER, Broker
 from monitor.config.source import Intake
 from monitor.feeds.discover import Finding, Survey
@@ -74,7 +77,7 @@ class Heard:
 
         def listed() -> list[values.HeardValue]:
             read_by = {
-                (sensor.topic, sensor.path, str(sensor.select), sensor.quantity): f"{chamber.id}/{sensor.id}"
+                _place(dict(sensor)): f"{chamber.id}/{sensor.id}"
                 for chamber in config.chambers
                 for sensor in chamber.sensors
                 if (sensor.broker or DEFAULT_BROKER) == name
@@ -97,6 +100,14 @@ class Heard:
             "unread": shown,
         }
 
+    def lately(self) -> Callable[[Sensor], Sample | None]:
+        """Looks up what a sensor would have read."""
+        found: dict[tuple[Any, ...], Sample] = {}
+        for (broker, _), ear in self._ears.items():
+            with ear.lock:
+                found |= {(broker, *_place(each.settings)): each.sample for each in ear.findings()}
+        return lambda sensor: found.get((sensor.broker or DEFAULT_BROKER, *_place(dict(sensor))))
+
     def _ear(self, name: str, topics: str) -> tuple[_Ear, str | None]:
         config = self._daemon.config
         if (broker := config.all_brokers().get(name)) is None:
@@ -116,11 +127,14 @@ class Heard:
         return ear, ear.error or (old.error if old else None)
 
 
+def _place(settings: dict[str, Any]) -> tuple[Any, ...]:
+    return settings["topic"], settings.get("path"), str(settings.get("select")), settings["quantity"]
+
+
 def _shown(finding: Finding, broker: str, online: set[str], read_by: dict[Any, str]) -> values.HeardValue:
     given = finding.settings
     more = {"availability_topic": availability_of(given["topic"], online), "broker": broker}
     settings = {key: value for key, value in (given | more).items() if value not in (None, DEFAULT_BROKER)}
-    place = given["topic"], given.get("path"), str(given.get("select")), given["quantity"]
     return {
         "device": names_of(given)[0],
         "name": names_of(given)[1],
@@ -128,5 +142,5 @@ def _shown(finding: Finding, broker: str, online: set[str], read_by: dict[Any, s
         "value": value_text(finding.sample, given["quantity"]),
         "heard_at": iso(finding.heard_at),
         "doubt": finding.doubt,
-        "read_by": read_by.get(place),
+        "read_by": read_by.get(_place(given)),
     }

@@ -4,7 +4,6 @@ import asyncio
 import hmac
 import re
 import secrets
-from collections.abc import Iterator
 from pathlib import Path
 from typing import Any, Literal, NamedTuple
 
@@ -21,10 +20,15 @@ from monitor.core.config_warnings import warnings_for
 from monitor.history.what_if import past_alarms
 from monitor.runtime.supervisor import Supervisor
 from monitor.services import admin_values as values
+from monitor.services.heard import Heard
 from monitor.services.queries import long_work
 from monitor.services.requests import Body, Word, Words
+from monitor.services.second_thoughts import Known, second_thoughts
+from monitor.store.reader import reading
 
 _DEEPEST = 10
+_MOST_WARNINGS = 50
+MOST_EDITS = 20
 _MOST_KEPT = 20  # proposals that wait for their reason
 
 
@@ -56,7 +60,7 @@ class Edit(Body):
 
 class Edits(Body):
     revision: Word = Field(description="Of the file, as `GET /settings` gave it. Any other is refused with 409.")
-    edits: list[Edit] = Field(min_length=1, max_length=20)
+    edits: list[Edit] = Field(min_length=1, max_length=MOST_EDITS)
 
 
 class Change(Edits):
@@ -72,18 +76,25 @@ class Written(NamedTuple):
     version: Version
 
 
+class Origin(NamedTuple):
+    form: str  # its page
+    action: str  # where it was sent
+    typed: list[tuple[str, str]]  # to fill it in again
+    destination: str  # what to show once it is saved
+
+
 class Proposal(NamedTuple):
     """What a console's form asked for. It stays in the daemon, so that no secret goes back to the browser."""
 
     user: str
     asked: Edits
     preview: values.Preview
-    form: str  # where it came from
-    destination: str  # what to show once it is saved
+    origin: Origin
 
 
 class Settings:
-    def __init__(self, supervisor: Supervisor) -> None:
+    def __init__(self, supervisor: Supervisor, heard: Heard) -> None:
+        self._heard = heard
         self._supervisor, self._daemon = supervisor, supervisor.daemon
         self._last: Written | None = None
         self._proposals: dict[str, Proposal] = {}
@@ -114,7 +125,8 @@ class Settings:
         daemon = self._daemon
         old, new = await in_own_thread(self._edited, asked)
         running, now = daemon.config, daemon.clock.now().wall
-        warnings = list(self._left_in_alarm(new.config))
+        active = (each for each in daemon.plant.annunciator.open.values() if each.cleared_at is None)
+        in_alarm, heard, warnings = {(str(each.chamber), str(each.sensor)) for each in active}, self._heard.lately(), []
         if old.version.id != daemon.config_version:
             warnings.append("the file has other changes that are not running yet; saving loads those too")
         if file.is_read_by_all(self._path) and any(map(_gives_a_secret, asked.edits)):
@@ -123,11 +135,16 @@ class Settings:
         def compare() -> values.Preview:
             both = version_of(running, daemon.store.key), new.version
             before, after = differences(*(orjson.loads(each.settings) for each in both))
+            with reading(daemon.store.path) as reader:
+                on_record = {names[:2] for names in reader.series().values()}
+            warnings.extend(second_thoughts(running, new.config, Known(now, in_alarm, on_record, heard)))
             known = set(warnings_for(running))
             return {
                 "old": before,
                 "new": after,
-                "warnings": warnings + [each for each in warnings_for(new.config) if each not in known],
+                "warnings": [*(each for each in warnings_for(new.config) if each not in known), *warnings][
+                    :_MOST_WARNINGS
+                ],
                 "past_alarms": past_alarms(daemon.store.path, running, new.config, now),
             }
 
@@ -144,10 +161,8 @@ class Settings:
             warnings = await self._supervisor.reload(user, change.reason)
         return {"revision": new.revision, "version": daemon.config_version, "warnings": warnings}
 
-    async def propose(self, user: str, asked: Edits, form: str, destination: str) -> str:
-        self._proposals[key := secrets.token_hex(8)] = Proposal(
-            user, asked, await self.preview(asked), form, destination
-        )
+    async def propose(self, user: str, asked: Edits, origin: Origin) -> str:
+        self._proposals[key := secrets.token_hex(8)] = Proposal(user, asked, await self.preview(asked), origin)
         if len(self._proposals) > _MOST_KEPT:
             del self._proposals[next(iter(self._proposals))]
         return key
@@ -185,13 +200,6 @@ class Settings:
             raise InputError(re.sub(r"(?m)^.*?, line \d+: (chambers\[\d+\]\.)?", "", str(error))) from None
         self._supervisor.check_reloadable(config)
         return old, self._described(content.with_text(text), config)
-
-    def _left_in_alarm(self, config: Config) -> Iterator[str]:
-        active = (each for each in self._daemon.plant.annunciator.open.values() if each.cleared_at is None)
-        for name, sensor in dict.fromkeys((each.chamber, each.sensor) for each in active if each.chamber):
-            chamber = config.chambers_by_id.get(str(name))
-            if sensor and not (chamber and chamber.sensor(sensor)):
-                yield f"{sensor} of {name} is in alarm now, and would no longer be watched"
 
 
 def _gives_a_secret(edit: Edit) -> bool:

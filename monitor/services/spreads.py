@@ -40,6 +40,8 @@ def figures_of(present: values.Block, period: Period) -> Iterator[Figure]:
             ends, *figures = zip(*found, strict=True)
             envelope = Envelope(np.array(ends), *map(np.array, figures))
             trace = Trace(kind, 0, envelope, 0, 2 * stride_of(chamber, period.span))
+        if kind == "gradient" and not trace and len(present[quantity]["sensors"]) < 2:
+            continue
         passed = [
             each.level for each in ceilings if spread and (spread.high if each.guarded else spread.value) > each.max
         ]

@@ -84,6 +84,21 @@ def test_a_chamber_changes_alone_whatever_it_shares(chamber):
     assert config.chamber(chamber).temperature.survey.max == before[chamber].temperature.survey.max
 
 
+def test_comments_and_variables_stay_with_their_items(monkeypatch):
+    monkeypatch.setenv("LATER", "10m")
+    steps = (
+        "  - notify: oncall  # first\n  - {after: 5m, notify: duty}\n  - {after: '${LATER}', notify: [duty]}  # last\n"
+    )
+    text = SITE.replace("  - notify: [oncall]\n", steps)
+    wanted = [{"notify": ["oncall"]}, {"after": "600s", "notify": ["duty"]}, {"after": "1h", "notify": ["oncall"]}]
+    lines, _ = edit("change", "paging", text, alert=wanted)
+    assert lines == ["-   - {after: 5m, notify: duty}", "+   - {after: 1h, notify: [oncall]}"]
+
+    ids = "  - template: fridge\n    ids:\n      - a  # window\n      - b  # door\n      - c  # on loan\n"
+    lines, _ = edit("change", "chambers/b", SITE.replace("chambers:\n", f"chambers:\n{ids}"), area="Hall")
+    assert lines == ["-       - b  # door", "+   - {id: b, template: fridge, area: Hall}  # door"]
+
+
 def test_a_templates_sensor_gets_a_certificate_in_one_chamber():
     lines, config = edit("add", "chambers/fridge-07/sensors/air/certificates/007", **CERTIFICATE)
     assert '+   - {ids: ["fridge-{01..06}", "fridge-{08..20}"], template: fridge}' in lines

@@ -82,7 +82,7 @@ def test_a_newcomer_goes_from_a_live_topic_to_a_verified_record_with_no_shell(ru
     follow(page, "Add a contact")
     page.get_by_label("Name").fill("duty phone")
     page.get_by_label("Kind of contact").select_option("webhook")
-    page.get_by_label("Address").fill(f"{hook.url}/s3cret")
+    page.get_by_label("Address", exact=True).fill(f"{hook.url}/s3cret")
     press(page, "Review the change")
     assert "s3cret" not in page.content()
     save(page, "Who is on call")
@@ -113,9 +113,9 @@ def test_a_newcomer_goes_from_a_live_topic_to_a_verified_record_with_no_shell(ru
 
 def fields_of(response):
     """What a browser would send for the page's last form of settings, left as it is."""
-    form = re.findall(r'<form method="post" action="[^"]*/review[^"]*">.*?</form>', response.text, re.S)[-1]
+    form = re.findall(r'method="post" action="[^"]*/review(?:\?[^"]*)?".*?>.*?</form>', response.text, re.S)[-1]
     hidden = dict(re.findall(r'<input type="hidden" name="([^"]*)" value="([^"]*)"', form))
-    return hidden | {name.removeprefix("was "): value for name, value in hidden.items()}
+    return {name.removeprefix("was "): value for name, value in hidden.items()} | hidden
 
 
 def accept(admin, review):
@@ -127,12 +127,14 @@ def test_a_stale_form_is_refused_and_then_changes_only_what_was_typed(start_daem
     daemon = start_daemon(fridge())
     admin, page = running(Visitor(daemon)), "/settings/chambers/fridge"
     admin.log_in("admin")
-    mine = fields_of(admin.get(page)) | {"temperature/survey/max": "7,5"}
+    mine = fields_of(admin.get(page)) | {"temperature/survey/max": "7,500"}
     bad = admin.submit(f"{page}/review", **mine)
-    assert "decimal point" in bad.text and 'value="7,5"' in bad.text
+    assert "Temperature survey highest: write 7,500 with" in bad.text and 'value="7,500"' in bad.text
 
+    waiting = admin.submit(f"{page}/review", **mine | {"temperature/survey/max": "7,5"})
     mine["temperature/survey/max"] = "7.5"
-    waiting = admin.submit(f"{page}/review", **mine)
+    again = admin.submit(f"{page}/review", **fields_of(waiting))
+    assert again.status_code == 200 and 'name="temperature/survey/max" type="text" value="7,5"' in again.text
     daemon.configure(chambers=[fridge(name="Theirs")])
     theirs = daemon.config.read_bytes()
     stale = admin.submit(f"{page}/review", **mine)
@@ -199,3 +201,53 @@ def test_who_is_called_is_changed_by_steps_and_by_an_override(start_daemon, runn
     )
     accept(admin, ask("chambers/fridge/new-sensor/review", id="t2"))
     assert "1 of fridge is in alarm now" in ask("chambers/fridge/sensors/t1/remove").text
+
+
+def test_a_door_alarms_a_mailbox_is_reached_everywhere_and_slips_are_pointed_out(
+    start_daemon, running, mailbox, publish
+):
+    own = fridge("own", delay="0s", paging={"alert": [{"notify": "oncall"}]})
+    daemon = start_daemon(fridge(), own, fridge("old"))
+    admin = running(Visitor(daemon))
+    admin.log_in("admin")
+
+    def ask(path, **fields):
+        return admin.submit(f"/settings/{path}", revision=daemon.get("/settings")["revision"], **fields)
+
+    accept(admin, ask("chambers/fridge/new-sensor/review", id="door", quantity="door"))
+    assert daemon.get("/settings")["settings"]["chambers"][0]["door"] == {"delay": "2m"}
+
+    assert (
+        "fill in the part below"
+        in ask("new-contact/review", name="lab", kind="apprise", address="lab@example.org").text
+    )
+    mail = {"mail_to": "lab@example.org", "mail_server": f"127.0.0.1:{mailbox.controller.port}", "mail_plain": "1"}
+    accept(admin, ask("new-contact/review", name="lab", chamber="*", level="alert", **mail))
+    feed(daemon, "own", t1=20)
+    eventually(lambda: mailbox.to("lab"))
+
+    slips = {
+        "temperature/alert/max": "120",
+        "temperature/survey/min": "",
+        "temperature/alert/delay": "15 days",
+        "stale_after": "9h",
+    }
+    shown = text_of(
+        admin.submit("/settings/chambers/fridge/review", **fields_of(admin.get("/settings/chambers/fridge")) | slips)
+    )
+    for words in ("wider by 108", "no lowest limit", "would wait 15d", "dead for 9h", "stale after 15m 9h"):
+        assert words in shown
+    accept(admin, ask("chambers/old/remove"))
+    eventually(lambda: publish("cold/t", -20.5) or daemon.get("/settings/heard")["values"])
+    shown = ask(
+        "new-chamber/review", name="Old", preset="refrigerated", **{"sensor/id": "t1", "sensor/topic": "cold/t"}
+    ).text
+    assert "on record from before" in shown and "reads -20.5 now" in shown
+    certificate = {
+        "number": "1",
+        "valid_from": "2020-01-01",
+        "valid_until": "2020-12-31",
+        "reading1": "5",
+        "correction1": "−0,1",
+    }
+    assert "in force today" in ask("chambers/fridge/sensors/t1/certificate/review", **certificate).text

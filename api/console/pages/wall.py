@@ -15,16 +15,17 @@ _MOST_NAMED = 3
 
 @router.get("/wall")
 async def wall_page(visit: Looking) -> Response:
-    app, areas = visit.app, set(visit.all_typed("area"))
+    app, areas = visit.app, {each.casefold() for each in visit.all_typed("area")}
+    chosen = {each.id for each in app.config.chambers if (each.area or "").casefold() in areas}
     _, shown = await app.chambers.overview(
-        lambda chamber, _: not areas or chamber.area in areas, SheetWanted(_MOST_TILES)
+        lambda chamber, _: not areas or chamber.id in chosen, SheetWanted(_MOST_TILES)
     )
     # A chamber keeps its place whatever its state, so that people learn where to look.
     order = {name: place for place, name in enumerate(app.config.chambers_by_id)}
     cards = sorted(
         shown.rows, key=lambda card: (not card.chamber.area, card.chamber.area, order.get(card.chamber.id, 0))
     )
-    calls = app.incidents.unanswered({each.id for each in app.config.chambers if each.area in areas} if areas else None)
+    calls = app.incidents.unanswered(chosen or None)
     return render(
         visit,
         "wall",

@@ -53,6 +53,9 @@ def _limits(quantity: str, unit: str | None, control: Control | None, folded: bo
 def _form_of(visit: Visit, chamber: Chamber) -> Form:
     silence = Field("stale_after", "Silent after", "duration", "With no reading for so long, it pages", required=True)
     groups = [Group("Chamber", [*_NAMES, silence])]
+    if any(each.quantity == "door" for each in chamber.sensors):
+        delay = Field("door/delay", "It pages when open for", "duration", "Such as 2m. Empty is never")
+        groups.append(Group("Door", [delay, Field("door/action", "What to do", hint="The page says this")]))
     for quantity in chamber.limited:
         control = chamber.control(quantity)
         groups += _limits(quantity, chamber.unit_of(quantity), control, folded=control is None)
@@ -60,11 +63,13 @@ def _form_of(visit: Visit, chamber: Chamber) -> Form:
 
 
 def _without_empty(changes: dict[str, Any], was: dict[str, Any]) -> dict[str, Any]:
-    """A band whose last limit is taken away goes whole, with its delay."""
-    found = {}
+    """A band whose last limit is taken away goes whole, with its delay. So does a door's alarm."""
+    found: dict[str, Any] = {}
     for key, change in changes.items():
         before = was.get(key) or {}
-        if isinstance(change, dict) and any(before.get(side) is not None for side in _SIDES):
+        if key == "door" and change.get("delay", True) is None:
+            found[key] = None
+        elif isinstance(change, dict) and any(before.get(side) is not None for side in _SIDES):
             found[key] = change if any((before | change).get(side) is not None for side in _SIDES) else None
         else:
             found[key] = _without_empty(change, before) if isinstance(change, dict) else change
@@ -103,8 +108,7 @@ async def settings_page(visit: AdminLooking) -> Response:
     except InputError as error:
         return render(visit, "settings/chambers", mistake=str(error))
     sheet = visit.sheet().cut([each for each in written.config.chambers if matches(visit, each)])
-    running = written.version.id == visit.app.status.configuration
-    return form_page(visit, "chambers", written, sheet=sheet, running=running, mistake=None)
+    return form_page(visit, "chambers", written, sheet=sheet, mistake=None)
 
 
 @router.post("/reload")
@@ -130,6 +134,7 @@ async def add_chamber(visit: AdminActing) -> Response:
             raise InputError("give the chamber a name")
         given = {key: value for key, value in given.items() if (key, value) != ("preset", "none")}
         given["sensors"] = [sensors.as_heard(visit, given.pop("sensor", {}))]
+        given |= sensors.alarm_for(given["sensors"][0], None)
         return await propose(visit, path_of("settings", "chambers", name), edit("add", "chambers", name, **given))
     return await new_chamber_page(visit)
 

@@ -1,7 +1,7 @@
 """A form over some keys of the configuration. It gives back only what the person changed."""
 
 import re
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, field
 from typing import Any, Literal, NamedTuple
 
@@ -11,7 +11,7 @@ from api.console.visit import Visit
 class Field(NamedTuple):
     key: str  # its place in the settings, in parts between slashes
     label: str
-    kind: Literal["text", "number", "duration", "date", "datetime-local", "menu"] = "text"
+    kind: Literal["text", "number", "duration", "date", "menu"] = "text"
     hint: str = ""
     options: Sequence[tuple[str, str]] = ()
     required: bool = False
@@ -62,13 +62,24 @@ class Form:
             for part in above:
                 section = section.setdefault(part, {})
             typed = self.visit.typed(each.key)
-            section[last] = (number(typed) if each.kind == "number" else typed) if typed else each.when_empty
+            section[last] = _READERS.get(each.kind, str)(typed) if typed else each.when_empty
         return found
 
 
 def number(typed: str) -> float | str:
-    """Anything else stays text, for the configuration's own checks to explain."""
-    return float(typed.replace("−", "-")) if re.fullmatch(r"[-+−]?(\d{1,15}\.?\d*|\.\d+)", typed, re.ASCII) else typed
+    """A decimal comma is taken where it cannot mark thousands. Anything else is left to the configuration's checks."""
+    plain = re.sub(r",(?!\d{3}$)", ".", typed.replace("−", "-"))
+    return float(plain) if re.fullmatch(r"[-+]?(\d{1,15}\.?\d*|\.\d+)", plain, re.ASCII) else plain
+
+
+def duration(typed: str) -> str:
+    """`15 minutes` is `15m`."""
+    return re.sub(
+        r"(?i)(\d) *(?=(s|m|h|d))(sec(ond)?|min(ute)?|hour|day)s?\b", lambda found: found[1] + found[2].lower(), typed
+    )
+
+
+_READERS: dict[str, Callable[[str], Any]] = {"number": number, "duration": duration}
 
 
 def id_from(name: str) -> str:

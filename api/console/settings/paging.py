@@ -1,13 +1,14 @@
-"""Contacts, the steps in which they are called, and who stands in on a rota."""
+"""The steps in which contacts are called, and who stands in on a rota."""
 
 from typing import Any
 
 from fastapi import APIRouter, Response
 
-from api.console.settings.fields import Field, Form, Group
+from api.console.settings.fields import duration
 from api.console.settings.review import edit, form_page, propose
 from api.console.visit import AdminActing, AdminLooking, Visit
-from monitor.base.errors import InputError, NotFound
+from monitor.base.errors import InputError
+from monitor.config.chambers import Chamber
 from monitor.config.fields import LEVELS
 from monitor.config.paging import Contact, Step
 from monitor.config.site import Config
@@ -15,17 +16,16 @@ from monitor.services.words import outcome_of_test
 from rules.instants import duration_text
 
 router = APIRouter(prefix="/settings")
-_HERE = "/settings/paging"
+HERE = "/settings/paging"
 KINDS = {
-    "apprise": "E-mail, SMS, Teams and others",
+    "apprise": "Mail, SMS or chat",
     "webhook": "A webhook",
     "alertmanager": "Alertmanager",
-    "mqtt": "A beacon, on an MQTT topic",
+    "mqtt": "An MQTT beacon",
 }
-_SITE = "*"  # which no chamber's id can be
 
 
-def _kind_of(contact: Contact) -> str:
+def kind_of(contact: Contact) -> str:
     return next(kind for kind in KINDS if getattr(contact, kind))
 
 
@@ -33,31 +33,35 @@ def _written(step: Step) -> dict[str, Any]:
     return {"after": duration_text(step.after) if step.after else None, "notify": list(step.notify)}
 
 
-def _steps_of(config: Config, chamber_id: str | None, level: str) -> list[dict[str, Any]]:
+def steps_of(config: Config, chamber_id: str | None, level: str) -> list[dict[str, Any]]:
     """A chamber that has none of its own has the site's."""
     own = getattr(config.chamber(chamber_id).paging, level, None) if chamber_id else None
     return list(map(_written, getattr(config.paging, level) or () if own is None else own))
 
 
-def _paging_edit(chamber_id: str | None, levels: dict[str, Any]) -> dict[str, Any]:
+def has_own_steps(chamber: Chamber) -> bool:
+    return any(getattr(chamber.paging, level, None) is not None for level in LEVELS)
+
+
+def paging_edit(chamber_id: str | None, levels: dict[str, Any]) -> dict[str, Any]:
     return edit("change", "chambers", chamber_id, paging=levels) if chamber_id else edit("change", "paging", **levels)
 
 
 def _typed_steps(visit: Visit, level: str) -> list[dict[str, Any]]:
     afters = enumerate(visit.all_typed(f"{level} after"))
-    return [{"after": after.strip() or None, "notify": visit.all_typed(f"{level} {row}")} for row, after in afters]
+    return [
+        {"after": duration(after.strip()) or None, "notify": visit.all_typed(f"{level} {row}")} for row, after in afters
+    ]
 
 
 async def _steps_page(visit: Visit, template: str, chamber_id: str | None, **values: Any) -> Response:
-    """After someone else's change it shows theirs, since a list of steps is saved whole."""
+    """What was typed is shown again, unless someone else has changed these very steps meanwhile."""
     written = await visit.app.settings.written()
-    config, as_typed = written.config, visit.typed("revision") == written.revision and visit.all_typed("alert after")
-    empty: dict[str, Any] = {"after": None, "notify": []}
-    steps = {
-        each: _typed_steps(visit, each) if as_typed else [*_steps_of(config, chamber_id, each), empty]
-        for each in LEVELS
-    }
-    contacts = {name: KINDS[_kind_of(each)] for name, each in config.contacts.items()}
+    config, present = written.config, {level: steps_of(written.config, chamber_id, level) for level in LEVELS}
+    as_typed, empty = visit.typed("was") == str(present), {"after": None, "notify": ()}
+    steps = {level: _typed_steps(visit, level) if as_typed else [*present[level], empty] for level in LEVELS}
+    values |= {"was": str(present), "apart": [each for each in config.chambers if has_own_steps(each)]}
+    contacts = {name: KINDS[kind_of(each)] for name, each in config.contacts.items()}
     return form_page(visit, template, written, steps=steps, contacts=contacts, rotas=config.rotas, **values)
 
 
@@ -65,11 +69,11 @@ async def _change_steps(visit: Visit, chamber_id: str | None) -> Response:
     config = (await visit.app.settings.written()).config
     levels = {level: [step for step in _typed_steps(visit, level) if step["notify"]] for level in LEVELS}
     changed: dict[str, Any] = {
-        level: steps for level, steps in levels.items() if steps != _steps_of(config, chamber_id, level)
+        level: steps for level, steps in levels.items() if steps != steps_of(config, chamber_id, level)
     }
     if not changed:
         raise InputError("nothing was changed")
-    return await propose(visit, visit.path, _paging_edit(chamber_id, changed))
+    return await propose(visit, visit.path, paging_edit(chamber_id, changed))
 
 
 @router.get("/paging")
@@ -102,7 +106,7 @@ async def add_override(visit: AdminActing) -> Response:
         given = {"from": visit.typed("from"), "to": visit.typed("to"), "notify": visit.all_typed("notify")}
         if not all(given.values()):
             raise InputError("say from when, until when, and who stands in")
-        return await propose(visit, _HERE, edit("add", "rotas", visit.typed("rota"), "overrides", "new", **given))
+        return await propose(visit, HERE, edit("add", "rotas", visit.typed("rota"), "overrides", "new", **given))
     return await _paging_page(visit)
 
 
@@ -110,7 +114,7 @@ async def add_override(visit: AdminActing) -> Response:
 async def remove_override(visit: AdminActing) -> Response:
     with visit.noting_refusal():
         return await propose(
-            visit, _HERE, edit("remove", "rotas", visit.typed("rota"), "overrides", visit.typed("place"))
+            visit, HERE, edit("remove", "rotas", visit.typed("rota"), "overrides", visit.typed("place"))
         )
     return await _paging_page(visit)
 
@@ -132,87 +136,5 @@ async def change_chamber_steps(visit: AdminActing, id: str) -> Response:
 @router.post("/chambers/{id}/paging/as-the-site")
 async def follow_the_site(visit: AdminActing, id: str) -> Response:
     with visit.noting_refusal():
-        return await propose(visit, visit.path, _paging_edit(id, dict.fromkeys(LEVELS)))
+        return await propose(visit, visit.path, paging_edit(id, dict.fromkeys(LEVELS)))
     return await chamber_paging_page(visit, id)
-
-
-async def _contact_form(visit: Visit, contact: Contact | None) -> Form:
-    users = [each["name"] for each in await visit.app.users.all() if each["role"] != "viewer" and not each["disabled"]]
-    names = dict.fromkeys([*users, *([contact.user] if contact and contact.user else [])])
-    hint = "Its links then need no password, so choose one only if nobody else reads it"
-    user = Field("user", "Answers as", "menu", hint, [("", "Whoever logs in"), *((each, each) for each in names)])
-    kind = Field("kind", "Kind of contact", "menu", options=list(KINDS.items()))
-    if contact:
-        return Form(visit, [Group("Contact", [kind, user])], {"kind": _kind_of(contact), "user": contact.user})
-    name = Field("name", "Name", hint="One word, such as duty-phone", required=True)
-    return Form(visit, [Group("Contact", [name, kind, user])])
-
-
-def _address(visit: Visit) -> dict[str, Any]:
-    if (kind := visit.typed("kind")) not in KINDS or not visit.typed("address"):
-        raise InputError("give the contact's kind and its address")
-    return dict.fromkeys(KINDS) | {kind: visit.typed("address")}
-
-
-def _called_at_once(visit: Visit, config: Config, name: str) -> list[dict[str, Any]]:
-    """Beside those who are called already."""
-    chamber_id = None if visit.typed("chamber") == _SITE else visit.typed("chamber")
-    levels: dict[str, Any] = {}
-    for level in (each for each in LEVELS if each in visit.all_typed("level") and chamber_id != ""):
-        steps = levels[level] = _steps_of(config, chamber_id, level)
-        if first := next((step for step in steps if not step["after"]), None):
-            first["notify"].append(name)
-        else:
-            steps.insert(0, {"notify": [name]})
-    return [_paging_edit(chamber_id, levels)] if levels else []
-
-
-@router.get("/new-contact")
-async def new_contact_page(visit: AdminLooking) -> Response:
-    written = await visit.app.settings.written()
-    chambers = [(each.id, f"{each.label} alone") for each in written.config.chambers]
-    places = [(_SITE, "The whole site"), *chambers, ("", "Nothing yet")]
-    return form_page(visit, "contact", written, sheet=await _contact_form(visit, None), name=None, places=places)
-
-
-@router.post("/new-contact/review")
-async def add_contact(visit: AdminActing) -> Response:
-    with visit.noting_refusal():
-        name, config = "-".join(visit.typed("name").split()), (await visit.app.settings.written()).config
-        added = edit("add", "contacts", name, **_address(visit), user=visit.typed("user") or None)
-        return await propose(visit, _HERE, added, *_called_at_once(visit, config, name))
-    return await new_contact_page(visit)
-
-
-def _contact(config: Config, name: str) -> Contact:
-    if name not in config.contacts:
-        raise NotFound(f"there is no contact {name!r}")
-    return config.contacts[name]
-
-
-@router.get("/contacts/{name}")
-async def contact_page(visit: AdminLooking, name: str) -> Response:
-    written = await visit.app.settings.written()
-    return form_page(
-        visit, "contact", written, sheet=await _contact_form(visit, _contact(written.config, name)), name=name
-    )
-
-
-@router.post("/contacts/{name}/review")
-async def change_contact(visit: AdminActing, name: str) -> Response:
-    with visit.noting_refusal():
-        changes = (await _contact_form(visit, _contact((await visit.app.settings.written()).config, name))).changes()
-        if changes.pop("kind", None) or visit.typed("address"):
-            changes |= _address(visit)
-        return await propose(visit, _HERE, edit("change", "contacts", name, **changes))
-    return await contact_page(visit, name)
-
-
-@router.post("/contacts/{name}/remove")
-async def remove_contact(visit: AdminActing, name: str) -> Response:
-    with visit.noting_refusal():
-        config = (await visit.app.settings.written()).config
-        if places := config.callers_of(name):
-            raise InputError(f"{name} is still called by {', '.join(places[:5])}; take it off there first")
-        return await propose(visit, _HERE, edit("remove", "contacts", name))
-    return await contact_page(visit, name)

@@ -20,9 +20,9 @@ router = APIRouter(prefix="/settings")
 _ROLES = {
     "monitor": "Monitor: raises alarms",
     "mapping": "Mapping: statistics only",
-    "display": "The chamber’s own display",
+    "display": "The chamber’s display",
     "reference": "Reference",
-    "setpoint": "The controller’s setpoint",
+    "setpoint": "Controller’s setpoint",
 }
 _FITS = {"interpolate": "Between the points", "linear": "A straight line", "quadratic": "A parabola"}
 _CERTIFICATE = Group(
@@ -97,6 +97,11 @@ def as_heard(visit: Visit, typed: dict[str, Any]) -> dict[str, Any]:
     return {key: None if value == usual.get(key) else value for key, value in whole.items()}
 
 
+def alarm_for(sensor: dict[str, Any], chamber: Chamber | None) -> dict[str, Any]:
+    """What its chamber needs for this sensor to raise anything."""
+    return {"door": {"delay": "2m"}} if sensor.get("quantity") == "door" and not (chamber and chamber.door) else {}
+
+
 async def live_value(visit: Visit) -> HeardValue | None:
     if not (picked := _heard(visit)):
         return None
@@ -138,7 +143,8 @@ async def add_sensor(visit: AdminActing, id: str) -> Response:
         config = (await visit.app.settings.written()).config
         given = as_heard(visit, form_for_new(visit, config, config.chamber(id)).filled_in())
         added = edit("add", "chambers", id, "sensors", given.pop("id", ""), **given)
-        return await propose(visit, path_of("settings", "chambers", id), added)
+        alarm = edit("change", "chambers", id, **alarm_for(given, config.chamber(id)))
+        return await propose(visit, path_of("settings", "chambers", id), added, alarm)
     return await new_sensor_page(visit, id)
 
 
@@ -164,8 +170,10 @@ async def sensor_page(visit: AdminLooking, id: str, sensor: str) -> Response:
 @router.post("/chambers/{id}/sensors/{sensor}/review")
 async def change_sensor(visit: AdminActing, id: str, sensor: str) -> Response:
     with visit.noting_refusal():
-        changes = _form_of(visit, (await visit.app.settings.written()).config, id, sensor).changes()
-        return await propose(visit, visit.path, edit("change", "chambers", id, "sensors", sensor, **changes))
+        config = (await visit.app.settings.written()).config
+        changes = _form_of(visit, config, id, sensor).changes()
+        alarm = edit("change", "chambers", id, **alarm_for(changes, config.chamber(id)))
+        return await propose(visit, visit.path, edit("change", "chambers", id, "sensors", sensor, **changes), alarm)
     return await sensor_page(visit, id, sensor)
 
 

@@ -3,6 +3,7 @@
 import re
 from collections.abc import Sequence
 from contextlib import suppress
+from difflib import SequenceMatcher
 from typing import Any
 
 import yaml
@@ -40,10 +41,7 @@ class Draft:
         if not isinstance(parent, dict | list):
             self.set(above, [value] if isinstance(key, int) else {key: value})
         elif isinstance(old, list) and isinstance(value, list) and old and value:
-            for place in reversed(range(len(value), len(old))):
-                self.remove([*path, place])
-            for place, each in enumerate(value):
-                self.set([*path, place], each)
+            self._set_list(path, old, value)
         elif isinstance(old, dict) and isinstance(value, dict) and value and old.keys() <= value.keys():
             for name, each in value.items():
                 self.set([*path, name], each)
@@ -53,6 +51,48 @@ class Draft:
                 parent.append(None)
             parent[key] = value  # type: ignore[index]
             self._check()
+
+    def _set_list(self, path: Path, old: list[Any], new: list[Any]) -> None:
+        """Items that stay keep their lines, and so their comments."""
+        likeness = SequenceMatcher(None, list(map(repr, old)), list(map(repr, new)), autojunk=False)
+        for _, first, end, start, stop in reversed([each for each in likeness.get_opcodes() if each[0] != "equal"]):
+            both = min(end - first, stop - start)
+            for count, value in enumerate(new[start:stop]):
+                (self.set if count < both else self._insert)([*path, first + count], value)
+            for place in reversed(range(first + both, end)):
+                self.remove([*path, place])
+
+    def _insert(self, path: Path, value: Any) -> None:
+        *above, place = path
+        items = self.get(above)
+        if place == len(items):
+            return self.set(path, value)
+        assert isinstance(place, int)
+        parent = self._own([*above, len(items)])
+        start = self._start_of(parent, place)
+        if parent.flow:
+            self._splice((start, start, f"{in_brackets(value)}, "))
+        else:
+            column = self._column(start)
+            margin, item = "\n" + " " * column, entry(None, value, column)
+            at = self._end_of_line(parent.values[place - 1].end) if place else start
+            self._splice((at, at, margin + item if place else item + margin))
+        self.get(above).insert(place, value)
+        return self._check()
+
+    def comment_on(self, path: Path) -> str:
+        """What follows the value on its line, if that is a comment."""
+        end = self._node(path).end
+        return found[1] if (found := re.fullmatch(r",?( +#.*)", self.text[end : self._end_of_line(end)])) else ""
+
+    def add_comment(self, path: Path, comment: str) -> None:
+        end = self._end_of_line(self._node(path).start)
+        self._splice((end, end, comment))
+        self._check()
+
+    def _node(self, path: Path) -> Node:
+        parent = self._own(path)
+        return parent.values[parent.place_of(path[-1]) or 0]
 
     def remove(self, path: Path) -> None:
         """A key that a merge would bring back is set to null."""

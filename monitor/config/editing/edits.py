@@ -1,17 +1,21 @@
 """Makes an edit of the plant, such as a new limit or another sensor, in the place of the file where it belongs."""
 
 from collections.abc import Sequence
+from contextlib import suppress
 from pathlib import Path
 from typing import Any, Literal, NamedTuple
+
+from pydantic import ValidationError
 
 from monitor.base.errors import Conflict, InputError, NotFound
 from monitor.config.chambers import Sensor
 from monitor.config.document import BadLine, parse
 from monitor.config.editing.draft import TOO_UNUSUAL, Draft
 from monitor.config.editing.nodes import Variable
-from monitor.config.editing.writing import as_text
+from monitor.config.editing.writing import as_text, in_brackets
 from monitor.config.expand import entry_of, expand, ids_without
 from monitor.config.load import parse_config
+from monitor.config.paging import Step
 from monitor.config.site import Config
 
 Action = Literal["add", "change", "remove"]
@@ -139,12 +143,16 @@ def _place_of(draft: Draft, document: Any, path: Sequence[str], seen: Place) -> 
 
 def _own_entry(draft: Draft, chamber_id: str) -> int:
     place = entry_of(document := parse(draft.text), chamber_id)
-    shared = draft.get(["chambers", place])
-    if not (others := ids_without(document["chambers"][place].get("ids", []), chamber_id)):
+    shared, given = draft.get(["chambers", place]), document["chambers"][place].get("ids", [])
+    if not (others := ids_without(given, chamber_id)):
         return place
-    draft.set(["chambers", place, "ids"], others if len(others) > 1 else others[0])
+    names = list(map(str, given)) if isinstance(given, list) else []
+    comment = draft.comment_on(["chambers", place, "ids", names.index(chamber_id)]) if chamber_id in names else ""
+    draft.set(["chambers", place, "ids"], others if len(others) > 1 or names else others[0])
     own = {"id": chamber_id} | {key: value for key, value in shared.items() if key != "ids"}
     draft.set(["chambers", last := len(draft.get(["chambers"]))], own)
+    if comment:
+        draft.add_comment(["chambers", last], comment)
     return last
 
 
@@ -153,10 +161,25 @@ def _patch(draft: Draft, place: Place, settings: dict[str, Any]) -> None:
         there = draft.get([*place, key])
         if isinstance(value, dict) and isinstance(there, dict):
             _patch(draft, [*place, key], value)
+            if value and draft.get([*place, key]) == {}:
+                draft.remove([*place, key])
+        elif place[-1] == "paging" and isinstance(value, list) and isinstance(there, list):
+            draft.set([*place, key], [_step_as_written(each, there) for each in as_text(_given(value))])
         elif value is None and there is not None:
             draft.remove([*place, key])
         elif value is not None and (_given(value) or not isinstance(value, dict)):
             draft.set([*place, key], as_text(_given(value)))
+
+
+def _step_as_written(step: Any, written: list[Any]) -> Any:
+    """Steps are given all together. What is the same in one that is there keeps its spelling, and its variables."""
+    with suppress(ValidationError):
+        new = Step.model_validate(step)
+        for old in written:
+            was = Step.model_validate(parse(in_brackets(old)))
+            if was.after == new.after:
+                return old if was == new else old | {"notify": step["notify"]}
+    return step
 
 
 def _cancel_inherited(draft: Draft, place: Place, result: Any, settings: Any) -> None:
