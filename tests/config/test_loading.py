@@ -33,7 +33,8 @@ chambers:
       - {id: t2}
 """
 HEARTBEAT = "heartbeat: {url: 'https://example.org/ping'}\n"
-SIGN_OFF = "sign_off: {strict: true}\naccounts: {password_length: 12}\n"
+SIGN_OFF = "sign_off: {strict: true}\n"
+ACCOUNTS = "accounts: {password_length: 12}\n"
 PUBLIC_URL = "http: {public_url: 'https://watch.example.org'}\n"
 SECOND_CONTACT = "  spare: {webhook: 'https://example.org/spare'}\n"
 
@@ -168,6 +169,7 @@ def test_a_template_makes_many_like_chambers():
         ("  alert: [{notify: [oncall]}]\n", "", "xyz: the alert level pages no one"),
         (HEARTBEAT, "", "there is no heartbeat"),
         (SIGN_OFF, "", "signatures are accepted in any order"),
+        (ACCOUNTS, "", "an admin can give a password of one character"),
         (SECOND_CONTACT, "", "there is only one contact"),
         ("survey: [{notify", "survey: [{after: 10m, notify", "xyz: the first survey step waits 10m"),
         (
@@ -240,7 +242,7 @@ def test_any_value_in_any_place_loads_or_is_refused_with_a_line(changes):
 def test_the_manual_names_every_key_and_preset_and_its_example_loads(monkeypatch):
     reference = (DOCS / "configuration.md").read_text("utf-8")
     manual = reference + (DOCS / "keys.md").read_text("utf-8")
-    assert [key for key in (*KEYS, *presets()) if not re.search(f"`{key}[`=]", manual)] == []
+    assert [key for key in (*KEYS, *presets()) if not re.search(f"[`.]{key}[`=]", manual)] == []
     monkeypatch.setenv("SUPERVISOR_URL", "mailto://user:password@example.org")
     assert warnings_for(load(re.search(r"```yaml\n(.*?)```", reference, re.DOTALL)[1])) == []
 

@@ -29,12 +29,12 @@ def test_the_compose_file_follows_the_specification():
     assert check.returncode == 0, check.stdout + check.stderr
 
 
-def test_every_mount_exists_and_none_of_the_repository_can_be_written():
+def test_every_mount_exists_and_only_the_daemons_settings_can_be_written():
     volumes = [volume.split(":") for service in SERVICES.values() for volume in service.get("volumes", ())]
     assert {source for source, *_ in volumes if source[0] != "."} == set(COMPOSE["volumes"])
     for source, _, *mode in volumes:
         if source[0] == ".":
-            assert (any((DOCKER / source).iterdir()), mode) == (True, ["ro"]), source
+            assert (any((DOCKER / source).iterdir()), mode) == (True, ["ro"] * (source != "./chamberwatch")), source
 
 
 def test_every_image_is_pinned_and_grafana_to_the_edition_of_the_sdk():

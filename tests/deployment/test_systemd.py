@@ -30,7 +30,7 @@ def test_the_unit_is_hardened():
 
 def test_the_units_commands_start_and_reload_a_daemon_that_reports_to_systemd(running, tmp_path):
     daemon = Daemon(tmp_path, chambers=[fridge()], mqtt={"listen": f"127.0.0.1:{free_port()}"})
-    unit = configparser.ConfigParser(interpolation=None)
+    unit = configparser.ConfigParser(interpolation=None, strict=False)
     unit.read_string(HERE.replace("/etc/chamberwatch", str(tmp_path)))
     systemd = running(socket.socket(socket.AF_UNIX, socket.SOCK_DGRAM))
     systemd.bind(f"\0chamberwatch-test-{daemon.port}")
