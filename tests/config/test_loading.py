@@ -198,7 +198,7 @@ def test_a_template_makes_many_like_chambers():
     ],
 )
 def test_warnings(right, wrong, warning):
-    careful = GOOD.replace("contacts:\n", f"{HEARTBEAT}{SIGN_OFF}{PUBLIC_URL}contacts:\n{SECOND_CONTACT}")
+    careful = GOOD.replace("contacts:\n", f"{HEARTBEAT}{SIGN_OFF}{ACCOUNTS}{PUBLIC_URL}contacts:\n{SECOND_CONTACT}")
     assert warnings_for(load(careful)) == []
     (found,) = warnings_for(load(careful.replace(right, wrong)))
     assert found.startswith(warning)
