@@ -1,7 +1,7 @@
 PYTHON ?= python3
 BIN := .venv/bin
 SERVERS := mosquitto influxdb victoria-metrics prometheus prometheus-alertmanager chromium poppler-utils \
-	curl jq libfaketime mosquitto-clients nats-server procps systemd
+	curl gcc jq libc6-dev libfaketime mosquitto-clients nats-server procps systemd
 SUDO := $(if $(filter 0,$(shell id -u)),,sudo)
 
 # Installs the Debian packages named that are missing.

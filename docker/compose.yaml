@@ -129,6 +129,21 @@ services:
       - grafana:/var/lib/grafana
     depends_on: [influxdb, prometheus]
 
+  litestream:
+    <<: *confined
+    profiles: [replica]
+    image: litestream/litestream:0.5.17
+    user: "10001:10001"  # the daemon's, whose files it shares
+    entrypoint: [litestream]
+    command: [replicate, -config, /etc/litestream/litestream.yml]
+    environment:
+      REPLICA_URL: ${REPLICA_URL:-}
+    env_file: [{path: replica.env, required: false}]  # the login at that place
+    volumes:
+      - ./litestream:/etc/litestream:ro
+      - chamberwatch:/var/lib/chamberwatch
+    depends_on: [chamberwatch]
+
   plant:
     <<: *confined
     profiles: [demo]

@@ -44,6 +44,11 @@ def iso(instant: Instant) -> str:
     return to_datetime(instant).isoformat().replace("+00:00", "Z")
 
 
+def from_iso(text: str) -> Instant:
+    """For times that a program wrote."""
+    return from_datetime(datetime.fromisoformat(text))
+
+
 def iso_or_none(instant: Instant | None) -> str | None:
     return None if instant is None else iso(instant)
 

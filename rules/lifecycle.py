@@ -89,6 +89,8 @@ class Suppression:
     sensor: str | None = None
     condition: str | None = None  # a shelving covers one condition, and not its rise to a higher level
     ended_at: Instant | None = None
+    ended_by: str | None = None
+    end_reason: str | None = None
 
     def covers(self, chamber: str | None, sensor: str | None, condition: str) -> bool:
         return self.chamber == chamber and self.sensor in (None, sensor) and self.condition in (None, condition)

@@ -18,13 +18,13 @@ router = APIRouter(prefix="/alarm-tests", tags=["alarm tests"])
 
 @router.post("", response_model=values.AlarmTest, status_code=201)
 async def open_test(app: App, user: Operator, body: NewTest) -> Json:
-    return Json(app.alarm_tests.open(user.name, body), 201)
+    return Json(await app.alarm_tests.open(user.name, body), 201)
 
 
 @router.post("/site", status_code=201)
 async def test_whole_site(app: App, user: Operator, body: SiteTest) -> Json:
     """Schedules a simulated test of every sensor that has limits, and gives their ids."""
-    return Json(app.alarm_tests.open_for_site(user.name, body), 201)
+    return Json(await app.alarm_tests.open_for_site(user.name, body), 201)
 
 
 @router.get("", response_model=Listing[values.AlarmTest])
@@ -61,30 +61,30 @@ async def get_test(app: App, _: Viewer, id: str) -> Json:
 
 @router.post("/{id}/equipment", response_model=values.AlarmTest)
 async def enter_equipment(app: App, user: Operator, id: str, body: EquipmentList) -> Json:
-    return Json(app.alarm_tests.enter_equipment(id, user.name, body))
+    return Json(await app.alarm_tests.enter_equipment(id, user.name, body))
 
 
 @router.post("/{id}/probe-out", response_model=values.AlarmTest)
 async def take_probe_out(app: App, user: Operator, id: str) -> Json:
     """The probes leave their chamber now. Until this, or the sensor check, they are watched and page as usual."""
-    return Json(app.alarm_tests.take_out(id, user.name))
+    return Json(await app.alarm_tests.take_out(id, user.name))
 
 
 @router.post("/{id}/sensor-check", response_model=values.AlarmTest)
 async def check_sensor(app: App, user: Operator, id: str, body: SensorCheck) -> Json:
     """Compares the probe's present value with the reference's."""
-    return Json(app.alarm_tests.check_sensor(id, user.name, body))
+    return Json(await app.alarm_tests.check_sensor(id, user.name, body))
 
 
 @router.post("/{id}/steps/{number}/confirm", response_model=values.AlarmTest)
 async def confirm_step(app: App, user: Operator, id: str, number: int, body: Confirmation) -> Json:
     """What the operator saw of a threshold. Steps count from 1."""
-    return Json(app.alarm_tests.confirm(id, number, user.name, body))
+    return Json(await app.alarm_tests.confirm(id, number, user.name, body))
 
 
 @router.post("/{id}/abort", response_model=values.AlarmTest)
 async def abort_test(app: App, user: Operator, id: str, body: Reason) -> Json:
-    return Json(app.alarm_tests.abort(id, user.name, body))
+    return Json(await app.alarm_tests.abort(id, user.name, body))
 
 
 @router.post("/{id}/sign", response_model=values.AlarmTest)

@@ -46,13 +46,13 @@ async def get_alarm(app: App, _: Viewer, id: str) -> Json:
 @router.post("/alarms/{id}/acknowledge", response_model=values.Alarm)
 async def acknowledge_alarm(app: App, user: Responder, id: str, body: Acknowledgement) -> Json:
     """This alarm alone. The others of its incident go on calling."""
-    return Json(app.alarms.acknowledge(id, user.name, body))
+    return Json(await app.alarms.acknowledge(id, user.name, body))
 
 
 @router.post("/alarms/{id}/shelve", response_model=values.Suppression, status_code=201)
 async def shelve_alarm(app: App, user: Operator, id: str, body: Terms) -> Json:
     """Silences this condition, also if it comes again, until the end given. A higher level still pages."""
-    return Json(app.suppressions.shelve(id, user.name, body), 201)
+    return Json(await app.suppressions.shelve(id, user.name, body), 201)
 
 
 @router.get("/suppressions", response_model=Listing[values.Suppression])
@@ -65,9 +65,9 @@ async def list_suppressions(
 @router.post("/suppressions", response_model=values.Suppression, status_code=201)
 async def start_suppression(app: App, user: Operator, body: NewSuppression) -> Json:
     """Puts a chamber, or one of its sensors, in maintenance or out of service. Recording goes on."""
-    return Json(app.suppressions.start(user.name, body), 201)
+    return Json(await app.suppressions.start(user.name, body), 201)
 
 
 @router.post("/suppressions/{id}/end", response_model=values.Suppression)
 async def end_suppression(app: App, user: Operator, id: str, body: Reason) -> Json:
-    return Json(app.suppressions.end(id, user.name, body))
+    return Json(await app.suppressions.end(id, user.name, body))

@@ -27,7 +27,7 @@ async def get_chamber(app: App, _: Viewer, id: str) -> Json:
 @router.post("/chambers/{id}/state", response_model=values.ChamberState)
 async def set_state(app: App, user: Operator, id: str, body: NewState) -> Json:
     """With no end, it holds until it is ended, and pages once it has lasted its `longest`."""
-    return Json(app.states.set(id, user.name, body))
+    return Json(await app.states.set(id, user.name, body))
 
 
 @router.get("/chambers/{id}/statistics", response_model=values.Statistics)
@@ -59,4 +59,4 @@ async def get_chart(
 @router.post("/readings", response_model=values.Receipt)
 async def post_readings(app: App, _: Gateway, body: Batch) -> Json:
     """Answers once the readings are committed. One that names no sensor is refused, and the rest are taken."""
-    return Json(app.readings.post(body))
+    return Json(await app.readings.post(body))

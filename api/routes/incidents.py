@@ -47,21 +47,21 @@ async def get_incident_figures(app: App, _: Viewer, id: str) -> Json:
 @router.post("/incidents/{id}/acknowledge", response_model=values.Incident)
 async def acknowledge_incident(app: App, user: Responder, id: str, body: IncidentAnswer) -> Json:
     """Answers all its alarms that wait. `covered` names them."""
-    covered = app.incidents.acknowledge(id, user.name, body)
+    covered = await app.incidents.acknowledge(id, user.name, body)
     return Json(await app.incidents.get(id) | {"covered": covered})
 
 
 @router.post("/incidents/{id}/notes", response_model=values.Incident)
 async def add_incident_note(app: App, user: Operator, id: str, body: Note) -> Json:
     """At any time, also after it is closed. A note is never changed or removed."""
-    app.incidents.add_note(id, user.name, body)
+    await app.incidents.add_note(id, user.name, body)
     return Json(await app.incidents.get(id))
 
 
 @router.post("/incidents/{id}/close", response_model=values.Incident)
 async def close_incident(app: App, user: Operator, id: str, body: Closing) -> Json:
     """Once, when it is over. If nobody has answered it, this does."""
-    app.incidents.close(id, user.name, body)
+    await app.incidents.close(id, user.name, body)
     return Json(await app.incidents.get(id))
 
 

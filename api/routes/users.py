@@ -42,9 +42,9 @@ async def list_tokens(app: App, user: Viewer, page: Paged) -> Json:
 @router.post("/tokens", response_model=values.Token, status_code=201)
 async def add_token(app: App, user: Viewer, body: NewToken) -> Json:
     """For the user who asks. `token` is shown this once."""
-    return Json(app.users.add_token(user, body), 201)
+    return Json(await app.users.add_token(user, body), 201)
 
 
 @router.post("/tokens/{id}/revoke", response_model=values.Token)
 async def revoke_token(app: App, user: Viewer, id: str) -> Json:
-    return Json(app.users.revoke_token(id, user))
+    return Json(await app.users.revoke_token(id, user))

@@ -53,7 +53,7 @@ def backup(
 
 
 def restore(
-    file: Annotated[Path, typer.Argument(help="What `backup` wrote, or - for standard input.")],
+    file: Annotated[Path, typer.Argument(help="What `backup` or Litestream wrote, or - for standard input.")],
     unverified: Annotated[bool, typer.Option("--unverified", help="Restore it even if it does not verify.")] = False,
     config: ConfigOption = DEFAULT_CONFIG,
 ) -> None:

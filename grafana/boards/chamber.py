@@ -14,6 +14,7 @@ _UNITS = {"temperature": "celsius", "humidity": "suffix: %RH"}
 _DIFFERENCES = {"temperature": "suffix: K", "humidity": "suffix: %RH"}
 _LIMITS = {f"{level} {side}": f'last("{level}_{side}")' for level in panels.LEVELS for side in ("max", "min")}
 _BUILT_IN = "^(temperature|humidity|dew_point|frost_point|wet_bulb|door|state|.*_setpoint)$"
+_HOUR = 3_600_000  # ms
 _DASHED, _DOTTED = {"fill": "dash", "dash": [10, 6]}, {"fill": "dot", "dash": [0, 6]}
 
 
@@ -34,7 +35,7 @@ def board() -> dashboard.Dashboard:
 
 
 def long_term() -> dashboard.Dashboard:
-    """From the hourly extremes, so that years are as quick as a week of readings."""
+    """From the hourly extremes, with few of the rolling statistics."""
     board = _of_one_chamber(panels.new_board("long-term", "Chamber, long term", "1y", "1h"))
     for quantity in _UNITS:
         whole = _against_limits(f"{quantity.capitalize()}, all probes", quantity, _hourly(_where(quantity)))
@@ -89,8 +90,12 @@ def _line_for_each_sensor(quantity: str, field: str) -> InfluxQl:
     return InfluxQl(select({field: f'max("{field}")'}, rest), "$tag_sensor")
 
 
-def _extremes(where: str) -> InfluxQl:
-    return _lines("reading", where, {"highest": 'max("value")', "lowest": 'min("value")'})
+def _extremes(where: str) -> tuple[InfluxQl, InfluxQl]:
+    """Only one of the two gives anything: InfluxDB reads nothing for a condition that cannot hold."""
+    fine = _lines(
+        "reading", f"{where} AND $__interval_ms < {_HOUR}", {"highest": 'max("value")', "lowest": 'min("value")'}
+    )
+    return fine, _hourly(f"{where} AND $__interval_ms >= {_HOUR}")
 
 
 def _hourly(where: str) -> InfluxQl:
@@ -102,7 +107,7 @@ def _around(mean: str, uncertainty: str, symbol: str) -> dict[str, str]:
 
 
 def _against_limits(title: str, quantity: str, *queries: InfluxQl) -> timeseries.Panel:
-    """The first query gives `highest` and `lowest`."""
+    """A query must give `highest` and `lowest`."""
     programme = {"setpoint": 'last("setpoint")', "in a state": 'max("in_state")'}
     limits = _lines("statistics", _where(quantity, _WHOLE), _LIMITS | programme)
     panel = chart(title, _UNITS.get(quantity, "none"), *queries, limits, width=24, height=10).decimals(2)
@@ -134,7 +139,7 @@ def _shade(panel: timeseries.Panel, symbol: str) -> timeseries.Panel:
 def _whole_chamber(quantity: str) -> timeseries.Panel:
     columns = {"mean": 'mean("sfstp_air")', **_around("sfstp_air", "sfstp_U", "U")}
     band = _lines("statistics", _where(quantity, _WHOLE), columns)
-    panel = _against_limits(f"{quantity.capitalize()}, all probes", quantity, _extremes(_where(quantity)), band)
+    panel = _against_limits(f"{quantity.capitalize()}, all probes", quantity, *_extremes(_where(quantity)), band)
     return _shade(panel, "U").description(
         "Blue: the lowest and highest reading of any probe in each interval. "
         "Green: the chamber's mean over the rolling window, with its SFSTP uncertainty (k = 2)."
@@ -144,7 +149,7 @@ def _whole_chamber(quantity: str) -> timeseries.Panel:
 def _probe() -> timeseries.Panel:
     where = _where("temperature", _PROBE)
     columns = {"mean": 'mean("mean")', **_around("mean", "U_mean", "U_mean"), **_around("mean", "U_single", "U_single")}
-    panel = _against_limits("$probe", "temperature", _extremes(where), _lines("statistics", where, columns))
+    panel = _against_limits("$probe", "temperature", *_extremes(where), _lines("statistics", where, columns))
     panel.override_by_regexp("mean . U_single", coloured("green", lineStyle=_DOTTED, showPoints="never"))
     panel.repeat("probe").repeat_direction("h").max_per_row(3)
     return _shade(panel, "U_mean").description(
@@ -155,7 +160,7 @@ def _probe() -> timeseries.Panel:
 
 def _other() -> timeseries.Panel:
     quantity = "${other:raw}"
-    panel = _against_limits("$other", quantity, _extremes(_where(quantity))).repeat("other").repeat_direction("h")
+    panel = _against_limits("$other", quantity, *_extremes(_where(quantity))).repeat("other").repeat_direction("h")
     return panel.max_per_row(2).description("In the unit of the configuration. A signal is 1 while it is on.")
 
 

@@ -5,7 +5,7 @@ import zlib
 from datetime import date
 from typing import Annotated, Any, Literal, Self
 
-from pydantic import BeforeValidator, Field, SecretStr, field_validator, model_validator
+from pydantic import BeforeValidator, Field, PlainSerializer, SecretStr, field_validator, model_validator
 
 from monitor.config.apprise_urls import KEEP_INCIDENTS, Service, service_of
 from monitor.config.fields import Delay, HttpUrl, Mistake, Moment, Name, Period, Section, listed
@@ -23,6 +23,12 @@ def _minute_of_day(value: Any) -> int:
 
 
 Names = Annotated[tuple[Name, ...], BeforeValidator(listed), Field(min_length=1)]
+Cluster = Annotated[
+    tuple[HttpUrl, ...],
+    BeforeValidator(listed),
+    Field(min_length=1, max_length=5),
+    PlainSerializer(lambda urls: urls if len(urls) > 1 else urls[0]),
+]
 MinuteOfDay = Annotated[int, BeforeValidator(_minute_of_day)]
 
 
@@ -47,7 +53,8 @@ class Contact(Section):
     webhook: HttpUrl | None = None
     apprise: SecretStr | None = None
     """Its address; give [one kind](paging.md#kinds-of-contact)."""
-    alertmanager: HttpUrl | None = None
+    alertmanager: Cluster | None = None
+    """Its address, or a list of those of a cluster."""
     mqtt: Annotated[Beacon | None, BeforeValidator(_topic_alone)] = None
     """Its address; give [one kind](paging.md#kinds-of-contact)."""
     secret: SecretStr | None = None
@@ -115,7 +122,7 @@ class Contact(Section):
     @property
     def fingerprint(self) -> int:
         """Changes with its address. It is too short to give a secret away."""
-        url = self.webhook or self.apprise or self.alertmanager
+        url = self.webhook or self.apprise or next(iter(self.alertmanager or ()), None)
         return zlib.crc32((url.get_secret_value() if url else str(self.mqtt)).encode()) & 0xFFFF
 
 

@@ -151,6 +151,26 @@ class Heartbeat(Section):
     """What gets a GET, and how often."""
 
 
+class Pair(Section):
+    name: Name
+    partner: Name
+    """Of this server, and of the other."""
+    secret: SecretStr = Field(min_length=16)
+    """The same on both, of 16 characters or more. It signs what they tell each other."""
+    lost_after: Period = Field(MINUTE, ge=5 * SECOND)
+    """Without a word from the partner, before an alarm says so."""
+
+    @property
+    def names(self) -> tuple[str, str]:
+        return self.name, self.partner
+
+    @model_validator(mode="after")
+    def _two_servers(self) -> Self:
+        if self.name == self.partner:
+            raise Mistake("partner", message="is this server's own name; give the other's")
+        return self
+
+
 class Longest(Section):
     """How long each kind of suppression may last."""
 
@@ -238,6 +258,8 @@ class Config(Places):
     """How people answer a page."""
     heartbeat: Heartbeat | None = None
     """A [watcher](paging.md#who-watches-the-daemon) of the daemon."""
+    pair: Pair | None = None
+    """The other daemon of a [redundant pair](deployment.md#a-redundant-pair)."""
     longest_suppression: Longest = Longest()
     """For how long [each kind](alarms.md#an-alarms-life) may last."""
     calibration_reminder: Period = 30 * DAY
@@ -316,6 +338,8 @@ class Config(Places):
         for name, broker in self.brokers.items():
             if name == DEFAULT_BROKER or broker.url is None:
                 raise Mistake("brokers", name, message="needs a `url`, and a name other than mqtt")
+        if self.pair and not any(contact.alertmanager for contact in self.contacts.values()):
+            raise Mistake("pair", message="needs an `alertmanager` contact, through which the two talk")
         for name, contact in self.contacts.items():
             if contact.mqtt and contact.mqtt.broker not in (None, DEFAULT_BROKER, *self.brokers):
                 message = f"unknown broker {contact.mqtt.broker!r}; add it under brokers"

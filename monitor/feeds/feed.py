@@ -99,8 +99,8 @@ class Feed:
             self.session.backlog = False
         self._changed.set()
 
-    def acknowledge(self) -> None:
-        self.session.acknowledge()
+    def acknowledge(self, count: int) -> None:
+        self.session.acknowledge(count)
         if self._connection:
             for topic, payload in self.decoder.requests():
                 self._connection.send(topic, payload)

@@ -121,7 +121,7 @@ class Connection(aiomqtt.Client):
         self.pending_calls_threshold = 2 * _PACKETS_AT_ONCE
         self._farewell = CONNECTION_LOST
         self._receiver, self._durable = receiver, durable
-        self._unacknowledged: list[int] = []
+        self._unacknowledged: list[int] = []  # packet ids; 0 at QoS 0
         self._refusal: str | None = None  # of the last message that was published
         self.version_5 = version_5
         self.framer = Framer(version_5, longest)
@@ -174,12 +174,12 @@ class Connection(aiomqtt.Client):
             task.cancel()
             closed.cancel()
 
-    def acknowledge(self) -> None:
-        """Acknowledges all that was received, in one write."""
-        if self._unacknowledged and self._client.socket():
-            packets = b"".join(_PUBACK.pack(paho.PUBACK, 2, mid) for mid in self._unacknowledged)
-            self._client._packet_queue(paho.PUBACK, packets, 0, 1)
-        self._unacknowledged.clear()
+    def acknowledge(self, but_for: int = 0) -> None:
+        """In one write."""
+        count = max(0, len(self._unacknowledged) - but_for)
+        if (ids := [mid for mid in self._unacknowledged[:count] if mid]) and self._client.socket():
+            self._client._packet_queue(paho.PUBACK, b"".join([_PUBACK.pack(paho.PUBACK, 2, mid) for mid in ids]), 0, 1)
+        del self._unacknowledged[:count]
 
     def ping(self) -> None:
         if self._client.socket():
@@ -280,7 +280,7 @@ class Connection(aiomqtt.Client):
         if self._receiver and answered is not None:
             self._receiver.ping_answered()
             self._receiver.receive(messages[answered:])
-        self._unacknowledged += [message[3] for message in messages if message[3]]
+        self._unacknowledged += [message[3] for message in messages]
         if not self._durable:
             self.acknowledge()
         self._for_paho = BytesIO(other_packets)

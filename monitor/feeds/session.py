@@ -23,7 +23,8 @@ Arrival = tuple[str, bytes, Now, bool, int]
 class Line(Protocol):
     """What a session needs of its connection."""
 
-    def acknowledge(self) -> None: ...
+    def acknowledge(self, but_for: int) -> None:
+        """All the messages so far, but for the last so many."""
 
     def ping(self) -> None: ...
 
@@ -40,13 +41,14 @@ class Session:
         self.line: Line | None = None  # while what arrives will be stored, and so may be acknowledged
         self.connected_at = self.last_message = now().steady
         self._now, self._stir = now, stir
-        self._unacknowledged = 0
+        self.count = 0  # of the messages that have come, on any connection
+        self.unacknowledged = 0
         self._asked: int | None = None  # the receipts that the ping under way will confirm
         self._ahead_of_answer = self._ahead_of_last = 0  # messages that came before this ping's answer, and the last's
 
     def opening(self, durable: bool) -> None:
         """Before the connection is made, since its first messages can come before that is known."""
-        self.backlog, self._asked, self._unacknowledged, self._ahead_of_last = durable, None, 0, 0
+        self.backlog, self._asked, self.unacknowledged, self._ahead_of_last = durable, None, 0, 0
         self.receipts.connected()
 
     def opened(self, line: Line | None) -> None:
@@ -70,7 +72,8 @@ class Session:
             return
         if not self.inbox:
             self._stir()
-        self._unacknowledged += len(messages)
+        self.count += len(messages)
+        self.unacknowledged += len(messages)
         self._ahead_of_answer += len(messages)
         wall, steady = self._now()
         way, offset, steady = QUEUED * self.backlog, wall - steady, max(steady, self.last_message + 1)
@@ -85,19 +88,19 @@ class Session:
                 steady += 1  # two readings with one time and one value would be taken for one
         self.last_message = steady
 
-    def acknowledge(self) -> None:
-        """All that has arrived, once it is committed."""
+    def acknowledge(self, count: int) -> None:
+        """Up to an earlier `count`, once those are committed."""
         if self.line is None:
             return
-        self.line.acknowledge()
-        self._unacknowledged = 0
+        self.unacknowledged = min(self.unacknowledged, self.count - count)
+        self.line.acknowledge(but_for=self.unacknowledged)
         if self.backlog and self._now().steady - self.connected_at > _LONGEST_BACKLOG:
             self.backlog = False
         if self._asked is None and (self.backlog or len(self.receipts) >= _RECEIPTS_FOR_A_PING):
-            self._ping(self.line, 0 if self.backlog else len(self.receipts))
+            self._ping(self.line, 0 if self.backlog else max(0, len(self.receipts) - self.unacknowledged))
 
     def _ping(self, line: Line, confirms: int) -> None:
-        self._asked, self._ahead_of_answer = confirms, self._unacknowledged
+        self._asked, self._ahead_of_answer = confirms, self.unacknowledged
         line.ping()
 
     def ping_answered(self) -> None:

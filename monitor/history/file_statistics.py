@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import asdict
-from datetime import datetime, tzinfo
+from datetime import tzinfo
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -16,7 +16,7 @@ from monitor.loggers.request import LoggerFile
 from monitor.measurement.eras import Era, coverage_in
 from monitor.measurement.statistics import chamber_statistics
 from monitor.metrology.series import Series
-from rules.instants import NEVER, Instant, Span, from_datetime, iso, iso_or_none, local_text
+from rules.instants import NEVER, Instant, Span, from_iso, iso, iso_or_none, local_text
 
 
 class Analysed(NamedTuple):
@@ -78,8 +78,8 @@ def _stable_part(statistics: dict[str, Any], quantities: Sequence[str], name: st
         if part["from"] is None:
             reason = part["reasons"]["from"]
             raise InputError(f"{name} has no stable part in {quantity} ({reason}); leave out --stable")
-        starts.append(from_datetime(datetime.fromisoformat(part["from"])))
-        ends.append(from_datetime(datetime.fromisoformat(part["to"])))
+        starts.append(from_iso(part["from"]))
+        ends.append(from_iso(part["to"]))
     if not measured or max(starts) >= min(ends):
         raise InputError(f"{name} has no part in which every quantity is stable; leave out --stable")
     return max(starts), min(ends)

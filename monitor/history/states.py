@@ -1,7 +1,7 @@
 """Finds in the record which states a chamber was in, and which limits its probes then had."""
 
 from collections.abc import Iterator, Sequence
-from datetime import datetime, tzinfo
+from datetime import tzinfo
 from itertools import pairwise
 
 from monitor.base.readings import chamber_series
@@ -13,7 +13,7 @@ from monitor.measurement.states import reach_of, states_over
 from monitor.metrology.series import EMPTY, Series
 from monitor.store.reader import Reader
 from rules.excursion import Limit
-from rules.instants import DAY, NEVER, Instant, Span, from_datetime
+from rules.instants import DAY, NEVER, Instant, Span, from_iso
 from rules.states import Spell, Stretch
 
 SET = "state.set"
@@ -28,7 +28,7 @@ def set_by_hand(reader: Reader, chamber_id: str) -> Iterator[Spell]:
 
 
 def _instant(text: str | None) -> Instant:
-    return from_datetime(datetime.fromisoformat(text)) if text else NEVER
+    return from_iso(text) if text else NEVER
 
 
 def _series(reader: Reader, chamber: Chamber, sensors: Sequence[Sensor], span: Span) -> dict[str, Series]:

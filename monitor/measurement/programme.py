@@ -1,7 +1,6 @@
 """What the statistics say of a quantity whose setpoint comes from a sensor."""
 
 from collections.abc import Callable, Mapping, Sequence
-from datetime import datetime
 from typing import Any
 
 import numpy as np
@@ -13,7 +12,7 @@ from monitor.metrology.figures import Unavailable, block
 from monitor.metrology.plateaus import Plateau, find_plateaus, moves
 from monitor.metrology.run import Run
 from monitor.metrology.series import EMPTY, Series
-from rules.instants import Span, from_datetime, iso
+from rules.instants import Span, from_iso, iso
 
 Block = dict[str, Any]
 _MOVED = Unavailable("the setpoint moved")
@@ -65,7 +64,7 @@ def _once_stable(plateau: Plateau, analyze: Callable[[Span, bool], Block], in_fu
     if not in_full or statistics["stability"]["stable"] is not False or not statistics["conformity"]["peaks"]:
         return statistics
     start = statistics["stable_part"]["from"]
-    if start and (since := from_datetime(datetime.fromisoformat(start))) <= sum(plateau.held) // 2:
+    if start and (since := from_iso(start)) <= sum(plateau.held) // 2:
         return analyze((since, plateau.judged[1]), in_full)
     return statistics
 

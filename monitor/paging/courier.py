@@ -44,6 +44,7 @@ class Courier:
         self.queue, self._dispatch = queue, dispatch
         self._transport = _kind_of(queue.contact)(queue, dispatch)
         self._turn = asyncio.Lock()  # for a mirror, which a test page must not interrupt
+        self._awaited: str | None = None  # the page whose commit was last waited for
         self._mirror_at: Instant = 0
         self._mirrored_at: Instant = -NEVER
         self._mirror_error: str | None = None
@@ -53,14 +54,25 @@ class Courier:
         self.wake.set()
 
     async def run(self) -> None:
-        clock = self._dispatch.clock
+        dispatch, clock = self._dispatch, self._dispatch.clock
         try:
             while True:
                 if type(self._transport) is not _kind_of(self.queue.contact):  # after a reload
                     await self._transport.close()
                     self._transport = _kind_of(self.queue.contact)(self.queue, self._dispatch)
                 page, look_again = self.queue.next_page(clock.steady())
-                if page:
+                if page and not page.attempts and page.id != self._awaited:
+                    self._awaited = page.id
+                    await dispatch.page_recorded(page.id)
+                elif (
+                    page
+                    and self.queue.contact.alertmanager
+                    and (partner := dispatch.partner)
+                    and partner.has_sent(page)
+                ):
+                    dispatch.outbox.leave_to(partner.settings.partner, page, self.queue, clock.now())
+                    self.stir()
+                elif page:
                     await self._attempt(page)
                 elif clock.steady() >= self._mirror_at:
                     await self._mirror()

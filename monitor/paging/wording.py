@@ -1,6 +1,5 @@
 """What a message says: enough to act on from a phone. It leads with the chamber, value, limit and since when."""
 
-from datetime import datetime
 from typing import Any, NamedTuple
 
 from monitor.config.site import Config
@@ -9,7 +8,7 @@ from monitor.core.alarms.page import Page
 from monitor.paging.links import Signer
 from monitor.paging.short_form import fitted, in_brief
 from rules.incident import WAITING
-from rules.instants import Instant, from_datetime, local_text, to_datetime
+from rules.instants import Instant, from_iso, local_text, to_datetime
 from rules.news import CALLS
 
 Shown = dict[str, Any]  # an alarm, as the API gives it
@@ -83,7 +82,7 @@ class Wording:
 
     def line(self, alarm: Shown) -> str:
         start, end = (
-            alarm[key] and local_text(_instant(alarm[key]), self.config.site.zone)
+            alarm[key] and local_text(from_iso(alarm[key]), self.config.site.zone)
             for key in ("started_at", "cleared_at")
         )
         period = f"from {start} to {end}" if end else f"since {start}"
@@ -104,7 +103,7 @@ class Wording:
 
     def _period(self, alarm: Shown, now: Instant) -> str:
         def clock(iso_time: str) -> str:
-            moment, today = (to_datetime(each, self.config.site.zone) for each in (_instant(iso_time), now))
+            moment, today = (to_datetime(each, self.config.site.zone) for each in (from_iso(iso_time), now))
             return f"{moment:%H:%M}" if moment.date() == today.date() else f"{moment:%d %b %H:%M}"
 
         start = clock(alarm["started_at"])
@@ -118,7 +117,7 @@ class Wording:
         if answered and page.event != "unwatched":
             lines.append(f"Answered by {story['acknowledged_by']}: {story['comment']}")
         if page.event == "suppressed" and (quiet := story["suppression"]):
-            until = local_text(_instant(quiet["until"]), self.config.site.zone)
+            until = local_text(from_iso(quiet["until"]), self.config.site.zone)
             lines.append(
                 f"Suppressed until {until}, when it pages again if it still holds. {quiet['owner']}: {quiet['reason']}"
             )
@@ -157,10 +156,6 @@ class Wording:
         elif page.event == "acknowledged":
             action = f"{page.story['acknowledged_by']}: {page.story['comment']}"
         return fitted(heads, action, link)
-
-
-def _instant(iso_time: str) -> Instant:
-    return from_datetime(datetime.fromisoformat(iso_time))
 
 
 def _at_most(lines: list[str]) -> list[str]:

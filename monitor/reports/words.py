@@ -1,7 +1,7 @@
 """Words, numbers and times in the report's language."""
 
 import re
-from datetime import date, datetime, tzinfo
+from datetime import date, tzinfo
 from functools import cache
 from pathlib import Path
 from typing import Any
@@ -11,7 +11,7 @@ import yaml
 from monitor.base.units import places_for
 from monitor.metrology.budgets import format_result
 from monitor.reports.jobs import Language
-from rules.instants import SECOND, Instant, from_datetime, to_datetime
+from rules.instants import SECOND, Instant, from_iso, to_datetime
 
 NO_FIGURE = "–"
 _SPACE = "\N{NO-BREAK SPACE}"
@@ -26,7 +26,7 @@ def catalogue(name: str) -> dict[str, Any]:
 
 
 def instant_of(moment: Moment) -> Instant:
-    return from_datetime(datetime.fromisoformat(moment)) if isinstance(moment, str) else moment
+    return from_iso(moment) if isinstance(moment, str) else moment
 
 
 def french_spacing(text: str) -> str:

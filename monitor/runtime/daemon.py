@@ -1,12 +1,13 @@
 """The daemon's turn: read the feeds, run the timers, commit, and only then acknowledge and page.
 
-A turn runs whole on the event loop, so nothing ever sees the plant and the store half changed.
+A turn runs whole on the event loop, so nothing ever sees the plant half changed. Only the commit runs beside it.
 """
 
 import asyncio
 import logging
-from collections.abc import Callable, Iterator
-from contextlib import contextmanager
+from collections.abc import AsyncIterator, Callable
+from contextlib import asynccontextmanager, suppress
+from functools import partial
 from pathlib import Path
 
 import orjson
@@ -14,11 +15,12 @@ import orjson
 from monitor.base.changes import SYSTEM, Entry
 from monitor.base.clock import Clock
 from monitor.base.errors import StoreError
-from monitor.base.threads import wait_for
+from monitor.base.threads import Worker, wait_for
 from monitor.config.site import Config
 from monitor.config.versions import Version, version_of
 from monitor.core.alarms.alarm import Subject
 from monitor.core.alarms.annunciator import Trouble
+from monitor.core.engine.engine import SeriesIds
 from monitor.core.plant import Plant
 from monitor.feeds.feed import Feed
 from monitor.feeds.probes import Probes
@@ -27,21 +29,25 @@ from monitor.history.configurations import record_version
 from monitor.runtime import notices
 from monitor.runtime.checkpoint import save_checkpoint, save_news
 from monitor.runtime.health import Health
+from monitor.runtime.recorder import Recorder
 from monitor.runtime.resume import resume
+from monitor.store.pending import Pending
 from monitor.store.store import Store
 from monitor.store.upgrade import upgrade
 from monitor.version import __version__
-from rules.instants import MILLISECOND, MINUTE, SECOND, Duration, Now
+from rules.instants import MILLISECOND, MINUTE, NEVER, SECOND, Duration, Instant, Now
 
 log = logging.getLogger(__name__)
 
-_RETRY_STORE = 2 * SECOND
-_PATIENCE = 2 * SECOND  # for another process's write, during which nothing is paged
+_LAST_WAIT = 5  # seconds
+_PATIENCE = 2 * SECOND  # for another process's write
+# A turn, or a commit, for each message of a trickle would double the processor time.
 _FEW, _GATHER = 8, 40 * MILLISECOND
+_FEW_TO_COMMIT, _GATHER_TO_COMMIT = 200, 200 * MILLISECOND
 
 
 class Daemon:
-    def __init__(self, config: Config, config_path: Path, store: Store) -> None:
+    def __init__(self, config: Config, config_path: Path, store: Store, disk: Worker | None = None) -> None:
         self.config_path = config_path
         self.store = store
         self.feeds: dict[str, Feed] = {}
@@ -56,6 +62,10 @@ class Daemon:
         now = self.clock.now()
         self.health = Health(now.wall)
         self.plant = Plant(config, version.id, series, now)
+        self.pending = Pending(store, self.plant.changes)
+        self.recorder = Recorder(self.pending, disk or self._new_disk(), self.clock, self.health, self._set_store_error)
+        self._commit_by = NEVER  # of what is gathering
+        self._first_arrival: Instant | None = None  # among it
         with store.reading() as reader:
             point = resume(self.plant, reader, now)
 
@@ -70,6 +80,15 @@ class Daemon:
         self._configure_feeds()
         self.checkpoint(now)
         self.turn()
+
+    def _new_disk(self) -> Worker:
+        loop = asyncio.get_running_loop()
+
+        def stir() -> None:
+            with suppress(RuntimeError):  # the loop has ended
+                loop.call_soon_threadsafe(self.stirred.set)
+
+        return Worker("disk", stir)
 
     @property
     def config(self) -> Config:
@@ -105,17 +124,20 @@ class Daemon:
             inboxes = ((feed, len(feed.session.inbox)) for feed in self.feeds.values())
             trickling = [count < _FEW and feed.has_room for feed, count in inboxes if count]
             self.turn()
-            if trickling and all(trickling):  # a commit for each message of a trickle would double the processor time
+            if trickling and all(trickling) and not self.recorder.under_way:
                 await asyncio.sleep(min(_GATHER, self._until_due()) / SECOND)
             await wait_for(self.stirred, min(SECOND, self._until_due()))
 
     def _until_due(self) -> Duration:
         now = self.clock.steady()
-        return max(self.plant.next_deadline, self._held_until(), now) - now
+        timers = max(self.plant.next_deadline, self._held_until())
+        return max(min(timers, self._commit_by, self.recorder.next_deadline), now) - now
 
     def turn(self) -> None:
         inboxes = (feed.session.inbox for feed in self.feeds.values())
-        first_arrival = min((inbox[0][2].steady for inbox in inboxes if inbox), default=None)
+        self._first_arrival = self._first_arrival or min(
+            (inbox[0][2].steady for inbox in inboxes if inbox), default=None
+        )
         for feed in self.feeds.values():
             self._read(feed)
         now = self.clock.now()
@@ -128,8 +150,6 @@ class Daemon:
             self.plant.tick(now)
         self._commit(now)
         self.health.turned_at = self.clock.steady()
-        if first_arrival:
-            self.health.lag = self.health.turned_at - first_arrival
         while self.plant.outbox.stirred:
             if wake := self.paging.get(self.plant.outbox.stirred.pop()):
                 wake()
@@ -162,42 +182,49 @@ class Daemon:
             self.stirred.set()
 
     def _commit(self, now: Now) -> None:
-        changes, health, engine = self.plant.changes, self.health, self.plant.engine
-        if health.store_error and now.steady < health.failed_at + _RETRY_STORE:
-            return
-        save_news(engine, changes)
-        for feed in self.feeds.values() if changes else ():
-            if feed.probes.changed:
-                changes.state[f"probes {feed.name}"] = feed.probes.saved()
-            if feed.session.receipts.changed:
-                changes.state[f"receipts {feed.name}"] = feed.session.receipts.saved()
-        if changes:
-            count = len(changes.readings)
-            try:
-                self.store.commit(changes)
-            except StoreError as error:
-                self._store_failed(error, now)
-                return
-            health.stored, health.committed_at = health.stored + count, now.steady
-            if health.store_error:
-                log.warning("the store works again")
-                self._set_store_error(None)
-        for feed in self.feeds.values():
-            feed.acknowledge()
+        changes, recorder = self.plant.changes, self.recorder
+        self._follow_commit(now)
+        self._commit_by = min(self._commit_by, now.steady + _GATHER_TO_COMMIT) if changes else NEVER
+        if not recorder.may_begin(now.steady):
+            self._commit_by = NEVER  # the end of that commit, or the next try, comes first
+        elif now.steady >= self._commit_by or not self._can_wait():
+            save_news(self.plant.engine, changes)
+            for feed in self.feeds.values() if changes else ():
+                if feed.probes.changed:
+                    changes.state[f"probes {feed.name}"] = feed.probes.saved()
+                if feed.session.receipts.changed:
+                    changes.state[f"receipts {feed.name}"] = feed.session.receipts.saved()
+            counts = [(feed, feed.session.count) for feed in self.feeds.values()]
+            acknowledge = partial(self._acknowledge, counts, self._first_arrival)
+            self._commit_by, self._first_arrival = NEVER, None
+            if changes or self.pending.sealed:
+                recorder.begin(now.steady, acknowledge)
+                self._follow_commit(now)
+            else:
+                acknowledge()
 
-    def _store_failed(self, error: StoreError, now: Now) -> None:
-        """The changes stay in memory for the next try. Alarms are still raised and paged meanwhile."""
-        self.health.failed_at = self.clock.steady()  # not `now`: waiting for a lock took time
-        if self.health.store_error is None:
-            log.error("%s; alarms go on, and the broker keeps the readings", error)
-            self._set_store_error(str(error))
-        trouble = {Subject(component="store"): Trouble(f"{error}; alarms go on, but nothing is being recorded")}
-        self.plant.annunciator.report("store", "alert", trouble, now)
+    def _can_wait(self) -> bool:
+        """For more to commit: there are only a few plain readings, and their brokers send on meanwhile."""
+        changes = self.plant.changes
+        if not changes or changes.records or changes.audit or self.recorder.is_awaited:
+            return False
+        owed = ((feed, feed.session.unacknowledged) for feed in self.feeds.values())
+        return all(feed.has_room and count < _FEW_TO_COMMIT for feed, count in owed if count)
+
+    def _acknowledge(self, counts: list[tuple[Feed, int]], first_arrival: Instant | None) -> None:
+        for feed, count in counts:
+            feed.acknowledge(count)
+        if first_arrival:
+            self.health.lag = self.clock.steady() - first_arrival
+
+    def _follow_commit(self, now: Now) -> None:
+        if error := self.recorder.follow(now.steady):
+            trouble = {Subject(component="store"): Trouble(f"{error}; alarms go on, but nothing is being recorded")}
+            self.plant.annunciator.report("store", "alert", trouble, now)
 
     def _set_store_error(self, error: str | None) -> None:
         self.health.store_error = error
         self.plant.engine.set_storing(error is None, self.clock.now())
-        self.store.wait_for_locks(_PATIENCE if error is None else 20 * MILLISECOND)
         for feed in self.feeds.values():
             feed.set_storing(error is None)
 
@@ -209,43 +236,59 @@ class Daemon:
             state[f"feed {feed.name}"] = orjson.dumps([sorted(feed.subscriptions), feed.dropped_seen])
             state[f"session {feed.name}"] = orjson.dumps([feed.session_at, feed.shortfalls])
 
-    @contextmanager
-    def acting(self) -> Iterator[Now]:
-        """For what a person does: it is on record before they are answered."""
-        if self.health.store_error:
-            raise StoreError(f"nothing can be recorded at present: {self.health.store_error}")
+    @asynccontextmanager
+    async def acting(self) -> AsyncIterator[Now]:
+        """For what a person does: it is on record before they are answered. Nothing inside may wait."""
+        self.refuse_if_failing()
         try:
             yield self.clock.now()
         finally:
-            self.turn()
-            self.stirred.set()
+            await self.recorded()
         if self.health.store_error:
             raise StoreError(f"done, but it will be recorded only when the store works: {self.health.store_error}")
+
+    def refuse_if_failing(self) -> None:
+        if self.health.store_error:
+            raise StoreError(f"nothing can be recorded at present: {self.health.store_error}")
+
+    async def recorded(self) -> None:
+        """Returns once all that has happened is in the store, or that is found failing."""
+        self.recorder.is_awaited = True
+        self.turn()
+        self.stirred.set()
+        await self.recorder.recorded()
 
     def stop(self, reason: str) -> None:
         self.turn()
         now = self.clock.now()
         self.checkpoint(now)
         self.note("daemon.stopped", now, reason=reason)
-        self.health.failed_at -= _RETRY_STORE
+        self.health.failed_at = -NEVER  # a failing store is tried once more
         self._commit(now)
+
+    async def finish(self) -> None:
+        """Sees the last commits through, once nothing else turns. A disk that hangs is given a few seconds."""
+        for _ in range(2):
+            if commit := self.recorder.under_way:
+                await asyncio.wait([outcome := asyncio.wrap_future(commit.outcome)], timeout=_LAST_WAIT)
+                outcome.add_done_callback(lambda done: done.cancelled() or done.exception())
+                self._commit(self.clock.now())
 
     # Configuration
 
-    def reconfigure(self, config: Config, version: Version, actor: str, reason: str) -> None:
+    def reconfigure(self, config: Config, version: Version, series: SeriesIds, actor: str, reason: str) -> None:
         self.turn()  # what has arrived was sent under the old settings
-        with self.acting() as now:
-            self.plant.reconfigure(config, version.id, self.store.series_ids(config.chambers), now)
-            self._record_version(version, actor, reason, now)
-            self._configure_feeds()
+        self.plant.reconfigure(config, version.id, series, now := self.clock.now())
+        self._record_version(version, actor, reason, now)
+        self._configure_feeds()
 
-    def announce(self, version: Version, actor: str, reason: str) -> None:
+    async def announce(self, version: Version, actor: str, reason: str) -> None:
         """Before the file is written, so that a start after a crash still knows who changed it, and why."""
-        with self.acting():
+        async with self.acting():
             self.plant.changes.state["announced"] = orjson.dumps([version.id, actor, reason])
 
     def _record_version(self, version: Version, actor: str, reason: str, now: Now) -> None:
-        with self.store.reading() as reader:
+        with self.pending.reading() as reader:
             if announced := orjson.loads(reader.state("announced") or b"null"):
                 self.plant.changes.state["announced"] = b"null"
                 if (announced[0], actor) == (version.id, SYSTEM):

@@ -26,6 +26,7 @@ from monitor.runtime.jobs.heartbeat import keep_beating, keep_watchdog_fed, tell
 from monitor.runtime.jobs.influxdb_copy import InfluxCopy
 from monitor.runtime.jobs.late_readings import keep_reviewed
 from monitor.runtime.jobs.packing import keep_packed, pack_at_stop
+from monitor.runtime.jobs.pairing import Pairing
 from monitor.runtime.jobs.rolling import Rolling
 from monitor.runtime.jobs.upkeep import keep_up
 from rules.instants import NEVER
@@ -67,13 +68,21 @@ class Supervisor:
         self.daemon = daemon
         self.rolling = Rolling(daemon)
         self.influxdb: InfluxCopy | None = None
+        self.pairing: Pairing | None = None
         self._client = new_client()
         plant = daemon.plant
         self.signer = Signer(daemon.store.key)
         self.couriers: dict[str, Courier] = {}  # by queue
         wording, name = Wording(daemon.config, self.signer), daemon.store.head.store_id
         self._dispatch = Dispatch(
-            plant.outbox, plant.annunciator, wording, self._client, daemon.clock, name, daemon.stirred.set
+            plant.outbox,
+            plant.annunciator,
+            wording,
+            self._client,
+            daemon.clock,
+            name,
+            daemon.stirred.set,
+            daemon.recorder.page_recorded,
         )
         self._group = asyncio.TaskGroup()
         self._tasks: dict[Hashable, asyncio.Task[None]] = {}
@@ -101,18 +110,21 @@ class Supervisor:
             await stack.enter_async_context(self._client)
             if address := _embedded_address(daemon.config):
                 await stack.enter_async_context(embedded_broker(address))
+            if pairing := self._match_pairing():
+                await pairing.begin()
             async with self._group:
                 self._match_tasks()
                 reason = await self._stopping
                 tell_systemd("STOPPING=1")
                 for feed in daemon.feeds.values():
                     feed.stop_reading()
-                daemon.turn()
+                await daemon.recorded()
                 await asyncio.sleep(0.1)  # for the last acknowledgements to leave, so that nothing comes twice
                 for task in self._tasks.values():
                     task.cancel()
             daemon.stop(reason)
-        pack_at_stop(daemon, self._copied)
+            await daemon.finish()
+        await pack_at_stop(daemon, self._copied)
 
     async def reload(self, actor: str, reason: str) -> list[str]:
         """Returns the new file's warnings. A bad file raises, and leaves the old one running."""
@@ -122,17 +134,18 @@ class Supervisor:
                 config, version, warnings = await asyncio.to_thread(self._read_config)
             except InputError as error:
                 daemon.health.reload_error = str(error)
-                with daemon.acting() as now:
+                async with daemon.acting() as now:
                     daemon.note("configuration.refused", now, actor, new={"error": str(error)}, reason=reason)
                 raise
             if version.id == daemon.config_version:
-                with daemon.acting() as now:
+                async with daemon.acting() as now:
                     daemon.note("configuration.unchanged", now, actor, subject=version.id, reason=reason)
             else:
+                daemon.refuse_if_failing()
+                series = await daemon.recorder.run(daemon.store.series_ids, config.chambers)
                 active = [each for each in daemon.plant.annunciator.open.values() if each.cleared_at is None]
-                try:
-                    daemon.reconfigure(config, version, actor, reason)
-                finally:
+                async with daemon.acting():
+                    daemon.reconfigure(config, version, series, actor, reason)
                     self._match_tasks()
                 warnings = [*(_no_longer_watched(each) for each in active if each.unwatched), *warnings]
             daemon.health.reload_error = None
@@ -151,6 +164,15 @@ class Supervisor:
     def _copied(self) -> int:
         return self.influxdb.cursor.journal if self.influxdb else NEVER
 
+    def _match_pairing(self) -> Pairing | None:
+        daemon, settings = self.daemon, self.daemon.config.pair
+        if settings != (self.pairing and self.pairing.partner.settings):
+            self.pairing = Pairing(daemon, settings, self._client) if settings else None
+        if not self.pairing:
+            daemon.plant.annunciator.report("partner", "survey", {}, daemon.clock.now())
+        self._dispatch.partner = self.pairing.partner if self.pairing else None
+        return self.pairing
+
     def _match_tasks(self) -> None:
         """Starts a task for each feed, contact and copy that has none, and ends those of what is gone."""
         daemon, config = self.daemon, self.daemon.config
@@ -161,7 +183,7 @@ class Supervisor:
             daemon.plant.annunciator.report("influxdb", "survey", {}, daemon.clock.now())
 
         wanted: dict[Hashable, Work] = {work: work for work in self._standing}
-        wanted |= {part: part.run for part in (*daemon.feeds.values(), self.influxdb) if part}
+        wanted |= {part: part.run for part in (*daemon.feeds.values(), self.influxdb, self._match_pairing()) if part}
         self.couriers = {
             name: self.couriers[name] if queue in self._tasks else Courier(queue, self._dispatch)
             for name, queue in daemon.plant.outbox.queues.items()

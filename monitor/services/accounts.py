@@ -10,6 +10,7 @@ from typing import Any, NamedTuple
 from monitor.base.changes import SYSTEM, Changes, Entry, Record, Table
 from monitor.base.errors import Conflict, InputError, NotFound
 from monitor.services import values
+from monitor.store.pending import Pending
 from monitor.store.reader import Reader
 from monitor.store.store import Store
 from rules.instants import NEVER, Duration, Instant, iso, iso_or_none
@@ -103,10 +104,9 @@ def _revoked(token: Record, actor: str, reason: str | None, now: Instant) -> tup
 class Accounts:
     """Always read from the store, so that what a command changes holds at once in the daemon."""
 
-    def __init__(self, store: Store, waiting: Changes | None = None) -> None:
-        """With the daemon's `waiting` changes, sessions go there, so that a full disk keeps nobody from looking."""
+    def __init__(self, store: Store | Pending) -> None:
+        """The daemon gives its pending changes, and commits them itself."""
         self._store = store
-        self._waiting = waiting
 
     def user(self, name: str) -> User | None:
         """None for a user who is unknown or disabled."""
@@ -131,7 +131,7 @@ class Accounts:
 
     def holder(self, token: str, now: Instant) -> Held | None:
         found = _TOKEN.fullmatch(token)
-        record = self._find("tokens", found[1]) if found else None
+        record = self._store.trusted("tokens", found[1]) if found else None
         if not (record and record.state == "active" and hmac.compare_digest(record.body["hash"], _digest(token))):
             return None
         user, scope = self.user(record.body["user"]), Scope(record.body["scope"])
@@ -226,18 +226,10 @@ class Accounts:
         self._save("tokens", record, entry)
         return _token(record)
 
-    def _find(self, table: Table, record_id: str) -> Record | None:
-        waiting = self._waiting.records.get((table, record_id)) if self._waiting else None
-        return waiting if isinstance(waiting, Record) else self._store.trusted(table, record_id)
-
     def _existing(self, table: Table, record_id: str, what: str) -> Record:
-        if (record := self._find(table, record_id)) is None:
+        if (record := self._store.trusted(table, record_id)) is None:
             raise NotFound(f"there is no {what} {record_id!r}")
         return record
 
     def _save(self, table: Table, record: Record, entry: Entry) -> None:
-        if self._waiting is not None and record.body.get("scope") == Scope.SESSION:
-            self._waiting.records[table, record.id] = record
-            self._waiting.audit.append(entry)
-        else:
-            self._store.commit(Changes(records={(table, record.id): record}, audit=[entry]))
+        self._store.commit(Changes(records={(table, record.id): record}, audit=[entry]))

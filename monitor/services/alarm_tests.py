@@ -1,7 +1,7 @@
 """Opens, guides, signs and lists alarm function tests."""
 
-from collections.abc import Iterator
-from contextlib import contextmanager
+from collections.abc import AsyncIterator
+from contextlib import asynccontextmanager
 from typing import cast
 
 from monitor.base.changes import Record
@@ -28,7 +28,7 @@ from rules.instants import Instant, Now, Span
 
 
 def stored_test(daemon: Daemon, test_id: str) -> Record:
-    if (record := daemon.store.trusted("alarm_tests", test_id)) is None:
+    if (record := daemon.pending.trusted("alarm_tests", test_id)) is None:
         raise NotFound(f"there is no alarm test {test_id!r}")
     return record
 
@@ -47,10 +47,7 @@ class AlarmTests:
     def get(self, test_id: str) -> values.AlarmTest:
         if test := self._runner.open.get(test_id):
             return cast(values.AlarmTest, self._runner.as_json(test, self._daemon.clock.now()))
-        # While the store is failing, a test that has just ended is only among the changes that wait.
-        waiting = self._daemon.plant.changes.records.get(("alarm_tests", test_id))
-        record = waiting if isinstance(waiting, Record) else stored_test(self._daemon, test_id)
-        return cast(values.AlarmTest, records.ended_json(record))
+        return cast(values.AlarmTest, records.ended_json(stored_test(self._daemon, test_id)))
 
     async def search(self, filters: Filters, span: Span, part: Slice) -> Listing[values.AlarmTest]:
         def shown(record: Record) -> values.AlarmTest:
@@ -94,49 +91,49 @@ class AlarmTests:
 
     # Doing
 
-    def open(self, user: str, asked: NewTest) -> values.AlarmTest:
+    async def open(self, user: str, asked: NewTest) -> values.AlarmTest:
         fields = asked.model_dump() | {
             "start_at": self._moment(asked.start_at, "start_at"),
             "thresholds": [plan.Threshold(**each.model_dump()) for each in asked.thresholds],
             "equipment": _equipment(asked.equipment),
         }
-        with self._daemon.acting() as now:
+        async with self._daemon.acting() as now:
             test = self._runner.open_test(plan.Request(**fields), user, now)
         return self.get(test.id)
 
-    def open_for_site(self, user: str, asked: SiteTest) -> Listing[dict[str, str]]:
+    async def open_for_site(self, user: str, asked: SiteTest) -> Listing[dict[str, str]]:
         start_at = self._moment(asked.start_at, "start_at")
-        with self._daemon.acting() as now:
+        async with self._daemon.acting() as now:
             watches = self._daemon.plant.engine.watches.values()
             tests = self._runner.open_for_site(watches, user, now, start_at=start_at, sensor_loss=asked.sensor_loss)
         return listing([{"id": test.id, "chamber": test.chamber, "sensor": test.sensor} for test in tests])
 
-    def enter_equipment(self, test_id: str, user: str, entered: EquipmentList) -> values.AlarmTest:
-        with self._operating(test_id, "equipment_entered", user, entered) as (run, now):
+    async def enter_equipment(self, test_id: str, user: str, entered: EquipmentList) -> values.AlarmTest:
+        async with self._operating(test_id, "equipment_entered", user, entered) as (run, now):
             run.enter_equipment(_equipment(entered.equipment), entered.procedure, now)
         return self.get(test_id)
 
-    def take_out(self, test_id: str, user: str) -> values.AlarmTest:
-        with self._operating(test_id, "probe_out", user, Body()) as (run, now):
+    async def take_out(self, test_id: str, user: str) -> values.AlarmTest:
+        async with self._operating(test_id, "probe_out", user, Body()) as (run, now):
             run.take_out(now)
         return self.get(test_id)
 
-    def check_sensor(self, test_id: str, user: str, entered: SensorCheck) -> values.AlarmTest:
-        with self._operating(test_id, "sensor_checked", user, entered) as (run, now):
+    async def check_sensor(self, test_id: str, user: str, entered: SensorCheck) -> values.AlarmTest:
+        async with self._operating(test_id, "sensor_checked", user, entered) as (run, now):
             run.check_sensor(entered.sensor, entered.reference, entered.generator_setting, now)
         return self.get(test_id)
 
-    def confirm(self, test_id: str, number: int, user: str, entered: Confirmation) -> values.AlarmTest:
+    async def confirm(self, test_id: str, number: int, user: str, entered: Confirmation) -> values.AlarmTest:
         seen = entered.model_dump(exclude={"crossing_reference", "alarm_reference"})
         seen |= {key: self._moment(seen[key], key) for key in ("crossed_at", "raised_at")}
-        with self._operating(test_id, "step_confirmed", user, entered) as (run, now):
+        async with self._operating(test_id, "step_confirmed", user, entered) as (run, now):
             observation = alarm_test.Observation(user, now.wall, **seen)
             run.confirm(number, observation, (entered.crossing_reference, entered.alarm_reference), now)
         return self.get(test_id)
 
-    def abort(self, test_id: str, user: str, why: Reason) -> values.AlarmTest:
+    async def abort(self, test_id: str, user: str, why: Reason) -> values.AlarmTest:
         stored_test(self._daemon, test_id)
-        with self._daemon.acting() as now:
+        async with self._daemon.acting() as now:
             self._runner.abort(test_id, user, why.reason, now)
         return self.get(test_id)
 
@@ -150,14 +147,14 @@ class AlarmTests:
         await self._signatures.take("alarm_tests", frozen, user, signing, address)
         return self.get(test_id)
 
-    @contextmanager
-    def _operating(self, test_id: str, action: str, user: str, entered: Body) -> Iterator[tuple[PhysicalRun, Now]]:
+    @asynccontextmanager
+    async def _operating(
+        self, test_id: str, action: str, user: str, entered: Body
+    ) -> AsyncIterator[tuple[PhysicalRun, Now]]:
         stored_test(self._daemon, test_id)
-        with (
-            self._daemon.acting() as now,
-            self._runner.operating(test_id, action, user, entered.model_dump(), now) as run,
-        ):
-            yield run, now
+        async with self._daemon.acting() as now:
+            with self._runner.operating(test_id, action, user, entered.model_dump(), now) as run:
+                yield run, now
 
     def _moment(self, text: str | None, name: str) -> Instant | None:
         return parse_moment(text, self._daemon.config.site.zone, name) if text else None

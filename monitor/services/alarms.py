@@ -37,7 +37,7 @@ def shown(alarm: Alarm) -> values.Alarm:
 def find_alarm(daemon: Daemon, alarm_id: str) -> Alarm:
     if alarm := daemon.plant.annunciator.open.get(alarm_id):
         return alarm
-    with daemon.store.reading() as reader:
+    with daemon.pending.reading() as reader:
         if record := reader.record("alarms", alarm_id):
             return Alarm.restored(record)
     raise NotFound(f"there is no alarm {alarm_id!r}")
@@ -93,9 +93,9 @@ class Alarms:
         can_shelve = Action.SHELVE in TRANSITIONS[alarm.state] and not alarm.test_id
         return Choices(alarm.state in _WAITING, can_shelve)
 
-    def acknowledge(self, alarm_id: str, user: str, answer: Acknowledgement) -> values.Alarm:
+    async def acknowledge(self, alarm_id: str, user: str, answer: Acknowledgement) -> values.Alarm:
         """This one alone."""
         alarm = find_alarm(self._daemon, alarm_id)
-        with self._daemon.acting() as now:
+        async with self._daemon.acting() as now:
             self._annunciator.acknowledge(alarm, user, answer.comment, now)
         return shown(alarm)

@@ -30,7 +30,7 @@ from rules.instants import Instant
 class Services:
     def __init__(self, supervisor: Supervisor) -> None:
         self._daemon = daemon = supervisor.daemon
-        accounts = Accounts(daemon.store, daemon.plant.changes)
+        accounts = Accounts(daemon.pending)
         self.logins = Logins(daemon, accounts)
         self.users = Users(daemon, accounts, self.logins)
         self.sessions = Sessions(daemon, accounts)

@@ -58,7 +58,7 @@ class Contacts:
             errors = await asyncio.gather(*(self._supervisor.couriers[queue.name].test(user) for queue in queues))
         finally:
             self._under_test.discard(name)
-            daemon.turn()
+        await daemon.recorded()
         tried = list(zip(queues, errors, strict=True))
         return {
             "contact": name,

@@ -146,13 +146,13 @@ class Incidents:
         """An open one is not read from the store, so it can be seen also while that is failing."""
         if incident := self._open.get(incident_id):
             return _glance(incident)
-        with self._daemon.store.reading() as reader:
+        with self._daemon.pending.reading() as reader:
             return _stored_glance(reader, stored_incident(reader, incident_id))
 
     async def charted(self, incident_id: str, points: int) -> Charted | None:
         """None for one that is not about a chamber's readings."""
         config, path, now = self._daemon.config, self._daemon.store.path, self._daemon.clock.now().wall
-        with self._daemon.store.reading() as reader:
+        with self._daemon.pending.reading() as reader:
             incident = stored_incident(reader, incident_id)
 
         def work() -> Charted | None:
@@ -177,28 +177,29 @@ class Incidents:
 
     # Acting
 
-    def acknowledge(self, incident_id: str, user: str, given: IncidentAnswer, by_link: str | None = None) -> list[str]:
+    async def acknowledge(
+        self, incident_id: str, user: str, given: IncidentAnswer, by_link: str | None = None
+    ) -> list[str]:
         """Returns the alarms that the answer covers."""
         incident, answer = self._find(incident_id), Answer(user, given.comment, given.revision, by_link)
-        with self._daemon.acting() as now:
+        async with self._daemon.acting() as now:
             return [alarm.id for alarm in answers.answer(self._daemon.plant.annunciator, incident, answer, now)]
 
-    def add_note(self, incident_id: str, user: str, note: Note) -> None:
+    async def add_note(self, incident_id: str, user: str, note: Note) -> None:
         incident = self._find(incident_id)
-        with self._daemon.acting() as now:
+        async with self._daemon.acting() as now:
             self._daemon.plant.incidents.note(incident, "noted", user, now, note.comment)
 
-    def close(self, incident_id: str, user: str, closing: Closing) -> None:
+    async def close(self, incident_id: str, user: str, closing: Closing) -> None:
         incident, plant = self._find(incident_id), self._daemon.plant
         answer, findings = Answer(user, closing.cause, closing.revision), closing.model_dump(include=set(CLOSING))
-        with self._daemon.acting() as now:
+        async with self._daemon.acting() as now:
             answers.close(plant.annunciator, plant.changes, incident, answer, findings, now)
 
     def _find(self, incident_id: str) -> Incident:
         if incident := self._open.get(incident_id):
             return incident
-        self._daemon.turn()  # so that the store has the last of it
-        with self._daemon.store.reading() as reader:
+        with self._daemon.pending.reading() as reader:
             return stored_incident(reader, incident_id)
 
 

@@ -52,7 +52,7 @@ class KeptReports:
         return self.get(report_id)
 
     def _stored(self, report_id: str) -> Record:
-        if (record := self._daemon.store.trusted("reports", report_id)) is None:
+        if (record := self._daemon.pending.trusted("reports", report_id)) is None:
             raise NotFound(f"there is no kept report {report_id!r}")
         return record
 

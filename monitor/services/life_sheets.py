@@ -77,7 +77,7 @@ class LifeSheets:
             return await self.keep_review(chamber_id, user, span, event.comment)
         chamber = await known_chamber(self._daemon, chamber_id)
         facts = self._decision(chamber_id, event) if isinstance(event, NewDecision) else _calibration(chamber, event)
-        with self._daemon.acting() as now:
+        async with self._daemon.acting() as now:
             return cast(values.LifeEvent, record_event(self._daemon.plant.changes, chamber_id, facts, user, now.wall))
 
     async def keep_verification(
@@ -90,14 +90,14 @@ class LifeSheets:
 
     async def _keep(self, record: values.Block, user: str, comment: str | None) -> values.LifeEvent:
         facts, changes = await short_work(report_facts, record) | {"comment": comment}, self._daemon.plant.changes
-        with self._daemon.acting() as now:
+        async with self._daemon.acting() as now:
             event = record_event(changes, record["chamber"], facts, user, now.wall)
             keep(changes, event, record, now.wall)
         return cast(values.LifeEvent, event | {"signed": []})
 
     def _decision(self, chamber_id: str, event: NewDecision) -> Event:
         facts = event.model_dump()
-        with self._daemon.store.reading() as reader:
+        with self._daemon.pending.reading() as reader:
             earlier = list(reader.records("life_events", {"chamber": chamber_id, "state": "verification"}))
         facts["against"] = contradicted(facts, (each.body for each in earlier))
         if facts["against"] and not event.reason and self._daemon.config.sign_off.strict:

@@ -10,6 +10,7 @@ from monitor.base.changes import Record, Table
 from monitor.base.pace import paced
 from monitor.runtime.daemon import Daemon
 from monitor.services.listings import Listing, Slice, listing
+from monitor.store.pending import Overlay
 from monitor.store.reader import Filters, Reader, reading
 from rules.instants import NEVER, Span
 
@@ -30,9 +31,11 @@ async def long_work(work: Callable[P, T], *args: P.args, **kwargs: P.kwargs) -> 
 
 
 async def query(daemon: Daemon, work: Callable[[Reader], T]) -> T:
+    newer = daemon.pending.copy_of_records()
+
     def run() -> T:
         with reading(daemon.store.path) as reader:
-            return work(reader)
+            return work(Overlay(reader.db, newer))
 
     return await short_work(run)
 

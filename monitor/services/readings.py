@@ -79,7 +79,7 @@ class Readings:
         """Oldest first. A sensor that has left the configuration still has its history."""
         config = self._daemon.config
         configured = config.chambers_by_id[chamber_id].sensor(sensor) if chamber_id in config.chambers_by_id else None
-        with self._daemon.store.reading() as reader:
+        with self._daemon.pending.reading() as reader:
             names, quantity = ((*configured.formerly, sensor), configured.quantity) if configured else ((sensor,), None)
             series = [found for name in names if (found := reader.series_id(chamber_id, name, quantity))]
         if not series:
@@ -165,7 +165,7 @@ class Readings:
         eras = [Era(span, chamber.chamber, self._daemon.config.site.zone)]
         return Period(span, eras, series, {}, {}, states=chamber.states_within(span, now))
 
-    def post(self, batch: Batch) -> values.Receipt:
+    async def post(self, batch: Batch) -> values.Receipt:
         """Returns once they are committed. One that names no sensor is refused, and the rest are taken."""
         daemon, refused, samples = self._daemon, [], []
         engine, now = daemon.plant.engine, daemon.clock.now()
@@ -179,7 +179,7 @@ class Readings:
                 refused.append({"index": index, "reason": reason})
         engine.take(samples, now)
         # They have been judged for alarms even if the store is failing. The gateway is then told to send them again.
-        with daemon.acting():
+        async with daemon.acting():
             return {"accepted": len(samples), "faults": sum(each.value is None for each in samples), "refused": refused}
 
 

@@ -41,7 +41,7 @@ class Reports:
         return await self._workshop.run(jobs.review(self._origin(language), chamber, span))
 
     async def incident(self, incident_id: str, language: Language | None) -> bytes:
-        with self._daemon.store.reading() as reader:
+        with self._daemon.pending.reading() as reader:
             incident = stored_incident(reader, incident_id)
         chamber = self._daemon.config.chambers_by_id.get(incident.chamber or "")
         return await self._workshop.run(jobs.IncidentReport(self._origin(language), chamber, incident_id))

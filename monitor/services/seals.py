@@ -65,8 +65,9 @@ class Seals:
             "by": user,
             "time": iso(now.wall),
         }
-        with suppress(StoreError), daemon.acting():  # a damaged store may take no entry, and its verdict matters most
-            daemon.note(VERIFIED, now, user, new={k: v for k, v in self._last.items() if k not in ("by", "time")})
+        with suppress(StoreError):  # a damaged store may take no entry, and its verdict matters most
+            async with daemon.acting():
+                daemon.note(VERIFIED, now, user, new={k: v for k, v in self._last.items() if k not in ("by", "time")})
 
     def _advance(self, done: float) -> None:
         self._done = done

@@ -22,19 +22,19 @@ class Session(NamedTuple):
 class Sessions:
     def __init__(self, daemon: Daemon, accounts: Accounts) -> None:
         self._daemon, self._accounts = daemon, accounts
-        with daemon.store.reading() as reader:
+        with daemon.pending.reading() as reader:
             self._used: dict[str, Instant] = orjson.loads(reader.state("sessions") or b"{}")
         self._saved_at = 0
 
-    def open(self, user: User, address: str) -> Session:
+    async def open(self, user: User, address: str) -> Session:
         now, lifetime = self._daemon.clock.now().wall, _LIFETIME[user.role]
         made = self._accounts.add_token(user.name, f"console at {address}", Scope.SESSION, lifetime, user.name, now)
-        self._daemon.turn()
+        await self._daemon.recorded()
         return Session(made["token"], lifetime)
 
-    def end(self, token: str, actor: str, reason: str | None = None) -> None:
-        self._accounts.revoke_token(token_id(token), actor, self._daemon.clock.now().wall, reason=reason)
-        self._daemon.turn()
+    async def end(self, token: str, user: str) -> None:
+        self._accounts.revoke_token(token_id(token), user, self._daemon.clock.now().wall)
+        await self._daemon.recorded()
 
     def user(self, token: str, is_use: bool) -> User | None:
         """`is_use` says that a person asks, and not a page that keeps itself fresh."""
@@ -43,7 +43,8 @@ class Sessions:
             return None
         if settings.idle_logout and held.user.role is not Role.VIEWER:
             if now - self._used.get(token_id(token), held.since) > settings.idle_logout:
-                self.end(token, SYSTEM, "it was idle for too long")
+                self._accounts.revoke_token(token_id(token), SYSTEM, now, reason="it was idle for too long")
+                self._daemon.stirred.set()
                 return None
             if is_use:
                 self._note_use(token_id(token), now)

@@ -156,7 +156,7 @@ class Settings:
             if why := self.read_only():
                 raise Conflict(f"the settings are read-only: {why}")
             old, new = await in_own_thread(self._edited, change)
-            daemon.announce(new.version, user, change.reason)
+            await daemon.announce(new.version, user, change.reason)
             await in_own_thread(file.replace, self._path, old.data, new.data)
             warnings = await self._supervisor.reload(user, change.reason)
         return {"revision": new.revision, "version": daemon.config_version, "warnings": warnings}

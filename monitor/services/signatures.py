@@ -41,7 +41,7 @@ class Signatures:
         elif not await self._logins.check(user.name, signing.password, address):
             raise Denied("that is not your password; nothing was signed")
         config, changes = self._daemon.config, self._daemon.plant.changes
-        with self._daemon.acting() as now:
+        async with self._daemon.acting() as now:
             record, digest = frozen()
             signature = Signature(user.name, user.full_name, signing.meaning, now.wall, digest, signing.comment)
             independent = table == "alarm_tests" and config.alarm_tests.independent_review

@@ -64,7 +64,7 @@ class SingleSignOn:
         if now - errand.began > _LOGIN_TAKES:
             raise Denied("that login took too long; begin it again")
         claims = await openid.claims_for(settings, request, code, now)
-        user = self._user_of(settings, claims)
+        user = await self._user_of(settings, claims)
         if errand.signer:
             if user.name != errand.signer:
                 raise Denied(f"you logged in as {user.name}, and it is {errand.signer} who is to sign")
@@ -92,7 +92,7 @@ class SingleSignOn:
         address = self._daemon.config.http.base_url + CALLBACK
         return address, f"{errand}.{derived('state')}", derived("nonce"), derived("verifier")
 
-    def _user_of(self, settings: config.SingleSignOn, claims: dict[str, Any]) -> User:
+    async def _user_of(self, settings: config.SingleSignOn, claims: dict[str, Any]) -> User:
         """A person is known by the provider's `sub`, so a name that passes to someone else gives them nothing."""
         accounts, subject = self._accounts, f"{claims['iss']} {claims['sub']}"
         name, role = accounts.name_of(subject), _role_of(settings, claims)
@@ -101,12 +101,12 @@ class SingleSignOn:
             raise Denied(f"the user {name} is disabled here; ask an admin")
         if role is None:
             if user:
-                with self._daemon.acting() as now:
+                async with self._daemon.acting() as now:
                     accounts.end_tokens(user.name, SYSTEM, "they are in none of the groups any more", now.wall)
             raise Denied("you are in none of the groups that give a role here; ask an admin")
         if user and (user.role, user.full_name) == (role, full_name or user.full_name):
             return user
-        with self._daemon.acting() as now:
+        async with self._daemon.acting() as now:
             if name:
                 accounts.change_user(name, SYSTEM, "as the provider says", now.wall, role=role, full_name=full_name)
             else:

@@ -65,7 +65,7 @@ class States:
         daemon = self._daemon
         return state_of(daemon.plant.engine.chambers[daemon.config.chamber(chamber_id).id], daemon.clock.now())
 
-    def set(self, chamber_id: str, user: str, asked: NewState) -> values.ChamberState | None:
+    async def set(self, chamber_id: str, user: str, asked: NewState) -> values.ChamberState | None:
         daemon = self._daemon
         states = daemon.config.chamber(chamber_id).states
         if not states:
@@ -74,7 +74,7 @@ class States:
             raise InputError(
                 f"chamber {chamber_id} has no state {asked.state!r}; it has {', '.join((NORMAL, *states))}"
             )
-        with daemon.acting() as now:
+        async with daemon.acting() as now:
             programme, length = daemon.plant.engine.programmes[chamber_id], self._length(asked, now)
             if asked.state is None and not _in_force(programme.states.setting, now):
                 raise Conflict(

@@ -87,9 +87,22 @@ class Status:
                 "checked": copy.witness.answered,
                 "emptied_at": iso_or_none(copy.emptied_at),
             },
+            "pair": self._pair(),
             "unusual_readings": dict(+plant.engine.readings.counts),
             "refused": dict(health.refused),
             "last_refused": health.refusals(),
+        }
+
+    def _pair(self) -> values.Block | None:
+        if (pairing := self._supervisor.pairing) is None:
+            return None
+        partner, now = pairing.partner, self._daemon.clock.now()
+        return {
+            "name": partner.settings.name,
+            "partner": partner.settings.partner,
+            "present": partner.heard_at is not None and not partner.is_absent,
+            "heard_at": iso_or_none(partner.heard_at and partner.heard_at + now.wall - now.steady),
+            "error": pairing.error,
         }
 
     def metrics(self) -> AsyncIterator[bytes]:

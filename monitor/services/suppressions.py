@@ -66,29 +66,29 @@ class Suppressions:
         alarm, in_force = find_alarm(self._daemon, alarm_id), self._annunciator.suppressions.in_force.values()
         return [_shown(each) for each in in_force if each.covers(alarm.chamber, alarm.sensor, alarm.condition)]
 
-    def shelve(self, alarm_id: str, user: str, terms: Terms) -> values.Suppression:
+    async def shelve(self, alarm_id: str, user: str, terms: Terms) -> values.Suppression:
         alarm = find_alarm(self._daemon, alarm_id)
         if alarm.test_id:
             raise Conflict("the alarm belongs to an alarm test, and ends with it")
-        with self._daemon.acting() as now:
+        async with self._daemon.acting() as now:
             suppression = self._new(State.SHELVED, user, terms, alarm.chamber, alarm.sensor, now)
             suppression.condition = alarm.condition
             self._annunciator.suppress(suppression, now, shelving=alarm)
         return _shown(suppression)
 
-    def start(self, user: str, asked: NewSuppression) -> values.Suppression:
+    async def start(self, user: str, asked: NewSuppression) -> values.Suppression:
         chamber = self._daemon.config.chamber(asked.chamber)
         if asked.sensor is not None:
             chamber.sensor_named(asked.sensor)
-        with self._daemon.acting() as now:
+        async with self._daemon.acting() as now:
             suppression = self._new(State(asked.state), user, asked, asked.chamber, asked.sensor, now)
             self._annunciator.suppress(suppression, now)
         return _shown(suppression)
 
-    def end(self, suppression_id: str, user: str, why: Reason) -> values.Suppression:
+    async def end(self, suppression_id: str, user: str, why: Reason) -> values.Suppression:
         if (suppression := self._annunciator.suppressions.in_force.get(suppression_id)) is None:
             raise NotFound(f"there is no suppression {suppression_id!r} in force")
-        with self._daemon.acting() as now:
+        async with self._daemon.acting() as now:
             self._annunciator.end_suppression(suppression, user, why.reason, now)
         return _shown(suppression)
 

@@ -67,7 +67,7 @@ class Users:
     async def add(self, admin: str, new: NewUser, least: int | None = None) -> values.User:
         """`least` is the password's shortest length, where that is not left to the configuration."""
         hashed = await self._hashed(new.password, new.name, least)
-        with self._daemon.acting() as now:
+        async with self._daemon.acting() as now:
             return self._accounts.add_user(new.name, new.role, hashed, new.full_name, admin, now.wall)
 
     async def change(self, name: str, admin: str, change: UserChange, least: int | None = None) -> values.User:
@@ -75,7 +75,7 @@ class Users:
             raise Conflict("an admin cannot disable or demote themselves; ask another admin")
         changes = change.model_dump(mode="json", include={"role", "full_name", "disabled"})
         changes["password_hash"] = change.password and await self._hashed(change.password, name, least)
-        with self._daemon.acting() as now:
+        async with self._daemon.acting() as now:
             return self._accounts.change_user(name, admin, change.reason, now.wall, **changes)
 
     async def change_password(self, user: User, change: PasswordChange, address: str) -> values.User:
@@ -86,21 +86,21 @@ class Users:
         if change.new_password == change.password:
             raise InputError("the new password is the same as the old one; choose another")
         hashed = await self._hashed(change.new_password, user.name, self.least_length)
-        with self._daemon.acting() as now:
+        async with self._daemon.acting() as now:
             return self._accounts.change_user(user.name, user.name, None, now.wall, password_hash=hashed)
 
     async def tokens(self, user: User) -> list[values.Token]:
         return await query(self._daemon, lambda reader: list_tokens(reader, _only_own(user)))
 
-    def add_token(self, user: User, new: NewToken) -> values.Token:
+    async def add_token(self, user: User, new: NewToken) -> values.Token:
         if user.expired:
             raise Denied(EXPIRED)
         lifetime = duration_of(new.expires_after)
-        with self._daemon.acting() as now:
+        async with self._daemon.acting() as now:
             return self._accounts.add_token(user.name, new.label, Scope(new.scope), lifetime, user.name, now.wall)
 
-    def revoke_token(self, token_id: str, user: User) -> values.Token:
-        with self._daemon.acting() as now:
+    async def revoke_token(self, token_id: str, user: User) -> values.Token:
+        async with self._daemon.acting() as now:
             return self._accounts.revoke_token(token_id, user.name, now.wall, _only_own(user))
 
     def holder(self, token: str) -> Held | None:

@@ -130,6 +130,8 @@ class Suppression(TypedDict):
     started_at: Iso
     until: Iso
     ended_at: Iso | None
+    ended_by: str | None
+    end_reason: str | None
 
 
 class Excursion(TypedDict):

@@ -17,6 +17,8 @@ from monitor.store.store import DATABASE, KEY, Store, database_path, existing_da
 from monitor.store.verify import Verdict, verify
 from rules.instants import Instant
 
+_SQLITE = b"SQLite format 3\0"
+
 
 def backup(config: Places, target: Path | BinaryIO, actor: str, now: Instant) -> Verdict:
     """Safe while the daemon runs. The copy is made even if it does not verify: it is evidence."""
@@ -93,10 +95,16 @@ def _unpack(given: Path | BinaryIO, copy: Path) -> bytes | None:
             with copy.with_name("backup.zip").open("wb") as spool:
                 shutil.copyfileobj(given, spool)
             given = Path(spool.name)
+        write_private(copy, b"")
+        with given.open("rb") as file:
+            if file.read(len(_SQLITE)) == _SQLITE:  # as Litestream gives it back
+                if (log := given.with_name(f"{given.name}-wal")).exists() and log.stat().st_size:
+                    raise InputError(f"{archive} is a store in use, and part of it is in {log.name}; use `backup`")
+                shutil.copyfile(given, copy)
+                return None
         with zipfile.ZipFile(given) as zipped:
             if zipped.getinfo(DATABASE).file_size > shutil.disk_usage(copy.parent).free:
                 raise InputError(f"there is not enough room in {copy.parent.parent} for {archive}")
-            write_private(copy, b"")
             with zipped.open(DATABASE) as source, copy.open("wb") as target:
                 shutil.copyfileobj(source, target)
             return zipped.open(KEY).read(1024) if KEY in zipped.namelist() else None

@@ -45,11 +45,11 @@ def pack(store: Store, copied: Callable[[], int]) -> Iterator[None]:
     for part in _in_parts(entries):
         waiting = iter(by_series(part).items())
         while step := list(islice(waiting, _SERIES_A_STEP)):
-            with store.writing() as ledger:
+            with store.housekeeping() as ledger:
                 for series, readings in step:
                     add_to_blocks(ledger, series, readings, through)
             yield
-    with store.writing() as ledger:
+    with store.housekeeping() as ledger:
         ledger.head.packed = through
         ledger.head.unpacked_readings = max(0, ledger.head.unpacked_readings - len(entries))
     # A copy that is only a little behind keeps its rows. One that is further behind reads the blocks.
@@ -71,7 +71,7 @@ def _journal_rows(store: Store, after: int, through: int) -> bytes:
     with store.reading() as reader:
         rows = reader.db.execute("SELECT * FROM journal WHERE id > ? AND id <= ?", (after, through)).fetchall()
     if altered := [row for row in rows if not is_sealed(store.key, "journal", row)]:
-        with store.writing() as ledger:
+        with store.housekeeping() as ledger:
             ledger.check("journal", altered[0])
     return decode_journal(data for _, data, _ in rows if is_whole(data)).tobytes()
 
@@ -116,7 +116,7 @@ def _salvaged(block_id: int, data: bytes) -> Readings:
 def _prune(store: Store, through: int) -> Iterator[None]:
     while store.head.pruned < through:
         end = _step_end(store, store.head.pruned, through)
-        with store.writing() as ledger:
+        with store.housekeeping() as ledger:
             start, ledger.head.pruned = ledger.head.pruned, end
             for row_id in range(start + 1, ledger.head.pruned + 1):
                 ledger.remove("journal", row_id)

@@ -56,7 +56,7 @@ FORMAT_VERSION = len(ADDED_BY_FORMAT)
 def connect(path: Path, mode: str) -> sqlite3.Connection:
     """`mode` is ro, rw or rwc. Transactions are begun by hand."""
     uri = f"{path.absolute().as_uri()}?mode={mode}"
-    return sqlite3.connect(uri, uri=True, isolation_level=None, timeout=5)
+    return sqlite3.connect(uri, uri=True, isolation_level=None, timeout=5, check_same_thread=False)
 
 
 def format_of(db: sqlite3.Connection) -> int:

@@ -4,6 +4,7 @@ import fcntl
 import os
 import secrets
 import sqlite3
+import threading
 import zlib
 from collections.abc import Iterable, Iterator
 from contextlib import closing, contextmanager, suppress
@@ -27,6 +28,7 @@ from rules.instants import MILLISECOND, Duration
 
 DATABASE = "chamberwatch.db"
 KEY = "audit.key"
+_WITHOUT_A_SYNC = 1  # NORMAL: in WAL mode a power cut can undo such a commit whole, and never damages the file
 
 
 def database_path(config: Places) -> Path:
@@ -97,6 +99,8 @@ class Store:
 
     def __init__(self, path: Path, key_file: Path, thorough: bool = False) -> None:
         self.path = path
+        self._readers: dict[int, sqlite3.Connection] = {}
+        self._writing = threading.Lock()
         try:
             if not path.exists():
                 _create(path, key_file)
@@ -116,36 +120,62 @@ class Store:
         self._db.execute(f"PRAGMA busy_timeout = {at_most // MILLISECOND}")
 
     def close(self) -> None:
-        self._db.close()
+        """A write that the disk has never answered is left to end with the process."""
+        if self._writing.acquire(timeout=1):
+            for db in (*self._readers.values(), self._db):
+                db.close()
+            self._writing.release()
 
     @contextmanager
-    def _within(self, begin: str) -> Iterator[None]:
+    def _within(self, db: sqlite3.Connection, begin: str) -> Iterator[None]:
         try:
-            self._db.execute(begin)
+            db.execute(begin)
             try:
                 yield
-                self._db.execute("COMMIT")
+                db.execute("COMMIT")
             finally:
-                if self._db.in_transaction:
-                    self._db.execute("ROLLBACK")
+                if db.in_transaction:
+                    db.execute("ROLLBACK")
         except sqlite3.Error as error:
             raise StoreError(f"the store {self.path} failed: {error}") from None
 
     @contextmanager
     def reading(self) -> Iterator[Reader]:
-        with self._within("BEGIN"):
-            yield Reader(self._db)
+        """Each thread has a connection of its own for this, and so never waits for one that writes."""
+        if (db := self._readers.get(thread := threading.get_ident())) is None:
+            try:
+                db = self._readers[thread] = schema.connect(self.path, "ro")
+            except sqlite3.Error as error:
+                raise StoreError(f"cannot read the store {self.path}: {error}") from None
+        with self._within(db, "BEGIN"):
+            yield Reader(db)
 
     @contextmanager
     def writing(self) -> Iterator[Ledger]:
-        with self._within("BEGIN IMMEDIATE"):
-            ledger = Ledger(self._db, self.key, read_head(self._db, self.key))
-            yield ledger
-            ledger.write_head()
-        self.head = ledger.head
+        with self._writing:
+            with self._within(self._db, "BEGIN IMMEDIATE"):
+                ledger = Ledger(self._db, self.key, read_head(self._db, self.key))
+                yield ledger
+                ledger.write_head()
+            self.head = ledger.head
+
+    @contextmanager
+    def housekeeping(self) -> Iterator[Ledger]:
+        """For what is simply done again if a power cut undoes it, and so need not wait for the disk."""
+        (level,) = self._db.execute("PRAGMA synchronous").fetchone()
+        self._db.execute(f"PRAGMA synchronous = {min(level, _WITHOUT_A_SYNC)}")
+        try:
+            with self.writing() as ledger:
+                yield ledger
+        finally:
+            self._db.execute(f"PRAGMA synchronous = {level}")
 
     def commit(self, changes: Changes) -> None:
-        """All or nothing. After a failure `changes` is as it was, and can be committed again."""
+        self.write(changes)
+        changes.clear()
+
+    def write(self, changes: Changes) -> None:
+        """All or nothing."""
         with self.writing() as ledger:
             if changes.readings:
                 append_readings(ledger, np.array(changes.readings, JOURNAL))
@@ -168,7 +198,6 @@ class Store:
             if changes.lines:
                 lines = zlib.compress("\n".join(changes.lines).encode(), 1)
                 ledger.db.execute("INSERT INTO statistics_queue (lines) VALUES (?)", (lines,))
-        changes.clear()
 
     def trusted(self, table: Table, record_id: str) -> Record | None:
         """A record, unless its seal is broken: a user planted in the file must not be able to log in."""

@@ -103,7 +103,8 @@ def _name(db: sqlite3.Connection, table: str, row: Row) -> str:
 
 def _structure_problems(db: sqlite3.Connection) -> Iterator[str]:
     """The API reads through indexes and table names, so those must be true as well."""
-    query = "SELECT name, sql FROM sqlite_master WHERE name NOT GLOB 'sqlite_*'"
+    of_litestream = "type = 'table' AND name IN ('_litestream_lock', '_litestream_seq')"
+    query = f"SELECT name, sql FROM sqlite_master WHERE name NOT GLOB 'sqlite_*' AND NOT ({of_litestream})"
     with closing(sqlite3.connect(":memory:")) as model:
         model.executescript("".join(schema.ADDED_BY_FORMAT[: schema.format_of(db)]))
         for name, _ in sorted(set(model.execute(query)) ^ set(db.execute(query))):

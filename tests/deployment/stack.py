@@ -102,6 +102,7 @@ class Service(Process):
         if word in _DEBIAN_NAMES:
             return [executable(_DEBIAN_NAMES[word])]
         ours = {"python": [sys.executable], "chamberwatch": [sys.executable, "-m", "chamberwatch"]}
+        ours["litestream"] = [Path(sys.executable).with_name("litestream")]
         return ours.get(word) or [self.local(word)]
 
     def command(self):
@@ -111,7 +112,7 @@ class Service(Process):
         return [*self._as_its_user(), *(part for word in words for part in self.program(word))]
 
     def _as_its_user(self):
-        if "user" not in SERVICES[self.name] or os.getuid():
+        if SERVICES[self.name].get("user", instruction("USER")) == instruction("USER") or os.getuid():
             return []
         for path in self.paths.values():
             os.chown(path, _NOBODY, _NOBODY)

@@ -98,9 +98,11 @@ def look_at(viewer, board, chosen=None):
     seen = {}
     for panel in (each for each in board["panels"] if each["type"] != "row"):
         seen[panel["title"]] = {}
-        for target in panel["targets"]:
-            fields = viewer.fields(panel, target)
-            seen[panel["title"]] |= fields or {target["refId"]: []}
+        alternatives = [each for each in panel["targets"] if "$__interval_ms" in each.get("query", "")]
+        if alternatives:  # the readings or the hourly points, and never both
+            (seen[panel["title"]],) = filter(None, (viewer.fields(panel, each) for each in alternatives))
+        for target in (each for each in panel["targets"] if each not in alternatives):
+            seen[panel["title"]] |= viewer.fields(panel, target) or {target["refId"]: []}
     return seen
 
 

@@ -40,6 +40,7 @@ class Viewer:
         known = self.values | {
             "timeFilter": f"time >= {now - self._span * 1000}ms and time <= {now}ms",
             "__interval": f"{self._step}s",
+            "__interval_ms": str(self._step * 1000),
             "__rate_interval": f"{max(self._step + 10, 40)}s",
         }
         return re.sub(r"\$(\w+)|\$\{(\w+):(\w+)\}", lambda m: _escaped(known[m[1] or m[2]], m[3]), text)

@@ -1,6 +1,7 @@
 """A chamber that runs a programme and a freezer that defrosts, with controllers whose messages are late and lost."""
 
 from bisect import bisect_right
+from contextlib import suppress
 
 from monitor.services.states import NewState, States
 from tests.simulation import troubles
@@ -109,7 +110,8 @@ class Freezer:
             story.note("freezer", f"idle for {length // MINUTE} min")
             asked = NewState(state="idle", reason="cleaning", duration=f"{length // SECOND}s")
             story.server.daemon.patient = False
-            States(story.server.daemon).set("freezer", "operator", asked)
+            with suppress(StopIteration):  # it never has to wait
+                States(story.server.daemon).set("freezer", "operator", asked).send(None)
 
     def at(self, time):
         return 15 if any(start <= time < end for start, end in self._programme.idle) else self._air.at(time)

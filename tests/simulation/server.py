@@ -1,7 +1,8 @@
 """The product's own daemon, decoders and store, on a simulated clock and a simulated line to the broker."""
 
 import time as real_time
-from contextlib import suppress
+from concurrent.futures import Future
+from contextlib import contextmanager, suppress
 from types import SimpleNamespace
 
 from monitor.base.changes import new_id
@@ -26,6 +27,12 @@ class Killed(Exception):
     pass
 
 
+class InstantDisk:
+    def submit(self, work, *args):
+        (done := Future()).set_result(work(*args))
+        return done
+
+
 class QuickDaemon(Daemon):
     """Lets plain readings gather before a commit, which is most of a story's cost. `Server.flush` ends that."""
 
@@ -35,6 +42,20 @@ class QuickDaemon(Daemon):
         changes = self.plant.changes
         if not self.patient or changes.records or changes.audit or changes.queued or len(changes.readings) > 500:
             super()._commit(now)
+
+    def _can_wait(self):
+        return False
+
+    async def recorded(self):
+        self.turn()
+
+    @contextmanager
+    def at_once(self):
+        """`acting`, where there is no event loop."""
+        try:
+            yield self.clock.now()
+        finally:
+            self.turn()
 
 
 class Server:
@@ -46,7 +67,7 @@ class Server:
         self.line_dead = False  # neither side knows it yet
         self._pings = self._unacknowledged = 0
         self._uncommitted, self._signer = [], Signer(store.key)
-        self._commit, store.commit = store.commit, self._committing
+        self._write, store.write = store.write, self._committing
         self.time = SimpleNamespace(
             time_ns=lambda: (story.now + self.ahead) * 1000,
             clock_gettime_ns=lambda _: story.now * 1000,
@@ -60,7 +81,7 @@ class Server:
     # The process
 
     def start(self, config):
-        self.daemon = QuickDaemon(config, None, self.store)
+        self.daemon = QuickDaemon(config, None, self.store, InstantDisk())
         self.feed = self.daemon.feeds["mqtt"]
         self.session, self._steady = self.feed.session, self.daemon.clock.steady() - self.story.now
         self.connect()
@@ -83,7 +104,7 @@ class Server:
     def _committing(self, changes):
         self._step("before the commit")
         truth, entries, keys = self.truth, list(changes.audit), list(changes.records)
-        self._commit(changes)
+        self._write(changes)
         truth.written |= {key: self.story.now for table, key in keys if table == "pages" and key not in truth.written}
         for entry in entries:
             if entry.action.startswith("alarm.") and "kind" in entry.new:
@@ -123,7 +144,8 @@ class Server:
         self.feed.lost("the connection was lost")
         self.work()
 
-    def acknowledge(self):
+    def acknowledge(self, but_for):
+        assert not but_for, "nothing arrives during a commit that takes no time"
         self._step("before the acknowledgement")
         if not self.line_dead:
             self.broker.acknowledge(self._unacknowledged)
@@ -242,11 +264,13 @@ class Server:
 
     def reload(self, config):
         self.flush()
-        self.daemon.reconfigure(config, version_of(config, self.store.key), "admin", "new limits")
+        version, series = version_of(config, self.store.key), self.store.series_ids(config.chambers)
+        with self.daemon.at_once():
+            self.daemon.reconfigure(config, version, series, "admin", "new limits")
 
     def acknowledge_alarms(self):
         annunciator = self.daemon.plant.annunciator
-        with self.daemon.acting() as now:
+        with self.daemon.at_once() as now:
             for alarm in list(annunciator.open.values()):
                 paged = alarm.state is State.UNACKNOWLEDGED and alarm.told
                 if (paged or alarm.state is State.RETURNED) and not alarm.test_id:
@@ -260,7 +284,7 @@ class Server:
         """To the judge, an alarm that a person was shown and has answered counts as paged."""
         plant = self.daemon.plant
         if incident := plant.incidents.open.get(incident_id):
-            with suppress(Conflict), self.daemon.acting() as now:
+            with suppress(Conflict), self.daemon.at_once() as now:
                 covered = answer(plant.annunciator, incident, Answer(user, "on my way", revision), now)
                 self.story.note(incident.chamber, f"{user} answers {len(covered)} alarms")
                 for alarm in (each for each in covered if each.cleared_at is None and not each.told):
@@ -272,7 +296,7 @@ class Server:
             self.truth.pages.append(Page(self.story.now, self.truth.chambers[name].contact, "shown", alarm.as_json()))
 
     def start_maintenance(self, chamber, length):
-        with self.daemon.acting() as now:
+        with self.daemon.at_once() as now:
             times = now.wall, now.wall + length, now.steady, now.steady + length
             made = Suppression(new_id(now.wall), State.SUPPRESSED, "operator", "repair", "operator", *times, chamber)
             self.daemon.plant.annunciator.suppress(made, now)
@@ -280,14 +304,14 @@ class Server:
 
     def end_maintenance(self, suppression_id):
         annunciator = self.daemon.plant.annunciator
-        with self.daemon.acting() as now:
+        with self.daemon.at_once() as now:
             if found := annunciator.suppressions.in_force.get(suppression_id):
                 annunciator.end_suppression(found, "operator", "done", now)
 
     def open_test(self, sensor, mode):
         """None if another is in the way."""
         try:
-            with self.daemon.acting() as now:
+            with self.daemon.at_once() as now:
                 request = Request(chamber=sensor.chamber, sensor=sensor.id, mode=mode)
                 return self.daemon.plant.tests.open_test(request, "operator", now).id
         except Conflict:
@@ -298,9 +322,9 @@ class Server:
 
     def take_out(self, test_id):
         tests = self.daemon.plant.tests
-        with self.daemon.acting() as now, tests.operating(test_id, "probe_out", "operator", {}, now) as run:
+        with self.daemon.at_once() as now, tests.operating(test_id, "probe_out", "operator", {}, now) as run:
             run.take_out(now)
 
     def abort(self, test_id):
-        with self.daemon.acting() as now:
+        with self.daemon.at_once() as now:
             self.daemon.plant.tests.abort(test_id, "operator", "called away", now)

@@ -139,6 +139,16 @@ class Alertmanager(Process):
         """`config` is a dict, or the path of a file."""
         super().__init__(folder)
         self.config = _file_of(config, folder / "alertmanager.yml")
+        self._cluster = ["--cluster.listen-address="]
+
+    @staticmethod
+    def join(*members):
+        """Before they are started."""
+        addresses = [f"127.0.0.1:{free_port()}" for _ in members]
+        for member, own in zip(members, addresses, strict=True):
+            flags = [f"listen-address={own}", f"advertise-address={own}", *(f"peer={each}" for each in addresses)]
+            flags += ["peer-timeout=2s", "gossip-interval=50ms", "pushpull-interval=5s", "reconnect-interval=1s"]
+            member._cluster = [f"--cluster.{flag}" for flag in flags]
 
     @staticmethod
     def forwarding_to(url):
@@ -147,7 +157,7 @@ class Alertmanager(Process):
 
     def command(self):
         flags = [f"--config.file={self.config}", f"--web.listen-address=127.0.0.1:{self.port}"]
-        return [executable("prometheus-alertmanager"), *flags, "--storage.path=data", "--cluster.listen-address="]
+        return [executable("prometheus-alertmanager"), *flags, "--storage.path=data", *self._cluster]
 
     def is_up(self):
         return answers(f"{self.url}/-/ready")

@@ -42,7 +42,7 @@ async def tests_page(visit: Looking) -> Response:
 @router.post("/site")
 async def test_site(visit: Acting) -> Response:
     with visit.noting_refusal():
-        visit.app.alarm_tests.open_for_site(visit.operator.name, visit.body(SiteTest))
+        await visit.app.alarm_tests.open_for_site(visit.operator.name, visit.body(SiteTest))
         return see("alarm-tests")
     return await tests_page(visit)
 
@@ -72,7 +72,7 @@ async def start(visit: Acting, id: str) -> Response:
             given["tolerances"] = dict.fromkeys(visit.app.config.chamber(id).quantities, tolerance)
     given["thresholds"] = [{name: visit.typed(name) or None for name in ("level", "kind")}]
     with visit.noting_refusal():
-        opened = visit.app.alarm_tests.open(visit.operator.name, visit.body(NewTest, chamber=id, **given))
+        opened = await visit.app.alarm_tests.open(visit.operator.name, visit.body(NewTest, chamber=id, **given))
         return see("alarm-tests", opened["id"])
     return await new_test_page(visit, id)
 
@@ -93,7 +93,7 @@ async def enter_equipment(visit: Acting, id: str) -> Response:
     ]
     with visit.noting_refusal():
         body = visit.body(EquipmentList, equipment=[row for row in rows if row] or "")
-        visit.app.alarm_tests.enter_equipment(id, visit.operator.name, body)
+        await visit.app.alarm_tests.enter_equipment(id, visit.operator.name, body)
         return see("alarm-tests", id)
     return await test_page(visit, id)
 
@@ -101,7 +101,7 @@ async def enter_equipment(visit: Acting, id: str) -> Response:
 @router.post("/{id}/out")
 async def take_out(visit: Acting, id: str) -> Response:
     with visit.noting_refusal():
-        visit.app.alarm_tests.take_out(id, visit.operator.name)
+        await visit.app.alarm_tests.take_out(id, visit.operator.name)
         return see("alarm-tests", id)
     return await test_page(visit, id)
 
@@ -109,7 +109,7 @@ async def take_out(visit: Acting, id: str) -> Response:
 @router.post("/{id}/check")
 async def check_sensor(visit: Acting, id: str) -> Response:
     with visit.noting_refusal():
-        visit.app.alarm_tests.check_sensor(id, visit.operator.name, visit.body(SensorCheck))
+        await visit.app.alarm_tests.check_sensor(id, visit.operator.name, visit.body(SensorCheck))
         return see("alarm-tests", id)
     return await _again(visit, id, "sensor", visit.typed("sensor"))
 
@@ -117,7 +117,7 @@ async def check_sensor(visit: Acting, id: str) -> Response:
 @router.post("/{id}/confirm-{number:int}")
 async def confirm(visit: Acting, id: str, number: int) -> Response:
     with visit.noting_refusal():
-        visit.app.alarm_tests.confirm(id, number, visit.operator.name, visit.body(Confirmation))
+        await visit.app.alarm_tests.confirm(id, number, visit.operator.name, visit.body(Confirmation))
         return see("alarm-tests", id)
     visit.problem = re.sub(r"\w+_\w+", lambda name: _NOTED.get(name[0], name[0]), visit.problem or "")
     return await _again(visit, id, "step", number)
@@ -133,7 +133,7 @@ async def _again(visit: Visit, test_id: str, key: str, sent_for: object) -> Resp
 @router.post("/{id}/abort")
 async def abort(visit: Acting, id: str) -> Response:
     with visit.noting_refusal():
-        visit.app.alarm_tests.abort(id, visit.operator.name, visit.body(Reason))
+        await visit.app.alarm_tests.abort(id, visit.operator.name, visit.body(Reason))
         return see("alarm-tests", id)
     return await test_page(visit, id)
 

@@ -59,7 +59,7 @@ async def alarm_page(visit: Looking, id: str) -> Response:
 @router.post("/{id}/acknowledge")
 async def acknowledge(visit: Answering, id: str) -> Response:
     with visit.noting_refusal():
-        visit.app.alarms.acknowledge(id, visit.me.name, visit.body(Acknowledgement))
+        await visit.app.alarms.acknowledge(id, visit.me.name, visit.body(Acknowledgement))
         return see("alarms", id)
     return await alarm_page(visit, id)
 
@@ -67,6 +67,6 @@ async def acknowledge(visit: Answering, id: str) -> Response:
 @router.post("/{id}/shelve")
 async def shelve(visit: Acting, id: str) -> Response:
     with visit.noting_refusal():
-        visit.app.suppressions.shelve(id, visit.operator.name, visit.body(Terms, **terms_of(visit)))
+        await visit.app.suppressions.shelve(id, visit.operator.name, visit.body(Terms, **terms_of(visit)))
         return see("alarms", id)
     return await alarm_page(visit, id)

@@ -73,7 +73,7 @@ async def _exposure(visit: Visit, incident_id: str) -> dict[str, Any]:
 @router.post("/{id}/acknowledge")
 async def acknowledge(visit: Answering, id: str) -> Response:
     with visit.noting_refusal():
-        visit.app.incidents.acknowledge(id, visit.me.name, visit.body(IncidentAnswer))
+        await visit.app.incidents.acknowledge(id, visit.me.name, visit.body(IncidentAnswer))
         return see("incidents", id)
     return await incident_page(visit, id)
 
@@ -81,7 +81,7 @@ async def acknowledge(visit: Answering, id: str) -> Response:
 @router.post("/{id}/notes")
 async def add_note(visit: Acting, id: str) -> Response:
     with visit.noting_refusal():
-        visit.app.incidents.add_note(id, visit.operator.name, visit.body(Note, comment=visit.typed("note")))
+        await visit.app.incidents.add_note(id, visit.operator.name, visit.body(Note, comment=visit.typed("note")))
         return see("incidents", id)
     return await incident_page(visit, id)
 
@@ -89,6 +89,6 @@ async def add_note(visit: Acting, id: str) -> Response:
 @router.post("/{id}/close")
 async def close(visit: Acting, id: str) -> Response:
     with visit.noting_refusal():
-        visit.app.incidents.close(id, visit.operator.name, visit.body(Closing))
+        await visit.app.incidents.close(id, visit.operator.name, visit.body(Closing))
         return see("incidents", id)
     return await incident_page(visit, id)

@@ -46,6 +46,6 @@ async def acknowledge_by_link(request: Request, app: App, id: str, signature: st
         return _refusal(visit, id, why)
     async with request.form(max_files=0) as visit.form:
         with visit.noting_refusal():
-            app.incidents.acknowledge(id, holder.user.name, visit.body(IncidentAnswer), holder.contact)
+            await app.incidents.acknowledge(id, holder.user.name, visit.body(IncidentAnswer), holder.contact)
             return see("i", id, signature)
         return _page(visit, id, holder)

@@ -58,7 +58,7 @@ async def log_in(request: Request, app: App) -> Response:
     with visit.noting_refusal():
         check_token(visit, request.cookies.get(_LOGIN_COOKIE, ""))
         if user := await app.logins.check(visit.typed("name"), visit.secret("password"), address_of(request)):
-            return open_session(visit, user, _destination(visit))
+            return await open_session(visit, user, _destination(visit))
         raise HTTPException(403, "the name or the password is wrong")
     return await _login_page(visit)
 
@@ -85,7 +85,7 @@ async def return_from_the_provider(request: Request, app: App) -> Response:
         user, errand = await app.single_sign_on.finish(secret, visit.typed("state"), visit.typed("code"))
         if errand.signer and visit.user:
             return RedirectResponse(errand.destination, 303)
-        return open_session(visit, user, errand.destination)
+        return await open_session(visit, user, errand.destination)
     return await _refusal(visit)
 
 
@@ -95,8 +95,8 @@ async def _refusal(visit: Visit) -> Response:
     return await _login_page(visit)
 
 
-def open_session(visit: Visit, user: User, destination: str) -> Response:
-    token, lifetime = visit.app.sessions.open(user, address_of(visit.request))
+async def open_session(visit: Visit, user: User, destination: str) -> Response:
+    token, lifetime = await visit.app.sessions.open(user, address_of(visit.request))
     answer = RedirectResponse(destination, 303)
     answer.set_cookie(COOKIE, token, max_age=lifetime // SECOND, **_cookie_terms(visit))
     return answer
@@ -104,7 +104,7 @@ def open_session(visit: Visit, user: User, destination: str) -> Response:
 
 @router.post("/logout")
 async def log_out(visit: Posting) -> Response:
-    visit.app.sessions.end(visit.request.cookies[COOKIE], visit.me.name)
+    await visit.app.sessions.end(visit.request.cookies[COOKIE], visit.me.name)
     answer = see("login")
     answer.delete_cookie(COOKIE, **_cookie_terms(visit))
     return answer

@@ -33,7 +33,9 @@ async def maintenance_page(visit: Looking, id: str) -> Response:
 @router.post("/chambers/{id}/maintenance/start")
 async def start(visit: Acting, id: str) -> Response:
     with visit.noting_refusal():
-        visit.app.suppressions.start(visit.operator.name, visit.body(NewSuppression, chamber=id, **terms_of(visit)))
+        await visit.app.suppressions.start(
+            visit.operator.name, visit.body(NewSuppression, chamber=id, **terms_of(visit))
+        )
         return see("chambers", id, "maintenance")
     return await maintenance_page(visit, id)
 
@@ -42,7 +44,7 @@ async def start(visit: Acting, id: str) -> Response:
 async def set_state(visit: Acting, id: str) -> Response:
     with visit.noting_refusal():
         fields = {key: visit.typed(f"state_{key}") for key in ("state", "reason", "until")}
-        visit.app.states.set(id, visit.operator.name, visit.body(NewState, duration="", **fields))
+        await visit.app.states.set(id, visit.operator.name, visit.body(NewState, duration="", **fields))
         return see("chambers", id, "maintenance")
     return await maintenance_page(visit, id)
 
@@ -56,6 +58,6 @@ async def suppression_page(visit: Looking, id: str) -> Response:
 @router.post("/suppressions/{id}/end")
 async def end(visit: Acting, id: str) -> Response:
     with visit.noting_refusal():
-        visit.app.suppressions.end(id, visit.operator.name, visit.body(Reason))
+        await visit.app.suppressions.end(id, visit.operator.name, visit.body(Reason))
         return see("suppressions", id)
     return await suppression_page(visit, id)

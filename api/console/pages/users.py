@@ -38,7 +38,7 @@ async def add_user(visit: AdminActing) -> Response:
 @router.post("/settings/users/revoke")
 async def revoke_any_token(visit: AdminActing) -> Response:
     with visit.noting_refusal():
-        visit.app.users.revoke_token(visit.typed("token"), visit.me)
+        await visit.app.users.revoke_token(visit.typed("token"), visit.me)
         return see("settings", "users")
     return await users_page(visit)
 
@@ -77,20 +77,20 @@ async def change_own_password(visit: Posting) -> Response:
     with visit.noting_refusal():
         change = visit.body(PasswordChange, password=visit.secret("password"), new_password=_typed_twice(visit))
         await visit.app.users.change_password(visit.me, change, address_of(visit.request))
-        return open_session(visit, visit.me, "/account?saved=1")
+        return await open_session(visit, visit.me, "/account?saved=1")
     return await _account_page(visit)
 
 
 @router.post("/account/token")
 async def add_own_token(visit: Posting) -> Response:
     with visit.noting_refusal():
-        return await _account_page(visit, visit.app.users.add_token(visit.me, visit.body(NewToken)))
+        return await _account_page(visit, await visit.app.users.add_token(visit.me, visit.body(NewToken)))
     return await _account_page(visit)
 
 
 @router.post("/account/revoke")
 async def revoke_own_token(visit: Posting) -> Response:
     with visit.noting_refusal():
-        visit.app.users.revoke_token(visit.typed("token"), visit.me)
+        await visit.app.users.revoke_token(visit.typed("token"), visit.me)
         return see("account")
     return await _account_page(visit)

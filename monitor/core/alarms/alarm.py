@@ -3,7 +3,7 @@
 from dataclasses import dataclass, field
 from typing import Any, NamedTuple, Self
 
-from monitor.base.changes import Record
+from monitor.base.changes import SYSTEM, Record
 from rules.instants import Instant, iso_or_none
 from rules.lifecycle import State
 
@@ -79,6 +79,10 @@ class Alarm:
     def condition(self) -> str:
         subject = Subject(self.chamber, self.sensor, self.quantity, self.component, self.test_id)
         return subject.condition(self.kind, self.level)
+
+    @property
+    def is_closed_by_the_daemon(self) -> bool:
+        return self.acknowledged_by == SYSTEM
 
     @property
     def unit(self) -> str | None:

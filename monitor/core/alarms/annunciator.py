@@ -1,7 +1,8 @@
 """Keeps the alarms that are not yet closed, and their states. Their incidents decide who is called."""
 
+from collections import deque
 from collections.abc import Iterable, Mapping, Sequence
-from dataclasses import asdict
+from dataclasses import asdict, replace
 from typing import Any, NamedTuple
 
 from monitor.base.changes import SYSTEM, Changes, Entry, Record, new_id
@@ -12,7 +13,7 @@ from monitor.core.alarms.incident import Incident
 from monitor.core.alarms.incidents import Incidents
 from monitor.core.alarms.outbox import Outbox
 from monitor.core.alarms.routes import Routes
-from monitor.core.alarms.suppressions import Suppressions, restored_suppression, suppression_json
+from monitor.core.alarms.suppressions import MOST_REMEMBERED, Suppressions, restored_suppression, suppression_json
 from monitor.core.timers import Timers
 from rules.instants import SECOND, Duration, Instant, Now, iso
 from rules.lifecycle import QUIETED_BY, Action, NotAllowed, State, Suppression, transition
@@ -34,6 +35,7 @@ class Annunciator:
     def __init__(self, routes: Routes, config_version: str, outbox: Outbox, changes: Changes) -> None:
         self.config_version = config_version
         self.open: dict[str, Alarm] = {}
+        self.closed: deque[Alarm] = deque(maxlen=MOST_REMEMBERED)  # the last, for a partner that was away
         self.suppressions = Suppressions()
         self._caller = Caller(routes, outbox, changes)
         self.incidents = Incidents(self._caller, self.suppressions, changes, self._realarm)
@@ -201,14 +203,21 @@ class Annunciator:
             self._acknowledge(alarm, user, comment, now)
 
     def acknowledge_all(
-        self, incident: Incident, alarms: Sequence[Alarm], user: str, comment: str, now: Now, by_link: str | None = None
+        self,
+        incident: Incident,
+        alarms: Sequence[Alarm],
+        user: str,
+        comment: str,
+        now: Now,
+        by_link: str | None = None,
+        at: Instant | None = None,
     ) -> None:
-        """`follow_answer` must come next."""
-        incident.acknowledged_at, incident.acknowledged_by, incident.comment = now.wall, user, comment
+        """`follow_answer` must come next. `at` is when it was given, where that is not now."""
+        incident.acknowledged_at, incident.acknowledged_by, incident.comment = at or now.wall, user, comment
         ids = [alarm.id for alarm in alarms]
         self.incidents.note(incident, "acknowledged", user, now, comment, alarms=ids, by_link=by_link)
         for alarm in alarms:
-            self._acknowledge(alarm, user, comment, now)
+            self._acknowledge(alarm, user, comment, now, at)
 
     def follow_answer(self, incident: Incident, alarms: Sequence[Alarm], now: Now) -> None:
         for alarm in alarms:
@@ -225,8 +234,8 @@ class Annunciator:
             comment = f"more of what {incident.acknowledged_by} had answered in incident {incident.id}"
             self._acknowledge(alarm, SYSTEM, comment, now)
 
-    def _acknowledge(self, alarm: Alarm, user: str, comment: str, now: Now) -> None:
-        alarm.acknowledged_at, alarm.acknowledged_by, alarm.comment = now.wall, user, comment
+    def _acknowledge(self, alarm: Alarm, user: str, comment: str, now: Now, at: Instant | None = None) -> None:
+        alarm.acknowledged_at, alarm.acknowledged_by, alarm.comment = at or now.wall, user, comment
         self._move(alarm, Action.ACKNOWLEDGE, now, user, comment)
         if incident := self.incidents.of(alarm):
             incident.members.answered(alarm)
@@ -245,25 +254,38 @@ class Annunciator:
             _allow(shelving, Action.SHELVE)
         self.suppressions.in_force[suppression.id] = suppression
         self._timers.set(suppression.id, suppression.deadline)
-        self._note(suppression, "suppression.started", suppression.created_by, suppression.reason, now)
+        self._note(suppression, now)
+        self._apply(suppression, suppression.created_by, now)
 
-    def end_suppression(self, suppression: Suppression, user: str, reason: str, now: Now) -> None:
+    def end_suppression(self, suppression: Suppression, user: str, reason: str, now: Now, ago: Duration = 0) -> None:
         self.suppressions.ended.append(self.suppressions.in_force.pop(suppression.id))
-        suppression.ended_at, suppression.deadline = now.wall, min(suppression.deadline, now.steady)
-        self._note(suppression, "suppression.ended", user, reason, now)
+        suppression.ended_at, suppression.deadline = now.wall - ago, min(suppression.deadline, now.steady - ago)
+        suppression.ended_by, suppression.end_reason = user, reason
+        self._note(suppression, now)
+        self._apply(suppression, user, now)
 
-    def _note(self, suppression: Suppression, action: str, user: str, reason: str, now: Now) -> None:
-        state = "active" if suppression.ended_at is None else "ended"
+    def recall_suppression(self, suppression: Suppression, now: Now) -> None:
+        """One that came and went at the partner. It matters for readings that come late, and for the record."""
+        self.suppressions.ended.append(suppression)
+        self._note(replace(suppression, ended_at=None, ended_by=None, end_reason=None), now)
+        self._note(suppression, now)
+
+    def _note(self, suppression: Suppression, now: Now) -> None:
         key, chamber = suppression.id, suppression.chamber
+        state, action, user, reason = "active", "started", suppression.created_by, suppression.reason
+        if suppression.ended_at:
+            state, action, user, reason = "ended", "ended", str(suppression.ended_by), str(suppression.end_reason)
         record = Record(key, chamber, state, suppression.started_at, asdict(suppression))
         self._changes.records["suppressions", key] = record
         self._changes.audit.append(
-            Entry(now.wall, user, action, key, chamber, None, suppression_json(suppression), reason)
+            Entry(now.wall, user, f"suppression.{action}", key, chamber, None, suppression_json(suppression), reason)
         )
+
+    def _apply(self, suppression: Suppression, user: str, now: Now) -> None:
         for alarm in sorted(self.open.values(), key=lambda each: each.rank):
             if alarm.cleared_at is None and suppression.covers(alarm.chamber, alarm.sensor, alarm.condition):
                 self._cover_as_of_now(alarm, now, user, newly=suppression.ended_at is None)
-        for incident in [each for each in self.incidents.open.values() if each.chamber == chamber]:
+        for incident in [each for each in self.incidents.open.values() if each.chamber == suppression.chamber]:
             self.incidents.review(incident, now)
 
     def _cover_as_of_now(self, alarm: Alarm, now: Now, user: str = SYSTEM, newly: bool = False) -> None:
@@ -303,7 +325,7 @@ class Annunciator:
     def _move(self, alarm: Alarm, action: Action, now: Now, user: str = SYSTEM, reason: str | None = None) -> None:
         old, alarm.state = alarm.state, transition(alarm.state, action)
         if alarm.state is State.NORMAL:
-            del self.open[alarm.id]
+            self.closed.append(self.open.pop(alarm.id))
         self._changes.records["alarms", alarm.id] = alarm
         entry = Entry(now.wall, user, f"alarm.{action}", alarm.id, alarm.chamber, {"state": old}, alarm.as_json())
         self._changes.audit.append(entry._replace(reason=reason))

@@ -9,7 +9,7 @@ from monitor.core.alarms.alarm import Alarm
 from monitor.core.alarms.annunciator import Annunciator
 from monitor.core.alarms.incident import Incident, waits
 from rules.incident import Action, State, allow
-from rules.instants import NEVER, Now
+from rules.instants import NEVER, Instant, Now
 from rules.lifecycle import NotAllowed
 
 
@@ -39,6 +39,33 @@ def answer(annunciator: Annunciator, incident: Incident, given: Answer, now: Now
     _take_in_hand(annunciator, incident, covered, [alarm for alarm in waiting if alarm.number > shown], now)
     annunciator.follow_answer(incident, covered, now)
     return covered
+
+
+def answered_elsewhere(
+    annunciator: Annunciator,
+    incident: Incident,
+    covered: list[tuple[Alarm, bool]],
+    at: Instant,
+    user: str,
+    comment: str,
+    now: Now,
+) -> None:
+    """At the partner, and maybe long ago. Each alarm comes with whether more of the same is then in hand."""
+    alarms = [alarm for alarm, _ in covered]
+    if not alarms:
+        return
+    for alarm, in_hand in covered:
+        symptom = incident.symptom_of(alarm)
+        symptom.in_hand |= in_hand and symptom.stands
+    annunciator.acknowledge_all(incident, alarms, user, comment, now, at=at)
+    if any(in_hand for _, in_hand in covered):
+        newer = [each for each in incident.members.unacknowledged() if incident.symptom_of(each).in_hand]
+        _take_in_hand(annunciator, incident, alarms, newer, now)
+    annunciator.follow_answer(incident, alarms, now)
+    if incident.id in annunciator.incidents.open:  # the answer runs out on both at once
+        for progress in (each for each in incident.rounds.values() if each.answered):
+            progress.last_at = now.steady - max(0, now.wall - at)
+        annunciator.incidents.review(incident, now)
 
 
 def _take_in_hand(

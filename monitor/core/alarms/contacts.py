@@ -12,14 +12,18 @@ def report_contacts(outbox: Outbox, annunciator: Annunciator, now: Now) -> None:
     before, dead = annunciator.reported("contact"), {}
     for name, queues in outbox.by_contact.items():
         subject, dead_after = Subject(component=name), queues[0].contact.dead_after
-        failing = [
-            cause_of(queue)
-            for queue in queues
-            if queue.failing_since and (subject in before or now.steady - queue.failing_since >= dead_after)
-        ]
-        if failing:
+        failing = {cause_of(queue): queue.failing_since for queue in queues if queue.failing_since}
+        if failing and (subject in before or now.steady - min(failing.values()) >= dead_after):
             dead[subject] = Trouble(f"{name}: {'; '.join(failing)}; its pages are kept and retried")
     annunciator.report("contact", "alert", dead, now)
+    before = annunciator.reported("cluster")
+    down = {
+        Subject(component=member): Trouble(f"{member}: {why}; pages go through the rest of its cluster")
+        for queue in outbox.queues.values()
+        for member, (since, why) in queue.members_down.items()
+        if Subject(component=member) in before or now.steady - since >= queue.contact.dead_after
+    }
+    annunciator.report("cluster", "survey", down, now)
 
 
 def cause_of(queue: Queue, error: str | None = None) -> str:

@@ -27,6 +27,8 @@ _KINDS = {
     "trend": "is heading for a limit",
     "broker": "broker lost",
     "contact": "contact cannot be reached",
+    "cluster": "an Alertmanager cannot be reached",
+    "partner": "the other daemon of the pair is absent",
     "store": "store cannot be written",
     "disk": "disk nearly full",
     "influxdb": "copy to InfluxDB is failing",

@@ -123,6 +123,10 @@ class Outbox:
                 fold(self.drafts, queue, page, newer, self.incidents.get(str(page.incident)))
         self.note_outcome(queue, error, now)
 
+    def leave_to(self, partner: str, page: Page, queue: Queue, now: Now) -> None:
+        self.drafts.supersede(queue, page)
+        self._note(page, "page.superseded", now, f"{partner} has already told it")
+
     def test_page(self, queue: Queue, now: Now) -> Page:
         """It waits in no queue, and is tried once."""
         page = self.drafts.new(queue, "test", None, now)

@@ -51,6 +51,7 @@ class Queue:
         self.failing_since: Instant | None = None
         self.error: str | None = None
         self.last: Outcome | None = None
+        self.members_down: dict[str, tuple[Instant, str]] = {}  # of a cluster, by address: since when, and why
         self._by_rank: dict[int, dict[str, Page]] = {}
         self._sent: dict[int, deque[Instant]] = {}  # the last few messages of each rank
         self._rest_until: Instant = 0

@@ -34,6 +34,11 @@ class Suppressions:
         self.in_force: dict[str, Suppression] = {}
         self.ended: deque[Suppression] = deque(maxlen=MOST_REMEMBERED)
 
+    @property
+    def forgotten_before(self) -> Instant:
+        """On the wall clock: one that had ended by then may have been dropped."""
+        return (self.ended[0].ended_at or 0) if len(self.ended) == MOST_REMEMBERED else 0
+
     def _of(self, alarm: Alarm) -> Iterator[Suppression]:
         every = () if alarm.test_id else (*self.in_force.values(), *self.ended)
         return (

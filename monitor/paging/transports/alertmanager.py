@@ -4,17 +4,19 @@ It has no memory of its own: what Alertmanager holds is read each time, so a res
 """
 
 import logging
-from collections.abc import Iterable, Iterator
+from collections.abc import Awaitable, Callable, Iterable, Iterator
+from functools import partial
 from typing import Any
 
 from monitor.base.http import Unreachable
 from monitor.core.alarms.alarm import Alarm
 from monitor.core.alarms.headlines import headline
 from monitor.core.alarms.page import Page
-from monitor.paging.transports.alertmanager_api import Alert, AlertmanagerApi, Silence, instant_of
+from monitor.core.pair.bulletin import OF_ONE_SERVER
+from monitor.paging.transports.alertmanager_api import Alert, AlertmanagerApi, Silence, answering
 from monitor.paging.transports.base import Transport
 from monitor.paging.wording import Message
-from rules.instants import DAY, HOUR, MINUTE, NEVER, SECOND, Duration, Instant, iso
+from rules.instants import DAY, HOUR, MINUTE, NEVER, SECOND, Duration, Instant, from_iso, iso
 from rules.lifecycle import QUIETED_BY, State
 
 log = logging.getLogger(__name__)
@@ -25,7 +27,15 @@ _FIRING_FOR = DAY  # long, so that the daemon's death is not taken for an all-cl
 _TEST_FIRES_FOR = 6 * MINUTE  # past the default group_wait and group_interval together
 _MARGIN = 3 * SECOND
 _CONDITION = ("chamber", "sensor", "quantity", "component", "kind", "level")
-_MATCHED = ("alertname", "site", "contact", *_CONDITION, "test", "late")  # an absent label is matched as empty
+_MATCHED = (
+    "alertname",
+    "site",
+    "contact",
+    *_CONDITION,
+    "test",
+    "late",
+    "server",
+)  # an absent label is matched as empty
 _AUTHOR = "Chamberwatch"
 
 
@@ -41,27 +51,40 @@ class Alertmanager(Transport):
     mirror_every = 30 * SECOND  # it keeps alerts in memory only
 
     async def send(self, message: Message) -> None:
-        page, api = message.page, self._api()
-        if not page.is_test:
-            return await self._bring_in_step(api, page)
+        if message.page.is_test:
+            await self._at_each(lambda api, _: self._send_test(api, message))
+        else:
+            await self._at_each(partial(self._bring_in_step, message.page))
+
+    async def mirror(self) -> None:
+        await self._at_each(partial(self._bring_in_step, None))
+
+    async def _at_each(self, work: Callable[[AlertmanagerApi, bool], Awaitable[None]]) -> None:
+        """A cluster shares its silences, and not its alerts. So the first member to take them leads."""
+        errors: list[Unreachable] = []
+        apis = await answering(self.dispatch.client, self.queue, self.dispatch.clock)
+        for tried, api in enumerate(apis):
+            try:
+                await work(api, len(errors) == tried)
+            except Unreachable as error:
+                errors.append(error)
+        if len(errors) == len(apis):
+            raise errors[0]
+
+    async def _send_test(self, api: AlertmanagerApi, message: Message) -> None:
+        page = message.page
         await api.listed("alerts", {"alertname": "none"})  # for its clock
         alerts = [self._alert(each, self._labels(each), None, api) for each in page.alarms]
         if not alerts:
             labels = self._place() | {"kind": "test_page", "level": "survey", "test": "true", "test_id": page.id}
             alerts = [{"labels": labels, "annotations": {"summary": message.title, "description": message.body}}]
-        return await api.post("alerts", [each | {"endsAt": iso(api.now + _TEST_FIRES_FOR)} for each in alerts])
+        await api.post("alerts", [each | {"endsAt": iso(api.now + _TEST_FIRES_FOR)} for each in alerts])
 
-    async def mirror(self) -> None:
-        await self._bring_in_step(self._api(), None)
-
-    def _api(self) -> AlertmanagerApi:
-        return AlertmanagerApi(self.dispatch.client, self.contact, self.dispatch.clock)
-
-    async def _bring_in_step(self, api: AlertmanagerApi, page: Page | None) -> None:
+    async def _bring_in_step(self, page: Page | None, api: AlertmanagerApi, leads: bool) -> None:
         """All of it, or what a page is about. A silence would swallow the all-clear too, so it is ended first."""
         scope = _NAME | ({"chamber": page.chamber} if page and page.chamber else {})
         listed = await api.listed("alerts", scope)
-        silences = await api.listed("silences", scope)
+        silences = await api.listed("silences", scope) if leads else None
         held = {_identity(alert["labels"]): alert for alert in listed or ()}
         by_alarm = {each["annotations"].get("alarm_id"): each for each in held.values() if self._is_for_me(each)}
 
@@ -71,6 +94,8 @@ class Alertmanager(Transport):
 
         active = {}
         for each in self._standing(page):
+            if (partner := self.dispatch.partner) and partner.has_told(each, self.queue.contact_name):
+                continue
             key = _identity(labels := labels_of(each.as_json()))
             if each.cleared_at is None or (key in held and held[key]["status"]["silencedBy"]):
                 active[key] = labels, each
@@ -118,7 +143,7 @@ class Alertmanager(Transport):
         alarm = self.dispatch.annunciator.open.get(alert["annotations"].get("alarm_id"))
         is_active |= alarm is not None and alarm.cleared_at is None
         mine = self._is_for_me(alert) or alert["labels"].get("contact") not in self.dispatch.outbox.by_contact
-        fires_on = instant_of(alert["endsAt"]) > api.now + HOUR
+        fires_on = from_iso(alert["endsAt"]) > api.now + HOUR
         return mine and fires_on and not is_active and alert["annotations"].get("daemon") == self.dispatch.daemon_id
 
     def _place(self) -> Labels:
@@ -127,6 +152,10 @@ class Alertmanager(Transport):
     def _labels(self, alarm: dict[str, Any]) -> Labels:
         """A real alarm's hold no id, so that a redundant pair of daemons sends the same alert."""
         found = {key: alarm[key] for key in (*_CONDITION, "test_id") if alarm[key]}
+        if partner := self.dispatch.partner:
+            found |= {"server": partner.settings.name} if alarm["kind"] in OF_ONE_SERVER else {}
+            if (ours := partner.find(alarm["id"])) and (twin := partner.twin_of(ours)) and twin.told:
+                alarm = alarm | {"late": twin.late}  # what is late here need not have been there
         return found | {flag: "true" for flag in ("test", "late") if alarm[flag]} | self._place()
 
     def _alert(self, alarm: dict[str, Any], labels: Labels, held: Alert | None, api: AlertmanagerApi) -> Alert:
@@ -144,7 +173,7 @@ class Alertmanager(Transport):
                 "first_sent": (held and held["annotations"].get("first_sent")) or iso(api.now),
             },
             # A device's clock may be a little ahead, and an alert that starts after its end is refused.
-            "startsAt": iso(min(instant_of(alarm["raised_at"]), api.now - SECOND)),
+            "startsAt": iso(min(from_iso(alarm["raised_at"]), api.now - SECOND)),
             "generatorURL": wording.alarm_link(alarm),
         }
 
@@ -159,13 +188,15 @@ class Alertmanager(Transport):
     ) -> None:
         """Each matches one condition at one level. Trouble with them never holds up a page."""
         author = f"{_AUTHOR} {self.dispatch.daemon_id}"
+        is_alone = self.dispatch.partner is not None and self.dispatch.partner.is_absent  # it cannot end its own
         wanted = {key: quiet for key, (_, alarm) in active.items() if (quiet := self._quiet(alarm))}
         try:
             for silence in silences:
                 if silence["status"]["state"] == "expired" or not silence["createdBy"].startswith(_AUTHOR):
                     continue
-                key, is_mine = _silenced(silence), silence["createdBy"] == author
-                if key in wanted and abs(instant_of(silence["endsAt"]) - api.by_its_clock(wanted[key][0])) < _MARGIN:
+                key = _silenced(silence)
+                is_mine = silence["createdBy"] == author or (is_alone and key in active)
+                if key in wanted and abs(from_iso(silence["endsAt"]) - api.by_its_clock(wanted[key][0])) < _MARGIN:
                     del wanted[key]
                 elif key in ended or (is_mine and key[_MATCHED.index("contact")] == self.queue.contact_name):
                     await api.end_silence(silence)
@@ -197,18 +228,18 @@ class Alertmanager(Transport):
 
 def _ending(alert: Alert, at: Instant, now: Instant) -> Alert:
     kept = {key: alert[key] for key in ("labels", "annotations", "generatorURL")}
-    return kept | {"startsAt": iso(min(instant_of(alert["startsAt"]), now - SECOND)), "endsAt": iso(at)}
+    return kept | {"startsAt": iso(min(from_iso(alert["startsAt"]), now - SECOND)), "endsAt": iso(at)}
 
 
 def _endings(
     alert: Alert, held: Alert | None, is_all_clear: bool, timers: dict[str, Duration], now: Instant
 ) -> list[Alert]:
     """Alertmanager tells only of what still fires when it next looks, so an alarm that is over may have to fire on."""
-    if held and is_all_clear and instant_of(held["endsAt"]) < now + HOUR:
+    if held and is_all_clear and from_iso(held["endsAt"]) < now + HOUR:
         return []  # it ends by itself
     until = now if is_all_clear else now + sum(timers.values()) + _MARGIN
     if held and is_all_clear and (first_sent := held["annotations"].get("first_sent")):
-        until = instant_of(first_sent) + timers["group_wait"] + _MARGIN * bool(timers["group_wait"])
+        until = from_iso(first_sent) + timers["group_wait"] + _MARGIN * bool(timers["group_wait"])
     # It keeps the later of two ends unless the new one is past, so the long one has to be ended first.
     first = [_ending(alert, now, now)] if held or until <= now else []
     return first + [_ending(alert, until, now)] * (until > now)

@@ -1,7 +1,7 @@
 """What every transport is given, and what it has to do."""
 
 from abc import ABC, abstractmethod
-from collections.abc import Callable
+from collections.abc import Awaitable, Callable
 from dataclasses import dataclass
 
 import httpx
@@ -11,6 +11,7 @@ from monitor.config.paging import Contact
 from monitor.core.alarms.annunciator import Annunciator
 from monitor.core.alarms.outbox import Outbox
 from monitor.core.alarms.queue import Queue
+from monitor.core.pair.partner import Partner
 from monitor.paging.wording import Message, Wording
 from rules.instants import NEVER, Duration
 
@@ -26,6 +27,8 @@ class Dispatch:
     clock: Clock
     daemon_id: str
     recorded: Callable[[], None]  # asks for the changes to be stored
+    page_recorded: Callable[[str], Awaitable[None]]  # waits a moment for the commit that holds this page
+    partner: Partner | None = None
 
 
 class Transport(ABC):

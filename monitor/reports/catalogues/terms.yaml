@@ -51,6 +51,8 @@ kind:
   blind: [not watched, absence de surveillance]
   probe: [Probe replaced, Sonde remplacée]
   login: [failed logins, connexions refusées]
+  cluster: [an Alertmanager unreachable, un Alertmanager injoignable]
+  partner: [other daemon absent, autre service absent]
   flood: [too many messages, trop de messages]
   calibration: [calibration due, étalonnage à faire]
   test_due: [alarm test due, essai d’alarme à faire]

@@ -9,6 +9,7 @@ import httpx
 import orjson
 
 from monitor.base.changes import SYSTEM, Entry
+from monitor.base.clock import wall
 from monitor.base.errors import StoreError
 from monitor.base.http import Unreachable
 from monitor.config.site import InfluxDb
@@ -19,7 +20,7 @@ from monitor.exports.delivery import Delivery
 from monitor.exports.influxdb import NoDatabase, Route, route_to
 from monitor.exports.witness import Witness
 from monitor.runtime.daemon import Daemon
-from monitor.store.ledger import Ledger
+from monitor.store.ledger import Ledger, read_head
 from monitor.store.store import append_entry
 from rules.instants import HOUR, NEVER, SECOND, Instant
 
@@ -60,7 +61,7 @@ class InfluxCopy:
                 try:
                     more = await self._copy_some(route, backlog)
                     if await self.witness.is_missed(route, self._daemon.clock.steady()):
-                        self._start_again("a reading that it had taken is no longer there")
+                        await self._start_again("a reading that it had taken is no longer there")
                 except (Unreachable, StoreError) as error:
                     self._report(str(error))
                     retry = min(2 * retry, _LONGEST_RETRY)
@@ -75,52 +76,59 @@ class InfluxCopy:
         store = self._daemon.store
         if self._under_way is None:
             backlog.follow(self._daemon.config.chambers_by_id)
-            with store.reading() as reader:
-                lines, cursor = backlog.next_batch(reader, store.head, self.cursor)
+            lines, cursor = await asyncio.to_thread(self._next_batch, backlog)
             self._under_way = lines, Delivery([lines]), cursor
         lines, delivery, cursor = self._under_way
         try:
             await delivery.carry_on(route)
         except NoDatabase as error:
             if self.cursor.journal or self.cursor.block:
-                self._start_again(str(error))
+                await self._start_again(str(error))
                 return True
             await delivery.carry_on(route)
         if lines:
             self._report(None)
         self.witness.taken(lines, delivery.refused)
         if cursor != self.cursor:
-            with store.writing() as ledger:
-                self._save(ledger, cursor)
-                self._set_aside(ledger, delivery.refused)
+            await self._daemon.recorder.run(self._save, cursor, delivery.refused)
+        if delivery.refused:
+            warning = "InfluxDB refused %r for good: %s"
+            self._daemon.health.warn("set_aside", self._daemon.clock.now(), warning, *delivery.refused[0])
         self.cursor, self._under_way = cursor, None
         self.written += len(lines) - len(delivery.refused)
         self.set_aside += len(delivery.refused)
         return len(lines) >= BATCH or cursor.audit < store.head.audit_id or cursor.extremes < store.head.block_id
 
-    def _save(self, ledger: Ledger, cursor: Cursor) -> None:
-        ledger.db.execute(_SAVE, (self._key, orjson.dumps(astuple(cursor))))
-        ledger.db.execute(_SAVE, (f"{self._key} witness", self.witness.saved()))
-        ledger.db.execute("DELETE FROM statistics_queue WHERE id <= ?", (cursor.statistics,))
+    def _next_batch(self, backlog: Backlog) -> tuple[list[str], Cursor]:
+        """The head is read with the rows, since the journal may be pruned meanwhile."""
+        with self._daemon.store.reading() as reader:
+            return backlog.next_batch(reader, read_head(reader.db, self._daemon.store.key), self.cursor)
 
-    def _set_aside(self, ledger: Ledger, refused: list[tuple[str, str]]) -> None:
+    def _save(self, cursor: Cursor, refused: list[tuple[str, str]], *entries: Entry) -> None:
+        with self._daemon.store.housekeeping() as ledger:
+            ledger.db.execute(_SAVE, (self._key, orjson.dumps(astuple(cursor))))
+            ledger.db.execute(_SAVE, (f"{self._key} witness", self.witness.saved()))
+            ledger.db.execute("DELETE FROM statistics_queue WHERE id <= ?", (cursor.statistics,))
+            self._set_aside(ledger, refused, wall())
+            for entry in entries:
+                append_entry(ledger, entry)
+
+    def _set_aside(self, ledger: Ledger, refused: list[tuple[str, str]], now: Instant) -> None:
         if not refused:
             return
-        now = self._daemon.clock.now()
-        rows = [(now.wall, line, reason) for line, reason in refused]
+        rows = [(now, line, reason) for line, reason in refused]
         ledger.db.executemany("INSERT INTO set_aside (time, line, reason) VALUES (?, ?, ?)", rows)
         ledger.db.execute("DELETE FROM set_aside WHERE id <= last_insert_rowid() - ?", (_MOST_SET_ASIDE,))
-        entry = Entry(now.wall, SYSTEM, "influxdb.refused", new={"lines": len(rows), "first": rows[0][1]})
+        entry = Entry(now, SYSTEM, "influxdb.refused", new={"lines": len(rows), "first": rows[0][1]})
         append_entry(ledger, entry._replace(reason=rows[0][2]))
-        self._daemon.health.warn("set_aside", now, "InfluxDB refused %r for good: %s", *refused[0])
 
-    def _start_again(self, sign: str) -> None:
+    async def _start_again(self, sign: str) -> None:
         now = self._daemon.clock.now()
         reason = f"{sign}; readings and alarms are copied again, and `chamberwatch refill` brings back past statistics"
-        with self._daemon.store.writing() as ledger:
-            self.witness.forget(now.steady)
-            self._save(ledger, Cursor())
-            append_entry(ledger, Entry(now.wall, SYSTEM, "influxdb.emptied", reason=reason))
+        self.witness.forget(now.steady)
+        await self._daemon.recorder.run(
+            self._save, Cursor(), [], Entry(now.wall, SYSTEM, "influxdb.emptied", reason=reason)
+        )
         log.warning("InfluxDB was emptied: %s", reason)
         self.cursor, self._under_way, self.emptied_at = Cursor(), None, now.wall
 

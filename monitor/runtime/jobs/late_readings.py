@@ -17,10 +17,11 @@ from monitor.core.engine.thresholds import sensor_limits
 from monitor.core.engine.unreviewed import Key
 from monitor.core.engine.watch import Watch, judged_series
 from monitor.core.plant import Plant
-from monitor.history.configurations import earlier_settings
-from monitor.history.states import stored_limits
+from monitor.history.configurations import IN_FORCE, earlier_settings
+from monitor.history.states import SET, stored_limits
 from monitor.metrology.series import Series
 from monitor.runtime.daemon import Daemon
+from monitor.store.pending import Pending
 from monitor.store.reader import Reader
 from monitor.store.store import Store
 from rules.excursion import Limit
@@ -46,7 +47,7 @@ def review(daemon: Daemon) -> Iterator[None]:
         _review_some(daemon, settled[start : start + 20])
         yield
     for chamber in list(engine.chambers.values()):
-        fill_tallies(daemon.store, chamber)
+        fill_tallies(daemon.pending, chamber)
         yield
 
 
@@ -54,12 +55,9 @@ def _review_some(daemon: Daemon, some: list[Key]) -> None:
     plant, engine, recent = daemon.plant, daemon.plant.engine, None
     unreviewed = engine.readings.unreviewed
     for key in some:
-        if recent is None or plant.changes.records:
-            daemon.turn()  # so that the store holds all that the engine has seen, and each alarm just found
-            recent = None
-        if daemon.health.store_error or key not in unreviewed.spans:
+        if daemon.health.store_error or key not in unreviewed.spans or _settings_are_pending(daemon):
             continue
-        with daemon.store.reading() as reader:
+        with daemon.pending.reading() as reader:
             recent = reader.recent(series for series, _ in some) if recent is None else recent
             watch = engine.watches[key[0]]
             if watch.derived:
@@ -67,6 +65,12 @@ def _review_some(daemon: Daemon, some: list[Key]) -> None:
             review_history(plant, reader, recent, watch, unreviewed.spans[key], daemon.clock.now())
         unreviewed.remove(key)
     daemon.stirred.set()
+
+
+def _settings_are_pending(daemon: Daemon) -> bool:
+    """History is judged by the settings and the states on the audit trail, so it waits for those that are not yet."""
+    entries = (*daemon.pending.sealed.audit, *daemon.pending.gathering.audit)
+    return any(each.action in (IN_FORCE, SET) for each in entries)
 
 
 def review_history(plant: Plant, reader: Reader, recent: Recent, watch: Watch, span: Span, now: Now) -> None:
@@ -137,7 +141,7 @@ def _stored(reader: Reader, recent: Recent, watch: Watch, span: Span) -> Series:
     return judged_series(watch, series)
 
 
-def fill_tallies(store: Store, chamber: ChamberWatch) -> None:
+def fill_tallies(store: Store | Pending, chamber: ChamberWatch) -> None:
     stale = [
         (check.tally, check.watch) for check in chamber.checks if check.tally and check.tally.stale and check.watch
     ]

@@ -5,13 +5,12 @@ import logging
 from collections.abc import Callable
 
 from monitor.base.errors import StoreError
-from monitor.base.pace import finish
 from monitor.runtime.daemon import Daemon
 from monitor.store import packing
 from rules.instants import HOUR, SECOND, Duration, Instant, Now
 
 log = logging.getLogger(__name__)
-_AT_STOP = 3 * SECOND
+_AT_STOP = 3  # seconds
 
 
 async def keep_packed(daemon: Daemon, copied: Callable[[], int]) -> None:
@@ -28,13 +27,13 @@ async def keep_packed(daemon: Daemon, copied: Callable[[], int]) -> None:
         if daemon.health.store_error or not (routine or packing.is_due(store, len(daemon.plant.engine.watches))):
             continue
         try:
-            await finish(packing.pack(store, copied))
+            await daemon.recorder.run_steps(packing.pack(store, copied))
             if routine:
                 routine_at = now.steady + (pause := min(3 * pause, HOUR))
                 trusted, trusted_at = _trusted_time(daemon, now, now.steady - trusted_at), now.steady
-                packing.note_stored(store, now.wall)
+                await daemon.recorder.run(packing.note_stored, store, now.wall)
                 if retention := daemon.config.retention:
-                    await finish(packing.expire(store, trusted - retention, copied(), now.wall))
+                    await daemon.recorder.run_steps(packing.expire(store, trusted - retention, copied(), now.wall))
         except StoreError as error:
             log.warning("cannot pack the readings yet: %s", error)
             await asyncio.sleep(10)
@@ -42,19 +41,17 @@ async def keep_packed(daemon: Daemon, copied: Callable[[], int]) -> None:
 
 def _trusted_time(daemon: Daemon, now: Now, ran_for: Duration) -> Instant:
     """The wall clock, let on at only twice the pace at which the daemon runs, so that a jump removes nothing."""
-    with daemon.store.reading() as reader:
+    with daemon.pending.reading() as reader:
         trusted = min(now.wall, int(reader.state("trusted time") or now.wall) + 2 * ran_for)
     daemon.plant.changes.state["trusted time"] = str(trusted).encode()
     return trusted
 
 
-def pack_at_stop(daemon: Daemon, copied: Callable[[], int]) -> None:
+async def pack_at_stop(daemon: Daemon, copied: Callable[[], int]) -> None:
     """As much as a few seconds allow, so that the store is at its smallest while it rests."""
-    give_up_at = daemon.clock.steady() + _AT_STOP
     try:
-        for _ in packing.pack(daemon.store, copied):
-            if daemon.clock.steady() > give_up_at:
-                return
-    except StoreError as error:
-        log.warning("the readings stay in the journal: %s", error)
-    daemon.store.shrink()
+        async with asyncio.timeout(_AT_STOP):
+            await daemon.recorder.run_steps(packing.pack(daemon.store, copied))
+            await daemon.recorder.run(daemon.store.shrink)
+    except (StoreError, TimeoutError) as error:
+        log.info("some readings stay in the journal: %s", str(error) or "there was no time to pack them")

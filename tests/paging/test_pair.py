@@ -1,0 +1,148 @@
+"""Two daemons, and two Alertmanagers in a cluster. Any one of the four may die."""
+
+import time
+from types import SimpleNamespace
+
+import pytest
+
+from tests.support.daemon import Daemon, fridge
+from tests.support.processes import eventually
+from tests.support.servers import HTTP, Alertmanager
+
+SECRET = "what the two have in common"
+
+
+@pytest.fixture
+def site(tmp_path, running, broker, hook):
+    managers = [Alertmanager(tmp_path / name, Alertmanager.forwarding_to(hook.url)) for name in ("one", "two")]
+    Alertmanager.join(*managers)
+    settings = {
+        "mqtt": {"url": broker.url},
+        "chambers": [fridge(name, delay="0s") for name in "abcd"],
+        "contacts": {"oncall": {"alertmanager": [each.url for each in managers], "dead_after": "2s"}},
+        "paging": {level: [{"notify": "oncall"}] for level in ("survey", "alert")},
+    }
+    pair = {"secret": SECRET, "lost_after": "8s"}
+    north, south = (
+        Daemon(tmp_path / name, pair=pair | {"name": name, "partner": other}, **settings)
+        for name, other in (("north", "south"), ("south", "north"))
+    )
+    for each in managers:
+        running(each)
+    return SimpleNamespace(north=running(north), south=running(south), managers=managers)
+
+
+@pytest.fixture
+def send(publish):
+    return lambda chamber, value: publish(f"chambers/{chamber}/t1", {"value": value, "time": time.time()})
+
+
+def told(hook, **labels):
+    alerts = (each for page in hook.pages for each in page["alerts"])
+    return [each["status"] for each in alerts if labels.items() <= each["labels"].items()]
+
+
+def answer(daemon, chamber, user="operator"):
+    incident = daemon.wait_for_alarm(chamber=chamber, state="unacknowledged")["incident"]
+    daemon.client(user).post(f"/incidents/{incident}/acknowledge", json={"comment": "On my way"}).raise_for_status()
+
+
+def from_the_partner(daemon):
+    entries = daemon.items("/audit", action="partner")
+    return sorted((each["action"], each["actor"], each["new"]["server"], each["chamber"]) for each in entries)
+
+
+def has_fired(hook, chamber):
+    """A cluster itself tells twice of an alert that ends while its second member still waits for the first."""
+    eventually(lambda: told(hook, chamber=chamber))
+    time.sleep(3)
+
+
+def test_what_is_done_at_either_is_on_both_records_whichever_alertmanager_dies(site, send, hook):
+    north, south = site.north, site.south
+    for dead, chamber, here, there in zip(site.managers, "ab", (north, south), (south, north), strict=True):
+        dead.kill()
+        send(chamber, 9)
+        eventually(lambda: told(hook, chamber=chamber))  # noqa: B023
+        answer(here, chamber)
+        taken = there.wait_for_alarm(chamber=chamber, state="acknowledged", acknowledged_by="operator")
+        assert taken["acknowledged_at"] == here.alarms(chamber=chamber)[0]["acknowledged_at"]
+        send(chamber, 5)
+        eventually(lambda: "resolved" in told(hook, chamber=chamber))  # noqa: B023
+        eventually(lambda: told(hook, kind="cluster", component=f"127.0.0.1:{dead.port}"))  # noqa: B023
+        dead.start()
+        here.wait_for_alarm(kind="cluster", component=f"127.0.0.1:{dead.port}", state="returned_unacknowledged")
+
+    made = south.post("/suppressions", chamber="c", state="suppressed", reason="Loading", duration="1h")
+    assert eventually(lambda: north.items("/suppressions")) == [made]
+    send("c", 9)
+    north.wait_for_alarm(chamber="c", state="suppressed")
+    assert told(hook, chamber="c") == []
+    north.post(f"/suppressions/{made['id']}/end", reason="Done")
+    south.wait_for_alarm(chamber="c", state="unacknowledged")
+    eventually(lambda: told(hook, chamber="c"))
+
+    assert [told(hook, chamber=each) for each in "abc"] == [["firing", "resolved"]] * 2 + [["firing"]]
+    assert from_the_partner(north) == [
+        ("partner.answered", "operator", "south", "b"),
+        ("partner.suppressed", "admin", "south", "c"),
+    ]
+    assert from_the_partner(south) == [
+        ("partner.answered", "operator", "north", "a"),
+        ("partner.resumed", "admin", "north", "c"),
+    ]
+    assert not north.alarms(kind="partner") + south.alarms(kind="partner")
+
+
+def test_each_reports_the_others_absence_and_one_that_returns_repeats_nothing(site, send, publish, hook):
+    north, south = site.north, site.south
+    publish("chambers/b/t1", "5")
+    send("a", 9)
+    for daemon in (north, south):
+        daemon.wait_for_alarm(chamber="a")
+    has_fired(hook, "a")
+    north.kill()
+
+    send("a", 5)  # ends what both had told
+    publish("chambers/b/t1", "9")  # comes and goes, with no time of its own, and is answered
+    answer(south, "b")
+    has_fired(hook, "b")
+    publish("chambers/b/t1", "5")
+    made = south.post("/suppressions", chamber="c", state="suppressed", reason="Loading", duration="1h")
+    for value in (9, 5):  # comes and goes in maintenance
+        send("c", value)
+    south.wait_for_alarm(chamber="c", state="normal")
+    south.post(f"/suppressions/{made['id']}/end", reason="Done")
+    send("d", 9)  # goes on
+    eventually(lambda: told(hook, kind="partner", component="north"))
+
+    north.start()
+    north.wait_for_alarm(chamber="b", state="normal", acknowledged_by="operator")
+    north.wait_for_alarm(chamber="c", state="normal", incident=None)
+    north.wait_for_alarm(chamber="d", state="unacknowledged")
+    eventually(lambda: "resolved" in told(hook, kind="partner", component="north"))
+    assert "south has already told it" in {each["reason"] for each in north.items("/audit", action="page")}
+
+    # A silence that the dead one leaves behind does not outlast its cause.
+    shelved = south.post(f"/alarms/{south.alarms(chamber='d')[0]['id']}/shelve", reason="Seen", duration="1h")
+    north.wait_for_alarm(chamber="d", state="shelved")
+    south.kill()
+    north.post(f"/suppressions/{shelved['id']}/end", reason="Done")
+    eventually(lambda: told(hook, kind="partner", component="south"))
+    url = f"{site.managers[0].url}/api/v2/alerts"
+    eventually(lambda: HTTP.get(url, params={"filter": 'chamber="d"', "silenced": "false"}).json())
+    over = ["firing", "resolved"]
+    assert [told(hook, chamber=each) for each in "abcd"] == [over, over, [], ["firing"]]
+
+
+def test_a_word_that_is_not_signed_with_the_secret_answers_nothing(site, send, hook):
+    north, south = site.north, site.south
+    south.configure(pair=south.settings["pair"] | {"secret": "something else altogether"})
+    south.post("/reload", reason="A slip")
+    send("a", 9)
+    answer(south, "a")
+    north.wait_for_alarm(kind="partner")
+    assert "not signed" in north.get("/status")["pair"]["error"]
+    assert (north.alarms(chamber="a")[0]["state"], from_the_partner(north)) == ("unacknowledged", [])
+    silences = HTTP.get(f"{site.managers[0].url}/api/v2/silences").text
+    assert SECRET not in silences + north.log + str(north.items("/audit"))
