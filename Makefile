@@ -12,7 +12,7 @@ define install_debian
 		$(SUDO) env DEBIAN_FRONTEND=noninteractive apt-get install -y -qq --no-install-recommends $$missing; }
 endef
 
-.PHONY: demo test lint servers simulation faults benchmarks
+.PHONY: demo test lint servers simulation faults benchmarks soak
 
 demo: .venv/product
 	$(BIN)/chamberwatch demo
@@ -35,6 +35,9 @@ faults: .venv/tools servers
 benchmarks: .venv/tools servers
 	$(call install_debian,prometheus-mqtt-exporter)
 	$(BIN)/python -m benchmarks $(ARGS)
+
+soak: .venv/tools servers
+	$(BIN)/python -m benchmarks soak --runs 1
 
 servers:
 	$(call install_debian,$(SERVERS))

@@ -9,6 +9,7 @@ import uvicorn
 from fastapi import FastAPI
 
 from monitor.base.errors import InputError
+from monitor.base.threads import in_own_thread
 from monitor.config.fields import split_address
 from monitor.config.site import Http
 
@@ -41,12 +42,23 @@ class Server(uvicorn.Server):
         except OSError as error:
             raise InputError(f"the files of http.tls cannot be used: {error.strerror}; check cert and key") from None
         super().__init__(config)
-        self._listener = listener
+        self._listener, self._routes = listener, app.routes
 
     @contextlib.contextmanager
     def capture_signals(self) -> Iterator[None]:
         """The signals are the daemon's."""
         yield
+
+    async def main_loop(self) -> None:
+        """uvicorn's own wakes ten times a second, to look for signals."""
+        await in_own_thread(self._prepare_routes)
+        while not await self.on_tick(0):
+            await asyncio.sleep(1)
+
+    def _prepare_routes(self) -> None:
+        """FastAPI does so at the first request that passes each router, and would hold up the alarms meanwhile."""
+        for route in self._routes:
+            route.matches({"type": "http", "method": "GET", "path": "/nowhere", "headers": []})
 
     async def keep_serving(self) -> None:
         try:

@@ -1,17 +1,19 @@
-"""Wall time and peak memory of `analyze` and `replay` on a large file: python -m benchmarks.files"""
+"""Wall time and peak memory of `analyze` and `replay` on a large file."""
 
-import argparse
-import os
 import subprocess
 import sys
 import tempfile
 import time
 from collections.abc import Callable, Iterator
-from concurrent.futures import ProcessPoolExecutor
 from datetime import UTC, datetime, timedelta
+from functools import cache
 from pathlib import Path
 from typing import NamedTuple
 from zoneinfo import ZoneInfo
+
+import numpy as np
+
+from benchmarks.figures import Figure
 
 PROBES = [f"t{number}" for number in range(1, 10)]
 ZONE = ZoneInfo("Europe/Paris")
@@ -26,7 +28,15 @@ chambers:
       alert: {{min: 35, max: 45, delay: 5m}}
     sensors: [{", ".join(f"{{id: {probe}, standard_uncertainty: 0.1}}" for probe in PROBES)}]
 """
-CHAMBERWATCH = [sys.executable, "-c", "from chamberwatch.cli import main; main()"]
+ROWS = 1_000_000
+# It says its own peak: the one that the system reports of a child starts from its parent's.
+CHAMBERWATCH = """
+import atexit, re, sys
+atexit.register(lambda: print(re.search(r"VmHWM:\\s*(\\d+)", open("/proc/self/status").read())[1], file=sys.stderr))
+from chamberwatch.cli import main
+main()
+"""
+_KEPT = tempfile.TemporaryDirectory()
 
 
 class Style(NamedTuple):
@@ -45,8 +55,6 @@ STYLES = {
 
 def lines(style: Style, rows: int) -> Iterator[str]:
     """A reading every 30 s, with a quarter of an hour above the survey limit once a week."""
-    import numpy as np  # only in the writing process: a child's peak memory starts from its parent's
-
     random = np.random.default_rng(1)
     start = datetime(2025, 1, 1, tzinfo=UTC)
     yield style.separator.join(["time", *PROBES])
@@ -59,40 +67,22 @@ def lines(style: Style, rows: int) -> Iterator[str]:
         yield style.time(start + timedelta(seconds=30 * row)) + style.separator + values
 
 
-def write(path: Path, style: str, rows: int) -> None:
-    with path.open("w") as file:
-        file.writelines(line + "\n" for line in lines(STYLES[style], rows))
+@cache
+def written(style: str) -> Path:
+    """Made once for all runs."""
+    with (path := Path(_KEPT.name, f"{style}.csv")).open("w") as file:
+        file.writelines(line + "\n" for line in lines(STYLES[style], ROWS))
+    return path
 
 
-def measure(arguments: list[str]) -> str:
-    with tempfile.TemporaryFile("w+") as errors:
-        started = time.perf_counter()
-        process = subprocess.Popen([*CHAMBERWATCH, *arguments], stdout=subprocess.DEVNULL, stderr=errors)
-        _, status, usage = os.wait4(process.pid, 0)
-        wall = time.perf_counter() - started
-        if status:
-            errors.seek(0)
-            sys.exit(f"{arguments[0]} failed:\n{errors.read()}")
-    peak = usage.ru_maxrss * (1 if sys.platform == "darwin" else 1024)
-    return f"{wall:6.1f} s wall  {usage.ru_utime + usage.ru_stime:6.1f} s CPU  {peak / 1e6:5.0f} MB"
-
-
-def main() -> None:
-    parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--rows", type=int, default=1_000_000)
-    parser.add_argument("--styles", nargs="+", choices=STYLES, default=list(STYLES))
-    parser.add_argument("--commands", nargs="+", choices=["analyze", "replay"], default=["analyze", "replay"])
-    options = parser.parse_args()
-    print(f"{options.rows:,} rows of {len(PROBES)} probes")
-    with tempfile.TemporaryDirectory() as folder, ProcessPoolExecutor(1) as writer:
-        config, file = Path(folder, "chamberwatch.yaml"), Path(folder, "readings.csv")
-        config.write_text(CONFIG)
-        for style in options.styles:
-            writer.submit(write, file, style, options.rows).result()
-            for command in options.commands:
-                result = measure([command, str(file), "-c", str(config), "--chamber", "bench", "--json"])
-                print(f"{command:8} {style:6} {result}", flush=True)
-
-
-if __name__ == "__main__":
-    main()
+def files(folder, _):
+    (config := folder / "chamberwatch.yaml").write_text(CONFIG)
+    for command, style, target in [*(("analyze", each, 6) for each in STYLES), ("replay", "local", 45)]:
+        arguments = [command, written(style), "-c", config, "--chamber", "bench", "--json"]
+        began = time.perf_counter()
+        done = subprocess.run([sys.executable, "-c", CHAMBERWATCH, *arguments], capture_output=True, text=True)
+        assert done.returncode == 0, done.stderr
+        yield Figure(
+            f"`{command}`, a million rows of nine probes: {style}", time.perf_counter() - began, "{:.1f} s", target
+        )
+        yield Figure("  peak memory", int(done.stderr.split()[-1]) * 1024 / 1e6, "{:.0f} MB", 1000)

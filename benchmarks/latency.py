@@ -9,7 +9,9 @@ from contextlib import closing
 import numpy as np
 
 from benchmarks import rig
+from benchmarks.figures import Figure
 from benchmarks.peer import peer_stack
+from tests.support.bad_disk import BadDisk
 from tests.support.receivers import Webhook
 from tests.support.servers import Publisher
 
@@ -51,10 +53,8 @@ def paging(folder, broker):
     with Webhook() as hook, rig.plant(folder / "ours", broker, hook, 10, alarming_chambers(60)):
         time.sleep(1)
         ours = np.median(latencies(broker, hook, 60, 0.25))
-    rig.show("Page after the delay's end, median: the peer", f"{theirs:.0f} ms")
-    rig.show(
-        "The same: Chamberwatch", f"{ours:.1f} ms, {theirs / ours:.0f} times sooner", "20 times", theirs / ours >= 20
-    )
+    yield Figure("Page after the delay's end, median: the peer", theirs, "{:,.0f} ms")
+    yield Figure("  Chamberwatch", ours, "{:.1f} ms", theirs / 20)
 
 
 def paging_under_load(folder, broker):
@@ -74,15 +74,55 @@ def paging_under_load(folder, broker):
             for thread in threads:
                 thread.start()
             try:
-                found = latencies(broker, hook, 600, 0.2)
+                found = latencies(broker, hook, 600, 0.1)
             finally:
                 done.set()
                 for thread in threads:
                     thread.join()
     assert all(counts.values()), counts
-    slow = np.percentile(found, 99)
-    rig.show(
-        "The same at 5,000 readings/s, with reports and queries: p99", f"{slow:.0f} ms", "under 250 ms", slow < 250
-    )
-    rig.show("  median and worst", f"{np.median(found):.0f} and {found.max():.0f} ms")
-    rig.show("  month-long reports and queries meanwhile", "{} and {}".format(*counts.values()))
+    yield Figure("At 5,000 readings/s, with reports and queries: median", np.median(found), "{:.0f} ms")
+    yield Figure("  99th percentile", np.percentile(found, 99), "{:.0f} ms", 100)
+    yield Figure("  worst", found.max(), "{:.0f} ms", 250)
+    yield Figure("  month-long reports and queries meanwhile", sum(counts.values()), "{:.0f}")
+
+
+def _on_a_bad_disk(folder, broker, hook, spoil, pages, seconds):
+    """Gives the pages' lateness and the times that the API took, in milliseconds, and when the disk went bad."""
+    daemon = rig.plant(folder, broker, hook, 1000, alarming_chambers(pages))
+    disk, answers, done = BadDisk(daemon), [], threading.Event()
+
+    def keep_asking():
+        while not done.wait(0.5):
+            answers.append(1000 * rig.timed(lambda: daemon.get("/incidents", state="open", limit=10)))
+
+    with daemon, rig.steady_load(broker, 1000, 100) as hose:
+        time.sleep(3)
+        spoil(disk)
+        began, asking = time.time(), threading.Thread(target=keep_asking)
+        asking.start()
+        try:
+            found = latencies(broker, hook, pages, seconds / pages)
+        finally:
+            done.set()
+            asking.join()
+        disk.recover()
+        sent = hose.sent + pages
+        rig.wait_until(lambda: rig.stored(daemon) >= sent, timeout=60)
+    return found, answers, began
+
+
+def slow_disk(folder, broker):
+    with Webhook() as hook:
+        found, answers, _ = _on_a_bad_disk(folder, broker, hook, lambda disk: disk.sync_takes(300), 40, 15)
+    yield Figure("Each sync takes 300 ms, at 100 messages/s: page, median", np.median(found), "{:,.0f} ms", 1200)
+    yield Figure("  worst", found.max(), "{:,.0f} ms")
+    yield Figure("  the API's slowest answer", max(answers), "{:,.0f} ms")
+
+
+def hanging_disk(folder, broker):
+    with Webhook() as hook:
+        found, answers, began = _on_a_bad_disk(folder, broker, hook, BadDisk.hang, 120, 60)
+        told = next(each.at for each in hook.requests if b"does not answer" in each.body)
+    yield Figure("The disk hangs for a minute: page, worst", found.max(), "{:,.0f} ms", 5000)
+    yield Figure("  the page that says so", told - began, "{:.1f} s")
+    yield Figure("  the API's slowest answer", max(answers), "{:,.0f} ms")

@@ -22,11 +22,6 @@ PROBES = 10  # in a chamber
 VALUES = [f"{value:.2f}" for value in np.random.default_rng(1).normal(5, 0.2, 997)]
 
 
-def show(what, figure, target="", met=None):
-    verdict = {None: "", True: "met", False: "MISSED"}[None if met is None else bool(met)]
-    print(f"{what:<68}{figure:>28}   {target:<22}{verdict}", flush=True)
-
-
 def plant(folder, broker, hook, sensors, *more, probes=PROBES, bundled=False, window="30m", **settings):
     """A daemon, not yet started. `bundled` chambers send all their probes in one message."""
     listed = [
@@ -34,7 +29,9 @@ def plant(folder, broker, hook, sensors, *more, probes=PROBES, bundled=False, wi
     ]
     chambers = {"ids": f"c{{1..{sensors // probes}}}", "preset": "refrigerated", "window": window, "sensors": listed}
     chambers["sensor_defaults"] = {"standard_uncertainty": 0.1}
-    return Daemon(folder, mqtt={"url": broker.url}, chambers=[chambers, *more], **paging_to(hook), **settings)
+    return Daemon(
+        folder, mqtt=broker and {"url": broker.url}, chambers=[chambers, *more], **paging_to(hook), **settings
+    )
 
 
 def fill(daemon, readings, chambers=None):

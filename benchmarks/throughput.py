@@ -3,6 +3,7 @@
 import time
 
 from benchmarks import rig
+from benchmarks.figures import Figure
 from benchmarks.peer import peer_stack
 from tests.support.firehose import Firehose, packets
 from tests.support.receivers import Webhook
@@ -11,35 +12,35 @@ from tests.support.servers import InfluxDb
 SENSORS = 1000
 
 
-def flood(broker, messages):
+def flood(broker, data):
     """Gives the instant at which it began."""
-    data = packets(messages)
     with Firehose(broker.port) as hose:
         began = time.monotonic()
         hose.send(*data)
     return began
 
 
-def rate(broker, count, taken):
-    began = flood(broker, rig.single_readings(SENSORS, count, '{{"value":{}}}'))
-    return count / (rig.wait_until(lambda: taken() >= count, 0.25) - began)
+def taking(broker, server, count, taken):
+    """Messages a second, the server's microseconds of processor time for each, and the broker's share of a core."""
+    data = packets(rig.single_readings(SENSORS, count, '{{"value":{}}}'))
+    used = [rig.cpu_seconds(each) for each in (server, broker)]
+    began = flood(broker, data)
+    took = rig.wait_until(lambda: taken() >= count, 0.25) - began
+    return count / took, (rig.cpu_seconds(server) - used[0]) / count * 1e6, (rig.cpu_seconds(broker) - used[1]) / took
 
 
 def one_reading_a_message(folder, broker):
     count = 400_000
     with Webhook() as hook, peer_stack(folder, broker, hook, 300) as servers:
-        theirs, memory = rate(broker, count, servers[0].received), rig.megabytes(*servers)
-    rig.show("One reading a message: the peer, which keeps the last value", f"{theirs:,.0f}/s in {memory:.0f} MB")
+        theirs = *taking(broker, servers[0], count, servers[0].received), rig.megabytes(*servers)
     with Webhook() as hook, rig.plant(folder / "ours", broker, hook, SENSORS) as daemon:
-        ours, memory = rate(broker, count, lambda: rig.stored(daemon)), rig.megabytes(daemon)
-        rig.show(
-            "The same: Chamberwatch, committed and evaluated",
-            f"{ours:,.0f}/s in {memory:.0f} MB",
-            "half the peer's",
-            ours >= theirs / 2,
-        )
-        more = rate(broker, 4 * count, lambda: rig.stored(daemon) - count)
-        rig.show("  with four times as many messages", f"{more:,.0f}/s")
+        ours = *taking(broker, daemon, count, lambda: rig.stored(daemon)), rig.megabytes(daemon)
+    for name, (rate, each, busy, memory) in {"the peer": theirs, "Chamberwatch": ours}.items():
+        yield Figure(f"One reading a message: {name}", rate, "{:,.0f}/s")
+        yield Figure("  processor time for each", each, "{:.1f} µs")
+        yield Figure("  the broker's share of a core", busy, "{:.0%}")
+        yield Figure("  memory", memory, "{:.0f} MB")
+    yield Figure("  against the peer", ours[0] / theirs[0], "{:.2f} times", at_least=1.5)
 
 
 def ten_readings_a_message(folder, broker):
@@ -53,11 +54,9 @@ def ten_readings_a_message(folder, broker):
     with Webhook() as hook, InfluxDb(folder / "influxdb") as influxdb:
         copy = {"url": influxdb.url, "database": "chambers"}
         with rig.plant(folder / "ours", broker, hook, SENSORS, bundled=True, influxdb=copy) as daemon:
-            began, total = flood(broker, messages()), count * rig.PROBES
+            began, total = flood(broker, packets(messages())), count * rig.PROBES
             committed = total / (rig.wait_until(lambda: rig.stored(daemon) >= total, 0.25) - began)
             copied = total / (rig.wait_until(lambda: rig.status(daemon)["influxdb"]["backlog"] == 0, 0.25) - began)
             assert influxdb.count() == total
-    rig.show(
-        "Ten readings a message, InfluxDB on: committed", f"{committed:,.0f} readings/s", "50,000", committed >= 50_000
-    )
-    rig.show("  until all are in InfluxDB too", f"{copied:,.0f} readings/s", "50,000", copied >= 50_000)
+    yield Figure("Ten readings a message, InfluxDB on: committed", committed, "{:,.0f}/s")
+    yield Figure("  until all are in InfluxDB too", copied, "{:,.0f}/s", at_least=100_000)

@@ -1,5 +1,6 @@
 """The command line. Commands import what they need when they run, so that it starts quickly."""
 
+import gc
 import sys
 from collections.abc import Callable
 from typing import Annotated
@@ -65,6 +66,7 @@ def _root(
 
 
 def main() -> None:
+    gc.set_threshold(20_000)  # a batch of rows or of readings is then gone before it is ever walked
     try:
         app(prog_name="chamberwatch")
     except (InputError, StoreError) as error:

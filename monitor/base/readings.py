@@ -48,8 +48,7 @@ def flag_names(flags: int) -> list[str]:
 
 def of_the_chamber(readings: Readings) -> Readings:
     """The readings that say something about the chamber: neither faults nor taken during a test."""
-    kept: Readings = readings[readings["flags"] & (FAULT | TEST) == 0]
-    return kept
+    return readings.compress(readings["flags"] & (FAULT | TEST) == 0)  # several times faster than indexing
 
 
 def chamber_series(readings: Readings) -> tuple[NDArray[np.int64], NDArray[np.float64]]:

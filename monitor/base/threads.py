@@ -5,9 +5,7 @@ import contextlib
 import threading
 from collections.abc import Callable
 from concurrent.futures import Future
-from functools import partial
-from queue import SimpleQueue
-from typing import Any, ParamSpec, TypeVar
+from typing import ParamSpec, TypeVar
 
 from rules.instants import SECOND, Duration
 
@@ -28,31 +26,6 @@ async def in_own_thread(work: Callable[P, T], *args: P.args, **kwargs: P.kwargs)
 
     threading.Thread(target=run, daemon=True).start()
     return await asyncio.wrap_future(result)
-
-
-class Worker:
-    """One thread that does its jobs in turn. Unlike a pool's, it cannot keep the process from ending."""
-
-    def __init__(self, name: str, on_done: Callable[[], object]) -> None:
-        """`on_done` is called in that thread, after each job."""
-        self._jobs: SimpleQueue[tuple[Future[Any], Callable[[], Any]]] = SimpleQueue()
-        self._on_done = on_done
-        threading.Thread(target=self._work, name=name, daemon=True).start()
-
-    def submit(self, work: Callable[P, T], *args: P.args, **kwargs: P.kwargs) -> Future[T]:
-        self._jobs.put((result := Future[T](), partial(work, *args, **kwargs)))
-        return result
-
-    def _work(self) -> None:
-        while True:
-            result, work = self._jobs.get()
-            if result.set_running_or_notify_cancel():
-                try:
-                    result.set_result(work())
-                except Exception as error:
-                    result.set_exception(error)
-            del result, work  # or a batch of readings would be kept until the next
-            self._on_done()
 
 
 async def wait_for(event: asyncio.Event, at_most: Duration) -> None:

@@ -9,13 +9,13 @@ from dataclasses import dataclass, replace
 
 from monitor.base.changes import Record, Table
 from monitor.config.chambers import Chamber
-from monitor.exports.lines import alarm_line, alarm_test_line, extremes_lines, incident_line, reading_line, tags
+from monitor.exports.lines import alarm_line, alarm_test_line, extremes_lines, incident_line, reading_lines, tags
 from monitor.store.codec import JOURNAL, decode_journal
 from monitor.store.ledger import Head
 from monitor.store.reader import Reader, unpack
 from rules.instants import Span
 
-BATCH = 5000  # lines, roughly
+BATCH = 10_000  # lines, roughly
 _EVENTS: dict[str, tuple[Table, Callable[[Record], str]]] = {
     "alarm": ("alarms", alarm_line),
     "incident": ("incidents", incident_line),
@@ -77,7 +77,7 @@ class Backlog:
             yield zlib.decompress(lines).decode().split("\n"), replace(cursor, statistics=row)
 
     def _extremes(self, reader: Reader, _: Head, cursor: Cursor) -> Iterator[tuple[list[str], Cursor]]:
-        query = "SELECT id, series, data FROM blocks WHERE id > ? ORDER BY id LIMIT 100"
+        query = "SELECT id, series, data FROM blocks WHERE id > ? ORDER BY id LIMIT 500"
         for block, series, data in reader.db.execute(query, (cursor.extremes,)).fetchall():
             yield extremes_lines(self._tags_of(reader, series), unpack(block, data)), replace(cursor, extremes=block)
 
@@ -89,19 +89,15 @@ class Backlog:
             if size >= BATCH * JOURNAL.itemsize:
                 break
         known, entries = self._tags, decode_journal(rows)
-        columns = (entries[name].tolist() for name in JOURNAL.names or ())  # faster than row by row
-        lines = [
-            reading_line(known.get(series) or self._tags_of(reader, series), time, raw, value, flags, said)
-            for series, time, raw, value, flags, said in zip(*columns, strict=True)
-        ]
-        yield lines, replace(cursor, journal=last)
+        tagged = [known.get(series) or self._tags_of(reader, series) for series in entries["series"].tolist()]
+        yield reading_lines(tagged, entries), replace(cursor, journal=last)
 
     def _from_blocks(self, reader: Reader, head: Head, cursor: Cursor) -> Iterator[tuple[list[str], Cursor]]:
         """After a long outage, or for a new database: the journal no longer reaches back to the cursor."""
         query = "SELECT id, series, data FROM blocks WHERE id > ? AND through > ? ORDER BY id"
         for block, series, data in reader.db.execute(query, (cursor.block, cursor.journal)):
-            cursor, tag_text = replace(cursor, block=block), self._tags_of(reader, series)
-            yield [reading_line(tag_text, *reading) for reading in unpack(block, data).tolist()], cursor
+            cursor, readings = replace(cursor, block=block), unpack(block, data)
+            yield reading_lines([self._tags_of(reader, series)] * len(readings), readings), cursor
         yield [], replace(cursor, journal=head.pruned)
 
 
@@ -130,5 +126,5 @@ def lines_of_readings(reader: Reader, chamber: Chamber, span: Span) -> Iterator[
     stored = reader.readings(series.values(), span)
     for (sensor, quantity), number in series.items():
         tag_text = _tags(chamber.id, chamber, sensor, quantity)
-        yield from (reading_line(tag_text, *reading) for reading in stored[number].tolist())
+        yield from reading_lines([tag_text] * len(stored[number]), stored[number])
         yield from extremes_lines(tag_text, stored[number])

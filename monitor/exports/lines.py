@@ -1,10 +1,11 @@
 """InfluxDB's line protocol, and with it the schema. Times are in nanoseconds."""
 
 import math
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator, Mapping, Sequence
 from typing import Any
 
 import numpy as np
+import orjson
 
 from monitor.base.changes import Record
 from monitor.base.readings import ARRIVAL_TIME, FAULT, NO_NUMBER, TEST, Readings, chamber_series, flag_names
@@ -35,6 +36,8 @@ def tags(**named: str | None) -> str:
 
 def _field(value: Any) -> str | None:
     """Every number is a float, so that no field ever changes its type."""
+    if type(value) is float:
+        return repr(value) if math.isfinite(value) else None
     if isinstance(value, bool):
         return str(value).lower()
     if isinstance(value, str):
@@ -43,7 +46,7 @@ def _field(value: Any) -> str | None:
 
 
 def line(measurement: str, tag_text: str, fields: Mapping[str, Any], time: Instant) -> str:
-    written = ",".join(f"{key}={text}" for key, value in fields.items() if (text := _field(value)))
+    written = ",".join([f"{key}={text}" for key, value in fields.items() if (text := _field(value))])
     return f"{measurement}{tag_text} {written} {time}000"
 
 
@@ -58,15 +61,27 @@ def query_for(line: str) -> str:
     return f"SELECT value FROM {measurement} WHERE time = {line.rpartition(' ')[2]} AND {' AND '.join(conditions)}"
 
 
+def reading_lines(tag_texts: Sequence[str], readings: Readings) -> list[str]:
+    """As `reading_line` for each. orjson writes a whole column of numbers at once, several times faster."""
+    if not len(readings):
+        return []
+    columns = (np.ascontiguousarray(readings[name]) for name in ("value", "raw", "time"))
+    texts = (orjson.dumps(each, option=orjson.OPT_SERIALIZE_NUMPY)[1:-1].decode().split(",") for each in columns)
+    lines = [
+        f"reading{tagged} value={value},raw={raw} {time}000"
+        for tagged, value, raw, time in zip(tag_texts, *texts, strict=True)
+    ]
+    for place in np.flatnonzero(readings["flags"] > ARRIVAL_TIME).tolist():
+        lines[place] = reading_line(tag_texts[place], *readings[place].item()[-5:])  # but for any `series`
+    return lines
+
+
 def reading_line(tag_text: str, time: Instant, raw: float, value: float, flags: int, said: Instant = 0) -> str:
     """Faults and test readings have measurements of their own, so that no query takes them for the chamber's."""
-    if not flags & ~ARRIVAL_TIME:
-        text = repr(value)  # most of a line's cost, so not done twice
-        return f"reading{tag_text} value={text},raw={text if raw == value else repr(raw)} {time}000"
     fields = {
         "value": None if flags & FAULT else value,
         "raw": None if flags & NO_NUMBER else raw,
-        "flags": " ".join(flag_names(flags)),
+        "flags": " ".join(flag_names(flags)) if flags > ARRIVAL_TIME else None,
         "device_time": _seconds(said or None),
     }
     return line("fault" if flags & FAULT else "test_reading" if flags & TEST else "reading", tag_text, fields, time)
@@ -77,7 +92,8 @@ def extremes_lines(tag_text: str, block: Readings) -> list[str]:
     times, values = chamber_series(block)
     if not len(times):
         return []
-    starts = np.flatnonzero(np.diff(times // HOUR, prepend=-1))
+    hours = times // HOUR
+    starts = [0, *((hours[1:] != hours[:-1]).nonzero()[0] + 1).tolist()]
     columns = times[starts], np.minimum.reduceat(values, starts), np.maximum.reduceat(values, starts)
     rows = zip(*(column.tolist() for column in columns), strict=True)
     return [f"extremes{tag_text} min={low!r},max={high!r} {time}000" for time, low, high in rows]

@@ -12,7 +12,8 @@ import orjson
 from monitor.base.errors import InputError, NotFound
 from monitor.base.readings import readings_json
 from monitor.core.alarms.alarm import Alarm
-from monitor.store.reader import Filters, reading
+from monitor.store.filters import Filters
+from monitor.store.reader import reading
 from rules.instants import NEVER, Span
 
 Kind = Literal["audit", "alarms", "readings"]

@@ -46,7 +46,7 @@ class Feed:
         self._settings: tuple[object, ...] = ()
         self._connection: Connection | None = None
         self._changed = asyncio.Event()
-        self._storing = True
+        self._storing, self._stopping = True, False
         self._listening: object = None  # the receiver whose messages count
         self._asks_for_drops = True
         self._busy_until = 0
@@ -105,7 +105,13 @@ class Feed:
             for topic, payload in self.decoder.requests():
                 self._connection.send(topic, payload)
 
+    def let_gather(self, duration: Duration) -> None:
+        """Leaves the next messages in the socket for a moment."""
+        if self._connection and not self._stopping:
+            self._connection.stop_reading(duration / SECOND)
+
     def stop_reading(self) -> None:
+        self._stopping = True
         if self._connection:
             self._connection.stop_reading()
 

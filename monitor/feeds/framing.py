@@ -43,34 +43,36 @@ class Framer:
         self._to_skip -= skipped
         data, at, others = self._rest + received[skipped:], 0, b""
         messages: list[Publish] = []
-        answered = None
-        while at < len(data):
-            try:
-                length, start = _variable_integer(data, at + 1)
-            except IndexError:
+        answered, size = None, len(data)
+        while at + 1 < size:
+            flags, length, start = data[at], data[at + 1], at + 2
+            if length > 0x7F:
+                try:
+                    length, start = _variable_integer(data, at + 1)
+                except IndexError:
+                    break
+            end = start + length
+            if end > size and not (flags >> 4 == _PUBLISH and size - start >= self.longest + _HEADROOM):
                 break
-            is_message, end = data[at] >> 4 == _PUBLISH, start + length
-            if end > len(data) and not (is_message and len(data) - start >= self.longest + _HEADROOM):
-                break
-            if is_message:
-                messages.append(self._read_message(data, data[at], start, end))
+            if flags >> 4 == _PUBLISH:
+                messages.append(self._read_message(data, flags, start, end))
             else:
                 others += data[at:end]
-                answered = len(messages) if data[at] >> 4 == _PINGRESP else answered
+                answered = len(messages) if flags >> 4 == _PINGRESP else answered
             at = end
-        self._rest, self._to_skip = data[at:], self._to_skip + max(0, at - len(data))
+        self._rest, self._to_skip = data[at:], self._to_skip + max(0, at - size)
         return Chunk(messages, others, answered)
 
     def _read_message(self, data: bytes, flags: int, start: int, end: int) -> Publish:
-        at, packet_id = start + 2 + (data[start] << 8 | data[start + 1]), 0
-        topic = data[start + 2 : at].decode(errors="replace")
+        at, packet_id = start + 2 + data[start] * 256 + data[start + 1], 0
+        topic = data[start + 2 : at].decode("utf-8", "replace")
         if flags & 0b110:  # QoS above 0
-            packet_id = data[at] << 8 | data[at + 1]
+            packet_id = data[at] * 256 + data[at + 1]
             at += 2
         if self._version_5:
             length, at = _variable_integer(data, at) if data[at] else (0, at + 1)
             at += length
-        payload = data[at : min(end, at + self.longest)]
-        if end > len(data):  # even if properties took up all that was kept, it must count as too large
-            payload = payload.ljust(self.longest)
-        return topic, payload, bool(flags & 1), packet_id, bool(flags & 8)
+        payload = data[at:end]
+        if end - at > self.longest or end > len(data):  # even if properties took up all that was kept, it is too large
+            payload = payload[: self.longest].ljust(self.longest)
+        return topic, payload, flags & 1 == 1, packet_id, flags & 8 == 8

@@ -12,6 +12,7 @@ import socket
 import ssl
 import struct
 from collections.abc import AsyncIterator, Awaitable, Callable, Iterable, Sequence
+from functools import partial
 from io import BytesIO
 from typing import Any, Protocol, TypeVar
 from urllib.parse import unquote, urlsplit
@@ -41,7 +42,7 @@ class Receiver(Protocol):
 CONNECTION_LOST = "the connection was lost"
 _CHUNK = 65_536
 _IN_FLIGHT = 4096  # asked of an MQTT 5 broker; one that speaks 3.1.1 goes by its own setting
-_PUBACK = struct.Struct("!BBH")
+_PUBACK = partial(struct.Struct("!BBH").pack, int(paho.PUBACK), 2)
 _FILTERS_A_PACKET = 8  # AWS IoT Core hangs up on more
 _PACKETS_AT_ONCE = 64
 _FAILURE = 0x80  # and every reason code above it
@@ -123,6 +124,7 @@ class Connection(aiomqtt.Client):
         self._receiver, self._durable = receiver, durable
         self._unacknowledged: list[int] = []  # packet ids; 0 at QoS 0
         self._refusal: str | None = None  # of the last message that was published
+        self._rest: asyncio.TimerHandle | None = None  # from reading
         self.version_5 = version_5
         self.framer = Framer(version_5, longest)
         self._client.disable_logger()
@@ -178,16 +180,23 @@ class Connection(aiomqtt.Client):
         """In one write."""
         count = max(0, len(self._unacknowledged) - but_for)
         if (ids := [mid for mid in self._unacknowledged[:count] if mid]) and self._client.socket():
-            self._client._packet_queue(paho.PUBACK, b"".join([_PUBACK.pack(paho.PUBACK, 2, mid) for mid in ids]), 0, 1)
+            self._client._packet_queue(paho.PUBACK, b"".join(map(_PUBACK, ids)), 0, 1)
         del self._unacknowledged[:count]
 
     def ping(self) -> None:
         if self._client.socket():
             self._client._send_simple_command(paho.PINGREQ)
 
-    def stop_reading(self) -> None:
+    def stop_reading(self, seconds: float | None = None) -> None:
+        if self._rest:
+            self._rest.cancel()
         if sock := self._client.socket():
             self._loop.remove_reader(sock.fileno())
+            self._rest = self._loop.call_later(seconds, self._read_on, sock, sock.fileno()) if seconds else None
+
+    def _read_on(self, sock: object, descriptor: int) -> None:
+        if self._client.socket() is sock:
+            self._loop.add_reader(descriptor, self._read)
 
     def send(self, topic: str, payload: bytes) -> None:
         self._client.publish(topic, payload)
@@ -283,7 +292,8 @@ class Connection(aiomqtt.Client):
         self._unacknowledged += [message[3] for message in messages]
         if not self._durable:
             self.acknowledge()
-        self._for_paho = BytesIO(other_packets)
+        if other_packets:
+            self._for_paho = BytesIO(other_packets)
         while self._for_paho.tell() < len(other_packets) and self._client.socket():
             self._client.loop_read()
 

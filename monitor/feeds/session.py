@@ -15,6 +15,7 @@ DROPPED_TOPIC = "$SYS/broker/publish/messages/dropped"  # Mosquitto's count
 _LONGEST_HOLD = 3 * SECOND
 _LONGEST_BACKLOG = 5 * MINUTE
 _RECEIPTS_FOR_A_PING = 200
+_new = tuple.__new__  # a third of the cost of calling a NamedTuple
 
 # Topic, payload, arrival, whether it is retained, and the flags QUEUED and REDELIVERED.
 Arrival = tuple[str, bytes, Now, bool, int]
@@ -84,7 +85,7 @@ class Session:
                 self.dropped = int(payload) if payload.isdigit() and len(payload) < 20 else self.dropped
             elif verdict != "repeat":
                 flags = way if verdict == "new" else way | REDELIVERED
-                inbox.append((topic, payload, Now(steady + offset, steady), retained, flags))
+                inbox.append((topic, payload, _new(Now, (steady + offset, steady)), retained, flags))
                 steady += 1  # two readings with one time and one value would be taken for one
         self.last_message = steady
 

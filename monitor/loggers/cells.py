@@ -3,7 +3,9 @@
 import math
 import re
 import unicodedata
+from collections import defaultdict
 from functools import lru_cache
+from itertools import count
 from typing import NamedTuple
 
 import numpy as np
@@ -56,10 +58,17 @@ def is_number(cell: str) -> bool:
 
 
 def read_numbers(cells: list[str]) -> Numbers:
+    """A probe gives few different values, so each is read once."""
+    text = "".join(cells)
+    places: defaultdict[str, int] = defaultdict(count().__next__)
+    chosen = np.fromiter(map(places.__getitem__, cells), np.intp, len(cells))
+    values, units = _read_different(list(places), "." if text.count(",") > text.count(".") else ",")
+    return Numbers(values[chosen], units[chosen])
+
+
+def _read_different(cells: list[str], foreign_mark: str) -> Numbers:
     """`float` reads the plain cells in bulk, and each one that it refuses is read with care."""
-    text = "\n".join(cells)
-    foreign_mark = "." if text.count(",") > text.count(".") else ","
-    plain = cells
+    text, plain = "\n".join(cells), cells
     if foreign_mark == "." or "_" in text:  # float() would take 1_0 for 10
         text = text.replace("_", "?").replace(foreign_mark, "?").replace(",", ".")
         plain = text.split("\n")

@@ -8,7 +8,7 @@ from pathlib import Path
 import numpy as np
 
 from monitor.base.errors import InputError
-from monitor.base.readings import FAULT, NO_NUMBER, READING, Readings, of_the_chamber
+from monitor.base.readings import FAULT, NO_NUMBER, READING, Readings, chamber_series
 from monitor.base.units import OTHER_UNIT, RH, SYMBOLS, TEMPERATURE_UNITS
 from monitor.config.chambers import Chamber, Sensor
 from monitor.config.source import BUILT_IN
@@ -186,7 +186,7 @@ def _readings(sensor: Sensor, times: Times, numbers: Numbers, zone: tzinfo) -> R
 def _doubts(sensor: Sensor, column: Column, readings: Readings, chamber: Chamber) -> Iterator[str]:
     if len(refused := readings["raw"][readings["flags"] & (FAULT | NO_NUMBER) == FAULT]):
         yield f"Numbers that no sound probe gives count as faults, such as {refused[0]:g} in {column.name!r}."
-    if not len(values := of_the_chamber(readings)["value"]):
+    if not len(values := chamber_series(readings)[1]):
         return
     if sensor.quantity == "humidity" and 0 < values.max() <= 1:
         yield (

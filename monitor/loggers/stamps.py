@@ -127,7 +127,7 @@ def read_stamps(cells: list[str], zone: tzinfo, needs_clock: bool = False) -> St
     if not text.isascii() or "  " in text or "\t" in text or "'" in text or _has_foreign_halves(text):
         cells = list(map(_tidied, cells))
     else:
-        cells = [cell.strip() for cell in text.lower().split("\n")]
+        cells = list(map(str.strip, text.lower().split("\n")))
     shapes = "\n".join(cells).translate(_ZEROS).split("\n")
     numbers = {shape: number for number, shape in enumerate(set(shapes))}
     shape_numbers = np.fromiter(map(numbers.__getitem__, shapes), np.int64, len(shapes))
@@ -152,12 +152,24 @@ def read_times(cells: list[str], zone: tzinfo, usual: Kind) -> Stamps:
 
 
 def _read_counts(cells: list[str], serials: bool) -> Stamps:
-    counts = np.array([_from_number(cell.strip().lower()) for cell in cells], np.int64).reshape(-1, 2)
+    counts = _whole_epochs(cells)
+    if counts is None:
+        counts = np.array([_from_number(cell.strip().lower()) for cell in cells], np.int64).reshape(-1, 2)
     if not serials:
         counts[counts[:, 1] == NONE] = NONE
     stamps = np.empty(len(cells), STAMP)
     stamps["local"], stamps["offset"] = counts[:, :1], counts[:, 1]
     return stamps
+
+
+def _whole_epochs(cells: list[str]) -> Times | None:
+    """What `_from_number` gives, at once, when all are whole seconds, or all milliseconds."""
+    if re.fullmatch(r"(?:\d{10,13}\n)++", "\n".join([*cells, ""]), re.ASCII):
+        numbers = np.fromiter(map(int, cells), np.int64, len(cells))
+        for size, unit in _EPOCHS[:2]:
+            if _EARLIEST * size <= numbers.min() and numbers.max() < _LATEST * size:
+                return np.stack([numbers * int(unit), np.zeros_like(numbers)], axis=1)
+    return None
 
 
 def serial_as_text(cell: str) -> str:

@@ -4,6 +4,7 @@ from collections import defaultdict
 from collections.abc import Callable, Iterator, Mapping
 from dataclasses import dataclass, field
 from datetime import UTC, datetime, tzinfo
+from operator import itemgetter
 
 import numpy as np
 from numpy.typing import NDArray
@@ -79,9 +80,10 @@ class _Reader:
         kept = self._filter.keep(batch, np.any(stamps["local"] != NONE, axis=1), misshapen)
         lines = np.array(batch.lines, np.int64)
         for series, places in self._by_series(batch.rows, np.flatnonzero(kept).tolist()).items():
-            rows, own = [batch.rows[place] for place in places], self._series[series]
-            own.lines.append(lines[places])
-            own.stamps.append(stamps[places])
+            rows = batch.rows if len(places) == len(batch.rows) else [batch.rows[place] for place in places]
+            own, chosen = self._series[series], np.array(places)
+            own.lines.append(lines[chosen])
+            own.stamps.append(stamps.take(chosen))
             for column, parts in own.numbers.items():
                 parts.append(self._read_column(rows, column))
                 if column not in self._first_marker and (marked := parts[-1].values == UNREADABLE).any():
@@ -175,7 +177,7 @@ class _Reader:
 
     def _read_column(self, rows: list[Row], column: Column) -> Numbers:
         index = column.index
-        numbers = self._wanted[column]([row[index] for row in rows])
+        numbers = self._wanted[column](list(map(itemgetter(index), rows)))
         if (quality := self._source.header.quality) is not None:
             bad = [place for place, row in enumerate(rows) if row[quality].strip().lower().startswith(_BAD_QUALITY)]
             numbers.values[bad] = UNREADABLE

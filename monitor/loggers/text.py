@@ -13,7 +13,7 @@ SEPARATORS = ("\t", ";", ",", "|")
 WIDE_GAPS = "  "  # two spaces or more, so that a cell may hold single ones
 ANY_GAPS = " "
 
-_CHUNK = 200_000  # characters; small enough for a batch to stay in the processor's cache
+_CHUNK = 100_000  # characters; small enough for a batch to stay in the processor's cache
 _LONGEST_CELL = 20  # lines
 _MARKS = (  # UTF-32 first, since its little-endian mark starts with that of UTF-16
     (codecs.BOM_UTF32_LE, "utf-32"),
@@ -109,7 +109,7 @@ def _split(lines: list[str], first: int, separator: str) -> tuple[list[int], lis
         return numbers, [re.split(r"\s{2,}|\t", line.strip()) for line in lines]
     if separator == ANY_GAPS:
         return numbers, [_words(line) for line in lines]
-    if not any('"' in line for line in lines):
+    if '"' not in "".join(lines):
         return numbers, [line.split(separator) for line in lines]
     rows = _strictly(lines, separator)
     if len(rows) == len(lines):

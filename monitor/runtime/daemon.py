@@ -6,7 +6,7 @@ A turn runs whole on the event loop, so nothing ever sees the plant half changed
 import asyncio
 import logging
 from collections.abc import AsyncIterator, Callable
-from contextlib import asynccontextmanager, suppress
+from contextlib import asynccontextmanager
 from functools import partial
 from pathlib import Path
 
@@ -15,7 +15,7 @@ import orjson
 from monitor.base.changes import SYSTEM, Entry
 from monitor.base.clock import Clock
 from monitor.base.errors import StoreError
-from monitor.base.threads import Worker, wait_for
+from monitor.base.threads import wait_for
 from monitor.config.site import Config
 from monitor.config.versions import Version, version_of
 from monitor.core.alarms.alarm import Subject
@@ -28,6 +28,7 @@ from monitor.feeds.receipts import Receipts
 from monitor.history.configurations import record_version
 from monitor.runtime import notices
 from monitor.runtime.checkpoint import save_checkpoint, save_news
+from monitor.runtime.disk import Disk
 from monitor.runtime.health import Health
 from monitor.runtime.recorder import Recorder
 from monitor.runtime.resume import resume
@@ -41,13 +42,13 @@ log = logging.getLogger(__name__)
 
 _LAST_WAIT = 5  # seconds
 _PATIENCE = 2 * SECOND  # for another process's write
-# A turn, or a commit, for each message of a trickle would double the processor time.
-_FEW, _GATHER = 8, 40 * MILLISECOND
+# Waking, or committing, for each message of a trickle would double the processor time.
+_FEW, _GATHER = 20, 40 * MILLISECOND
 _FEW_TO_COMMIT, _GATHER_TO_COMMIT = 200, 200 * MILLISECOND
 
 
 class Daemon:
-    def __init__(self, config: Config, config_path: Path, store: Store, disk: Worker | None = None) -> None:
+    def __init__(self, config: Config, config_path: Path, store: Store, disk: Disk | None = None) -> None:
         self.config_path = config_path
         self.store = store
         self.feeds: dict[str, Feed] = {}
@@ -63,7 +64,8 @@ class Daemon:
         self.health = Health(now.wall)
         self.plant = Plant(config, version.id, series, now)
         self.pending = Pending(store, self.plant.changes)
-        self.recorder = Recorder(self.pending, disk or self._new_disk(), self.clock, self.health, self._set_store_error)
+        disk = disk or Disk(store, self.clock, self.stirred.set)
+        self.recorder = Recorder(self.pending, disk, self.clock, self.health, self._set_store_error)
         self._commit_by = NEVER  # of what is gathering
         self._first_arrival: Instant | None = None  # among it
         with store.reading() as reader:
@@ -79,16 +81,8 @@ class Daemon:
         self._record_version(version, SYSTEM, "found at start", now)
         self._configure_feeds()
         self.checkpoint(now)
+        self.plant.engine.outages.begin(self.clock.now())
         self.turn()
-
-    def _new_disk(self) -> Worker:
-        loop = asyncio.get_running_loop()
-
-        def stir() -> None:
-            with suppress(RuntimeError):  # the loop has ended
-                loop.call_soon_threadsafe(self.stirred.set)
-
-        return Worker("disk", stir)
 
     @property
     def config(self) -> Config:
@@ -121,17 +115,19 @@ class Daemon:
 
     async def run(self) -> None:
         while True:
-            inboxes = ((feed, len(feed.session.inbox)) for feed in self.feeds.values())
-            trickling = [count < _FEW and feed.has_room for feed, count in inboxes if count]
+            for feed in self.feeds.values():
+                if 0 < len(feed.session.inbox) < _FEW and feed.has_room and self._until_timers() > 2 * _GATHER:
+                    feed.let_gather(_GATHER)
             self.turn()
-            if trickling and all(trickling) and not self.recorder.under_way:
-                await asyncio.sleep(min(_GATHER, self._until_due()) / SECOND)
             await wait_for(self.stirred, min(SECOND, self._until_due()))
 
+    def _until_timers(self) -> Duration:
+        return max(self.plant.next_deadline, self._held_until()) - self.clock.steady()
+
     def _until_due(self) -> Duration:
-        now = self.clock.steady()
-        timers = max(self.plant.next_deadline, self._held_until())
-        return max(min(timers, self._commit_by, self.recorder.next_deadline), now) - now
+        return max(
+            0, min(self._until_timers(), min(self._commit_by, self.recorder.next_deadline) - self.clock.steady())
+        )
 
     def turn(self) -> None:
         inboxes = (feed.session.inbox for feed in self.feeds.values())

@@ -10,7 +10,7 @@ from typing import Any, NamedTuple, ParamSpec, TypeVar
 from monitor.base.changes import Changes, Table
 from monitor.base.clock import Clock
 from monitor.base.errors import StoreError
-from monitor.base.threads import Worker
+from monitor.runtime.disk import Disk
 from monitor.runtime.health import Health
 from monitor.store.pending import Pending
 from rules.instants import NEVER, SECOND, Duration, Instant
@@ -21,7 +21,7 @@ T = TypeVar("T")
 
 _RETRY_AFTER = 2 * SECOND
 _PAGES_WAIT = SECOND  # at most, for the commit that holds them
-# A commit that takes this long counts as a failing store, since the broker sends only so much without an answer.
+# A commit that stands still for this long counts as a failing store: the broker sends only so much unanswered.
 _STALLED_AFTER = 3 * SECOND
 REPORTED_AFTER = 10 * SECOND  # a virtual machine's snapshot can stop its disk for less, which should wake nobody
 
@@ -36,7 +36,7 @@ class Recorder:
     """Instants are on the steady clock. `on_error` is told when the store starts to fail, and when it works again."""
 
     def __init__(
-        self, pending: Pending, disk: Worker, clock: Clock, health: Health, on_error: Callable[[str | None], None]
+        self, pending: Pending, disk: Disk, clock: Clock, health: Health, on_error: Callable[[str | None], None]
     ) -> None:
         self.pending = pending
         self.under_way: Commit | None = None
@@ -56,7 +56,7 @@ class Recorder:
     @property
     def next_deadline(self) -> Instant:
         if self.under_way and not self._health.store_error:
-            return self.under_way.began + self._patience
+            return max(self.under_way.began, self._disk.moved_at) + self._patience
         return NEVER
 
     def follow(self, now: Instant) -> StoreError | None:
@@ -65,11 +65,11 @@ class Recorder:
             return None
         health, took = self._health, now - commit.began
         if not commit.outcome.done():
-            if took < self._patience:
+            if (stalled_for := min(took, now - self._disk.moved_at)) < self._patience:
                 return None
             error = StoreError(f"the disk of {self.pending.store.path.parent} does not answer")
             self._fail(error, now)
-            return error if took >= REPORTED_AFTER else None
+            return error if stalled_for >= REPORTED_AFTER else None
         self.under_way = None
         try:
             commit.outcome.result()

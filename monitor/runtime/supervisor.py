@@ -143,7 +143,7 @@ class Supervisor:
             else:
                 daemon.refuse_if_failing()
                 series = await daemon.recorder.run(daemon.store.series_ids, config.chambers)
-                active = [each for each in daemon.plant.annunciator.open.values() if each.cleared_at is None]
+                active = list(daemon.plant.annunciator.open.holding.values())
                 async with daemon.acting():
                     daemon.reconfigure(config, version, series, actor, reason)
                     self._match_tasks()

@@ -22,7 +22,7 @@ from monitor.services.listings import Listing, Sheet, SheetWanted, Slice, listin
 from monitor.services.queries import list_records
 from monitor.services.requests import Body, Reason
 from monitor.services.signatures import Signatures, Signing
-from monitor.store.reader import Filters
+from monitor.store.filters import Filters
 from rules import alarm_test
 from rules.instants import Instant, Now, Span
 

@@ -43,9 +43,9 @@ def find_alarm(daemon: Daemon, alarm_id: str) -> Alarm:
     raise NotFound(f"there is no alarm {alarm_id!r}")
 
 
-def open_by_chamber(daemon: Daemon) -> defaultdict[str | None, list[Alarm]]:
+def by_chamber(alarms: Iterable[Alarm]) -> defaultdict[str | None, list[Alarm]]:
     found = defaultdict(list)
-    for alarm in daemon.plant.annunciator.open.values():
+    for alarm in alarms:
         found[alarm.chamber].append(alarm)
     return found
 
@@ -77,7 +77,7 @@ class Alarms:
 
     def outside_incidents(self, chamber: str, most: int) -> list[values.Alarm]:
         """Those of tests, and those that have been suppressed from the start."""
-        found = (each for each in self._annunciator.open.values() if each.chamber == chamber and not each.incident)
+        found = (each for each, _ in self._annunciator.open.tally() if each.chamber == chamber and not each.incident)
         return list(map(shown, _by_urgency(found)[:most]))
 
     async def get(self, alarm_id: str) -> values.Alarm:

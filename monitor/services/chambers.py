@@ -15,7 +15,7 @@ from monitor.core.engine.watch import Watch
 from monitor.history.configurations import last_known
 from monitor.runtime.daemon import Daemon
 from monitor.services import values
-from monitor.services.alarms import open_by_chamber, shown
+from monitor.services.alarms import by_chamber, shown
 from monitor.services.listings import Listing, Sheet, SheetWanted, Slice, listing
 from monitor.services.queries import query
 from monitor.services.states import state_of
@@ -148,12 +148,14 @@ class Chambers:
         self._daemon, self._suppressions = daemon, suppressions
 
     async def all(self, part: Slice) -> Listing[values.Chamber]:
-        alarms = open_by_chamber(self._daemon)
+        alarms = by_chamber(self._daemon.plant.annunciator.open.values())
         chambers, following = part.cut(list(self._daemon.plant.engine.chambers.values()))
         return listing([self._chamber(each, alarms[each.chamber.id]) async for each in paced(chambers)], following)
 
     def get(self, chamber_id: str) -> values.Chamber:
-        return self._chamber(watched(self._daemon, chamber_id), open_by_chamber(self._daemon)[chamber_id])
+        return self._chamber(
+            watched(self._daemon, chamber_id), by_chamber(self._daemon.plant.annunciator.open.values())[chamber_id]
+        )
 
     async def known(self, chamber_id: str) -> Chamber:
         return await known_chamber(self._daemon, chamber_id)
@@ -166,7 +168,10 @@ class Chambers:
     def status(self, chamber_id: str) -> values.Status:
         daemon = self._daemon
         return chamber_status(
-            daemon, watched(daemon, chamber_id), open_by_chamber(daemon)[chamber_id], daemon.clock.now()
+            daemon,
+            watched(daemon, chamber_id),
+            by_chamber(daemon.plant.annunciator.open.holding.values())[chamber_id],
+            daemon.clock.now(),
         )
 
     def sensors(self, chamber_id: str) -> list[values.JudgedSensor]:
@@ -181,12 +186,15 @@ class Chambers:
     async def overview(self, fits: Callable[[Chamber, values.Status], bool], wanted: SheetWanted) -> Overview:
         """The cards of the chambers that fit, worst first."""
         daemon = self._daemon
-        alarms, counts, found = open_by_chamber(daemon), Counter[values.Status](), []
+        alarms, counts, found = by_chamber(daemon.plant.annunciator.open.holding.values()), Counter[values.Status](), []
+        not_closed = Counter[str | None]()
+        for alarm, count in daemon.plant.annunciator.open.tally():
+            not_closed[alarm.chamber] += count
         async for chamber in paced(list(daemon.plant.engine.chambers.values())):
             status = chamber_status(daemon, chamber, alarms[chamber.chamber.id], daemon.clock.now())
             counts[status] += 1
             if fits(chamber.chamber, status):
-                found.append((chamber, status, len(alarms[chamber.chamber.id])))
+                found.append((chamber, status, not_closed[chamber.chamber.id]))
         found.sort(key=lambda each: -STATUSES.index(each[1]))
         cards = wanted.of(found, lambda each: self._card(*each))
         return Overview({status: counts[status] for status in reversed(STATUSES)}, cards)

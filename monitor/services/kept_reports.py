@@ -18,7 +18,8 @@ from monitor.services.life_sheets import LifeSheets
 from monitor.services.listings import Listing, Slice
 from monitor.services.queries import list_records, query
 from monitor.services.signatures import Signatures, Signing
-from monitor.store.reader import Filters, Reader
+from monitor.store.filters import Filters
+from monitor.store.reader import Reader
 from rules.calendar import periods_before
 from rules.instants import HOUR, NEVER, Span
 

@@ -2,6 +2,7 @@
 
 from collections import Counter
 from collections.abc import AsyncIterator, Iterable, Iterator
+from operator import attrgetter
 
 from prometheus_client import CollectorRegistry, ProcessCollector, generate_latest
 from prometheus_client.metrics_core import CounterMetricFamily, GaugeMetricFamily, Metric
@@ -13,7 +14,7 @@ from monitor.core.alarms.alarm import Alarm
 from monitor.core.engine.chamber import ChamberWatch
 from monitor.runtime.jobs.rolling import BAND_FIGURES, CHAMBER_FIGURES, Summary
 from monitor.runtime.supervisor import Supervisor
-from monitor.services.alarms import open_by_chamber
+from monitor.services.alarms import by_chamber
 from monitor.services.chambers import STATUSES, chamber_status
 from monitor.services.contacts import contact_status
 from monitor.version import __version__
@@ -69,7 +70,7 @@ async def exposition(supervisor: Supervisor) -> AsyncIterator[bytes]:
     yield generate_latest(registry)
 
     lines: dict[str, bytearray] = {name: bytearray() for name in _PLANT_GAUGES}
-    alarms = open_by_chamber(daemon)
+    alarms = by_chamber(daemon.plant.annunciator.open.holding.values())
     async for chamber in paced(list(daemon.plant.engine.chambers.values())):
         for name, labels, value in _chamber_samples(supervisor, chamber, alarms[chamber.chamber.id]):
             if value is not None:
@@ -181,11 +182,13 @@ class _Health(Collector):
         worst = Counter(min(alarm.level for alarm in each.unanswered()) for each in incidents if each.state in WAITING)
         waiting = ((level, worst[level]) for level in ("survey", "alert"))
         yield _family("incidents_unanswered", "By the highest level that waits for an answer.", waiting, "level")
-        real = [alarm for alarm in plant.annunciator.open.values() if not alarm.test_id]
+        real = [(alarm, count) for alarm, count in plant.annunciator.open.tally() if not alarm.test_id]
         labels = ("chamber", "sensor", "quantity", "component", "kind", "level", "state")
-        states = Counter(tuple(getattr(alarm, label) for label in labels) for alarm in real)
+        states = Counter[tuple[str, ...]]()
+        for alarm, count in real:
+            states[attrgetter(*labels)(alarm)] += count
         yield _family("alarms", "Alarms that are not closed, by condition and state.", states.items(), *labels)
-        active = Counter(alarm.level for alarm in real if alarm.cleared_at is None)
+        active = Counter(alarm.level for alarm, _ in real if alarm.cleared_at is None)
         levels = ((level, active[level]) for level in ("survey", "alert"))
         yield _family("alarms_active", "Alarms whose condition holds.", levels, "level")
         yield _family("suppressions", "Suppressions in force.", len(plant.annunciator.suppressions.in_force))

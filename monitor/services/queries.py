@@ -10,8 +10,9 @@ from monitor.base.changes import Record, Table
 from monitor.base.pace import paced
 from monitor.runtime.daemon import Daemon
 from monitor.services.listings import Listing, Slice, listing
+from monitor.store.filters import Filters
 from monitor.store.pending import Overlay
-from monitor.store.reader import Filters, Reader, reading
+from monitor.store.reader import Reader, reading
 from rules.instants import NEVER, Span
 
 P = ParamSpec("P")

@@ -9,7 +9,7 @@ from monitor.runtime.daemon import Daemon
 from monitor.services import values
 from monitor.services.listings import Listing, Slice, listing
 from monitor.services.queries import long_work, query
-from monitor.store.reader import Filters
+from monitor.store.filters import Filters
 from rules.instants import ALL_TIME, Span, iso
 
 ExportKind = Kind

@@ -125,7 +125,7 @@ class Settings:
         daemon = self._daemon
         old, new = await in_own_thread(self._edited, asked)
         running, now = daemon.config, daemon.clock.now().wall
-        active = (each for each in daemon.plant.annunciator.open.values() if each.cleared_at is None)
+        active = daemon.plant.annunciator.open.holding.values()
         in_alarm, heard, warnings = {(str(each.chamber), str(each.sensor)) for each in active}, self._heard.lately(), []
         if old.version.id != daemon.config_version:
             warnings.append("the file has other changes that are not running yet; saving loads those too")

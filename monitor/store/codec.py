@@ -3,7 +3,7 @@
 import struct
 import zlib
 from collections.abc import Iterable
-from itertools import groupby
+from itertools import groupby, starmap
 
 import numpy as np
 from numpy.typing import NDArray
@@ -11,6 +11,7 @@ from numpy.typing import NDArray
 from monitor.base.readings import FAULT, READING, Readings
 
 JOURNAL = np.dtype([("series", "<u4"), *READING.descr])
+_ENTRY = struct.Struct("<IqddHq")  # the same, and quicker than numpy at taking tuples
 # A journal row in which no reading has `said` leaves that column out, as every row of format 1 does.
 # The others start with this mark, which is no series.
 _SHORT, _MARK = np.dtype(JOURNAL.descr[:-1]), bytes(4)
@@ -19,7 +20,12 @@ _SHORT, _MARK = np.dtype(JOURNAL.descr[:-1]), bytes(4)
 _HEADER = struct.Struct("<IBB")
 _AS_BITS, _AS_RAW = 254, 255
 _COLUMN = struct.Struct("<qB")  # the first number, and the bytes that each difference takes
+_MOST_COLUMNS = 5
 Integers = NDArray[np.int64]
+
+
+def as_entries(rows: Iterable[tuple[int, int, float, float, int, int]]) -> Readings:
+    return np.frombuffer(b"".join(starmap(_ENTRY.pack, rows)), JOURNAL)
 
 
 def encode_journal(entries: Readings) -> bytes:
@@ -65,24 +71,20 @@ def merged(parts: list[Readings]) -> Readings:
 def encode_block(readings: Readings) -> bytes:
     raw, value = readings["raw"].copy(), readings["value"].copy()
     raw_places, whole_raw = _whole(raw)
-    columns = [readings["time"].copy(), readings["flags"].astype(np.int64), whole_raw]
+    columns = [readings["time"], readings["flags"], whole_raw]
     value_places = _AS_RAW
     if raw.tobytes() != value.tobytes():
         value_places, whole_value = _whole(value)
         columns.append(whole_value - whole_raw if value_places == raw_places else whole_value)
     if readings["said"].any():
-        columns.append(readings["said"].copy())
-    body = b"".join(map(_pack_column, columns))
+        columns.append(readings["said"])
+    body = _packed(np.array(columns, np.int64))
     return _HEADER.pack(len(readings), raw_places, value_places) + zlib.compress(body, 1)
 
 
 def decode_block(data: bytes) -> Readings:
     count, raw_places, value_places = _HEADER.unpack_from(data)
-    body = memoryview(zlib.decompress(data[_HEADER.size :]))
-    columns = []
-    while body:
-        column, body = _unpack_column(body, count)
-        columns.append(column)
+    columns = _unpacked(zlib.decompress(data[_HEADER.size :]), count)
     readings = np.zeros(count, READING)
     readings["time"], readings["flags"] = columns[:2]
     readings["raw"] = readings["value"] = _fractional(columns[2], raw_places)
@@ -108,21 +110,26 @@ def _fractional(whole: Integers, places: int) -> NDArray[np.float64]:
     return whole.view(np.float64) if places == _AS_BITS else whole / 10.0**places
 
 
-def _pack_column(column: Integers) -> bytes:
-    steps = column[1:] - column[:-1]
-    zigzag = ((steps << 1) ^ (steps >> 63)).astype("<u8")  # small negatives become small positives
-    width = (int(zigzag.max(initial=0)).bit_length() + 7) // 8
+def _packed(columns: Integers) -> bytes:
+    """All the columns at once, since a block is so small that numpy's time goes by its calls."""
+    steps = columns[:, 1:] - columns[:, :-1]
+    zigzag = ((steps << 1) ^ (steps >> 63)).view("<u8")  # small negatives become small positives
+    widths = [(largest.bit_length() + 7) // 8 for largest in zigzag.max(1, initial=0).tolist()]
     # Like bytes side by side, all the lowest first, compress best.
-    planes = zigzag.view(np.uint8).reshape(-1, 8)[:, :width].T
-    return _COLUMN.pack(column[0], width) + planes.tobytes()
+    planes = zigzag.view(np.uint8).reshape(*zigzag.shape, 8).transpose(0, 2, 1)
+    rows = zip(columns[:, 0].tolist(), widths, planes, strict=True)
+    return b"".join([_COLUMN.pack(first, width) + own[:width].tobytes() for first, width, own in rows])
 
 
-def _unpack_column(body: memoryview, count: int) -> tuple[Integers, memoryview]:
-    first, width = _COLUMN.unpack_from(body)
-    end = _COLUMN.size + width * (count - 1)
-    spread = np.zeros((count, 8), np.uint8)
-    spread[1:, :width] = np.frombuffer(body[_COLUMN.size : end], np.uint8).reshape(width, count - 1).T
-    zigzag = spread.view("<u8").ravel()
-    steps = (zigzag >> 1).astype(np.int64) ^ -(zigzag & 1).astype(np.int64)
-    steps[0] = first
-    return steps.cumsum(), body[end:]
+def _unpacked(body: bytes, count: int) -> Integers:
+    spread, firsts, at = np.zeros((_MOST_COLUMNS, count, 8), np.uint8), list[int](), 0
+    while at < len(body):
+        first, width = _COLUMN.unpack_from(body, at)
+        if width:
+            spread[len(firsts), 1:, :width] = np.ndarray((width, count - 1), np.uint8, body, at + _COLUMN.size).T
+        firsts.append(first)
+        at += _COLUMN.size + width * (count - 1)
+    zigzag = spread[: len(firsts)].view("<u8")[:, :, 0]
+    steps = (zigzag >> 1).view(np.int64) ^ -(zigzag & 1).view(np.int64)
+    steps[:, 0] = firsts
+    return steps.cumsum(1)

@@ -14,7 +14,8 @@ import orjson
 from monitor.base.changes import Changes, Record, Recorded, Table
 from monitor.base.readings import Readings
 from monitor.store.codec import JOURNAL
-from monitor.store.reader import Filters, Reader, by_series
+from monitor.store.filters import Filters
+from monitor.store.reader import Reader, by_series
 from monitor.store.store import Store
 from rules.instants import NEVER, Instant, Span
 
@@ -24,7 +25,7 @@ Records = Mapping[tuple[Table, str], Recorded | Record | None]
 def _frozen(item: Recorded | Record | None) -> Record | None:
     """Its body no longer shares anything with the alarm or the page that goes on changing."""
     record = item if item is None or isinstance(item, Record) else item.record()
-    body: Any = record and orjson.Fragment(orjson.dumps(record.body))
+    body: Any = record and orjson.Fragment(orjson.dumps(record.body).decode())  # its bytes have 4 kB of slack
     return record and record._replace(body=body)
 
 

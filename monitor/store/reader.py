@@ -15,13 +15,11 @@ from monitor.base.changes import Queued, Record, Table
 from monitor.base.errors import StoreError
 from monitor.base.readings import READING, Readings, within
 from monitor.store.codec import decode_block, decode_journal, merged, without_series
+from monitor.store.filters import Filters, where
 from monitor.store.ledger import Row
 from monitor.store.schema import connect
 from monitor.store.seals import Seals
 from rules.instants import NEVER, Instant, Span, iso
-
-Filters = Mapping[str, str | Sequence[str] | None]  # None asks nothing; a list asks for any of its values
-_COLUMNS = {"id", "chamber", "state", "actor", "subject"}
 
 
 @contextmanager
@@ -46,23 +44,6 @@ def unpack(block_id: int, data: bytes) -> Readings:
         return decode_block(data)
     except (zlib.error, struct.error, ValueError, IndexError, TypeError):
         raise StoreError(f"block {block_id} of the readings is damaged; run `chamberwatch audit verify`") from None
-
-
-def _where(filters: Filters, span: Span) -> tuple[str, list[Any]]:
-    """Keys are the program's own words. Values are always bound, never written into the query."""
-    clauses: list[str] = ["time BETWEEN ? AND ?"]
-    values: list[Any] = list(span)
-    for key, wanted in filters.items():
-        if wanted is None:
-            continue
-        options = [wanted] if isinstance(wanted, str) else list(wanted)
-        if key == "action":  # "alarm" asks for every "alarm.…"
-            clauses.append("? IN (action, substr(action, 1, instr(action, '.') - 1))")
-        else:
-            column = key if key in _COLUMNS else f"body ->> '{key}'"
-            clauses.append(f"{column} IN ({','.join('?' * len(options))})")
-        values += options
-    return " AND ".join(clauses), values
 
 
 class Reader:
@@ -109,8 +90,8 @@ class Reader:
         limit: int = -1,
     ) -> Iterator[Record]:
         """Newest first."""
-        where, values = _where(filters or {}, span)
-        condition = f"{where} AND (time, id) < (?, ?) ORDER BY time DESC, id DESC LIMIT ?"
+        asked, values = where(self.db, filters or {}, span)
+        condition = f"{asked} AND (time, id) < (?, ?) ORDER BY time DESC, id DESC LIMIT ?"
         return self._records(table, condition, [*values, *before, limit])
 
     def _records(self, table: Table, condition: str, values: Sequence[Any]) -> Iterator[Record]:
@@ -126,9 +107,9 @@ class Reader:
         newest_first: bool = False,
     ) -> Iterator[dict[str, Any]]:
         """`after` is the id of the last entry already had, in the order asked for."""
-        where, values = _where(filters or {}, span)
+        asked, values = where(self.db, filters or {}, span, by_id=True)
         onward, order, start = ("<", "DESC", NEVER) if newest_first else (">", "ASC", 0)
-        condition = f"{where} AND id {onward} ? ORDER BY id {order} LIMIT ?"
+        condition = f"{asked} AND id {onward} ? ORDER BY id {order} LIMIT ?"
         for row in self.entries(condition, [*values, start if after is None else after, limit]):
             entry_id, time, actor, action, subject, chamber, old, new, reason, seal = row
             yield {

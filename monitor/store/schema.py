@@ -48,7 +48,15 @@ CREATE TABLE stored_by (journal INTEGER PRIMARY KEY, time INTEGER NOT NULL);
 CREATE INDEX alarms_by_incident ON alarms (body ->> 'incident', time, id);
 CREATE INDEX pages_by_incident ON pages (body ->> 'incident', time, id);
 """ + "".join(map(_RECORD_TABLE.format, _TABLES_OF_FORMAT_2))
-_FORMAT_2 += "".join(f"CREATE INDEX {table}_by_chamber ON {table} (chamber);" for table in ("audit", "reports"))
+_FORMAT_2 += """
+CREATE INDEX reports_by_chamber ON reports (chamber);
+CREATE INDEX alarms_by_kind ON alarms (body ->> 'kind', time, id);
+""" + "".join(f"CREATE INDEX audit_by_{key} ON audit ({key});" for key in ("chamber", "action", "actor", "time"))
+_FORMAT_2 += "".join(
+    f"DROP INDEX {table}_by_state; CREATE INDEX {table}_by_state ON {table} (state, time, id);"
+    f"CREATE INDEX {table}_by_chamber ON {table} (chamber, time, id);"
+    for table in ("alarms", "incidents")
+)
 ADDED_BY_FORMAT = (_FORMAT_1, _FORMAT_2)
 FORMAT_VERSION = len(ADDED_BY_FORMAT)
 

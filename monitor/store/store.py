@@ -11,7 +11,6 @@ from contextlib import closing, contextmanager, suppress
 from pathlib import Path
 from typing import Any, Self
 
-import numpy as np
 import orjson
 
 from monitor.base.changes import Changes, Entry, Record, Table
@@ -21,7 +20,7 @@ from monitor.base.readings import Readings
 from monitor.config.chambers import Chamber
 from monitor.config.site import Places
 from monitor.store import schema
-from monitor.store.codec import JOURNAL, encode_journal
+from monitor.store.codec import as_entries, encode_journal
 from monitor.store.ledger import Head, Ledger, is_sealed, read_head
 from monitor.store.reader import Reader
 from rules.instants import MILLISECOND, Duration
@@ -116,6 +115,11 @@ class Store:
     def of(cls, config: Places, thorough: bool = False) -> Self:
         return cls(database_path(config), key_path(config), thorough)
 
+    @property
+    def rows_written(self) -> int:
+        """It can be asked at any time, from any thread."""
+        return self._db.total_changes
+
     def wait_for_locks(self, at_most: Duration) -> None:
         self._db.execute(f"PRAGMA busy_timeout = {at_most // MILLISECOND}")
 
@@ -178,7 +182,7 @@ class Store:
         """All or nothing."""
         with self.writing() as ledger:
             if changes.readings:
-                append_readings(ledger, np.array(changes.readings, JOURNAL))
+                append_readings(ledger, as_entries(changes.readings))
             if changes.dated:
                 ledger.db.executemany("DELETE FROM queued WHERE series = ?", ((each,) for each in changes.dated))
             if changes.queued:

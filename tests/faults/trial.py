@@ -11,7 +11,9 @@ from itertools import groupby
 
 from rules.instants import MINUTE, SECOND, iso
 from tests.faults import live_devices
+from tests.faults.killed_upgrade import kill_an_upgrade
 from tests.faults.relay import Relay
+from tests.support.bad_disk import BadDisk
 from tests.support.daemon import Daemon, fridge, paging_to
 from tests.support.firehose import Firehose, packets
 from tests.support.processes import eventually, faked_clock
@@ -26,7 +28,7 @@ CHAMBERS = [f"c{number}" for number in range(6)]
 TIMER_DELAY = 2  # seconds
 BULK = [f"t{number}" for number in range(100)]
 FAULTS = ("restart_broker", "dead_connection", "influxdb_down", "influxdb_slow", "influxdb_refusing")
-FAULTS += ("hanging_contact", "clock_forward", "clock_back", "full_disk")
+FAULTS += ("hanging_contact", "clock_forward", "clock_back", "full_disk", "slow_disk", "hanging_disk")
 
 
 def _is_of_the_story(alarm):
@@ -39,7 +41,7 @@ class Trial:
         """Each of `rounds` has every fault once, in a seeded order among the kills."""
         self.folder, self.backlog = folder, backlog
         self.random = random.Random(seed)
-        self.plan = ["kill"] * kills + list(FAULTS) * rounds + ["pile_up_a_backlog"]
+        self.plan = ["kill"] * kills + list(FAULTS) * rounds + ["pile_up_a_backlog", "killed_upgrade"]
         self.random.shuffle(self.plan)
         self.story = {chamber: [] for chamber in CHAMBERS}
         self.lone_readings = {}  # when each was sent
@@ -93,6 +95,7 @@ class Trial:
             **paging,
         )
         self.daemon.env = faked_clock(self.folder / "clock", "+0")
+        self.disk = BadDisk(self.daemon)
         enter(self.daemon)
 
     def _tell_story(self):
@@ -166,6 +169,28 @@ class Trial:
         time.sleep(2)
         resource.prlimit(pid, resource.RLIMIT_FSIZE, (unlimited, unlimited))
         eventually(self.daemon.is_up, 300)
+
+    def slow_disk(self):
+        self.disk.sync_takes(300)
+        time.sleep(self.random.uniform(1, 3))
+        self._recover_or_die()
+
+    def hanging_disk(self):
+        """For too short a time to count as failing, for long enough, or until people are told."""
+        self.disk.hang()
+        time.sleep(self.random.uniform(1, 12))
+        self._recover_or_die()
+
+    def _recover_or_die(self):
+        if dies := self.random.random() < 0.3:
+            self.daemon.kill()
+        self.disk.recover()
+        if dies:
+            self.daemon.start()
+        eventually(self.daemon.is_up, 300)
+
+    def killed_upgrade(self):
+        kill_an_upgrade(self.folder / "upgraded", [self.random.randrange(30, 80)])
 
     def pile_up_a_backlog(self):
         self.daemon.kill()

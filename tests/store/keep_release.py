@@ -37,6 +37,12 @@ def fill(daemon, hook):
     eventually(lambda: daemon.get(f"/alarm-tests/{test['id']}")["verdict"])
     daemon.post(f"/alarm-tests/{test['id']}/sign", password=PASSWORD, meaning="performed")
     daemon.post("/chambers/quick/life-sheet", kind="decision", decision="conforms", comment="After its test")
+    incident = daemon.wait_for_alarm(test=False)["incident"]
+    daemon.post(f"/incidents/{incident}/notes", comment="Joint à changer")
+    daemon.post(f"/incidents/{incident}/close", cause="Door", action="Shut", impact="None", reference="D-1")
+    daemon.post("/chambers/quick/life-sheet", kind="review", **{"from": "2026-01-05", "to": "2026-01-05"})
+    (report,) = daemon.items("/reports")
+    daemon.post(f"/reports/{report['id']}/sign", password=PASSWORD, meaning="reviewed")
     token = daemon.post("/tokens", label="kept")["token"]
     daemon.stop()  # which packs the readings so far into blocks
     daemon.start()
@@ -47,6 +53,7 @@ def fill(daemon, hook):
     daemon.post("/alarm-tests", chamber="slow", sensor="t2", mode="physical")
     lasting = [f"/chambers/quick/readings?faults=true&sensor={sensor}" for sensor in ("t1", "t2")]
     lasting += [f"/alarm-tests/{test['id']}", "/alarms?state=normal", "/chambers/quick/life-sheet", "/users"]
+    lasting += [f"/incidents/{incident}", f"/reports/{report['id']}"]
     return {"token": token, "answers": {path: daemon.get(path) for path in (*lasting, "/audit?limit=25")}}
 
 

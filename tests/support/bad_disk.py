@@ -20,6 +20,9 @@ class BadDisk:
     def hang(self):
         self._set("hang")
 
+    def kill_after(self, writes):
+        self._set(str(-writes))
+
     def recover(self):
         self.sync_takes(0)
 

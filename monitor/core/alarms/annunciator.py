@@ -11,6 +11,7 @@ from monitor.core.alarms.alarm import Alarm, Subject
 from monitor.core.alarms.caller import Caller
 from monitor.core.alarms.incident import Incident
 from monitor.core.alarms.incidents import Incidents
+from monitor.core.alarms.open_alarms import OpenAlarms
 from monitor.core.alarms.outbox import Outbox
 from monitor.core.alarms.routes import Routes
 from monitor.core.alarms.suppressions import MOST_REMEMBERED, Suppressions, restored_suppression, suppression_json
@@ -34,7 +35,7 @@ class Trouble(NamedTuple):
 class Annunciator:
     def __init__(self, routes: Routes, config_version: str, outbox: Outbox, changes: Changes) -> None:
         self.config_version = config_version
-        self.open: dict[str, Alarm] = {}
+        self.open = OpenAlarms()
         self.closed: deque[Alarm] = deque(maxlen=MOST_REMEMBERED)  # the last, for a partner that was away
         self.suppressions = Suppressions()
         self._caller = Caller(routes, outbox, changes)
@@ -55,7 +56,7 @@ class Annunciator:
             else:
                 self.suppressions.ended.append(suppression)
         for alarm in map(Alarm.restored, alarms):
-            self.open[alarm.id] = alarm
+            self.open.place(alarm)
             if alarm.state in QUIETED_BY:
                 alarm.quiet_from = alarm.quiet_from or now.steady  # format 1 did not note it
                 self._timers.set(alarm.id, now.steady)
@@ -79,7 +80,6 @@ class Annunciator:
             **subject._asdict(),
             **facts,
         )
-        self.open[alarm.id] = alarm
         until = now.steady if alarm.cleared_at is None else due + alarm.cleared_at - alarm.raised_at
         if not (cover := self.suppressions.strongest(alarm, due)) and not alarm.test_id:
             self.incidents.incident_for(alarm, now)
@@ -282,7 +282,7 @@ class Annunciator:
         )
 
     def _apply(self, suppression: Suppression, user: str, now: Now) -> None:
-        for alarm in sorted(self.open.values(), key=lambda each: each.rank):
+        for alarm in sorted(self.open.holding.values(), key=lambda each: each.rank):
             if alarm.cleared_at is None and suppression.covers(alarm.chamber, alarm.sensor, alarm.condition):
                 self._cover_as_of_now(alarm, now, user, newly=suppression.ended_at is None)
         for incident in [each for each in self.incidents.open.values() if each.chamber == suppression.chamber]:
@@ -324,8 +324,9 @@ class Annunciator:
 
     def _move(self, alarm: Alarm, action: Action, now: Now, user: str = SYSTEM, reason: str | None = None) -> None:
         old, alarm.state = alarm.state, transition(alarm.state, action)
+        self.open.place(alarm)
         if alarm.state is State.NORMAL:
-            self.closed.append(self.open.pop(alarm.id))
+            self.closed.append(alarm)
         self._changes.records["alarms", alarm.id] = alarm
         entry = Entry(now.wall, user, f"alarm.{action}", alarm.id, alarm.chamber, {"state": old}, alarm.as_json())
         self._changes.audit.append(entry._replace(reason=reason))

@@ -35,7 +35,7 @@ def somebody_can_be_told(outbox: Outbox, annunciator: Annunciator) -> bool:
     """A contact that fails is made good by another that has heard of it, or is about to."""
     working = [queue for queue in outbox.queues.values() if queue.failing_since is None]
     if not outbox.queues:
-        return not any(alarm.state is State.UNACKNOWLEDGED for alarm in annunciator.open.values())
+        return not any(alarm.state is State.UNACKNOWLEDGED for alarm in annunciator.open.holding.values())
     return bool(working) and all(
         any(_has_heard(queue, alarm) for queue in working)
         for alarm in annunciator.active("contact")

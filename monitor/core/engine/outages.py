@@ -66,6 +66,12 @@ class Outages:
 
     # What the daemon tells
 
+    def begin(self, now: Now) -> None:
+        """The time that a large site takes to start is no outage of its brokers."""
+        for link in self.links.values():
+            link.changed_at = now.steady
+        self.next_deadline = 0
+
     def lost(self, broker: str, cause: str, since: Instant, now: Now) -> None:
         """`since` is when the connection last showed life."""
         link = self.links[broker]

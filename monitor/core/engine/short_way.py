@@ -14,7 +14,8 @@ from rules.instants import Now
 def take_short_way(watch: Watch, sample: Sample, now: Now, changes: Changes) -> bool:
     """False, with nothing changed, for a sample that needs more."""
     series, said, raw, value, _, standing = sample
-    time, at = now
+    time, arrived = now
+    at = arrived
     limits, faulty, clock = watch.limits, watch.faulty, watch.clock
     if value is None or standing != LIVE or watch.trip or watch.derived or limits.active or watch.silent.excursion:
         return False
@@ -40,7 +41,7 @@ def take_short_way(watch: Watch, sample: Sample, now: Now, changes: Changes) -> 
     window.newest, window.stored_at = time, at
     latest.time, latest.at, latest.flags = time, at, flags
     latest.raw, latest.value, latest.fault = raw, value, None
-    latest.arrived = latest.fresh_at = now.steady
+    latest.arrived = latest.fresh_at = arrived
     silence.unheard, silence.why, silence.offline = 0, None, False
     changes.readings.append((series, time, raw or 0.0, value or 0.0, flags, 0))
     return True

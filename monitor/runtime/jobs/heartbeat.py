@@ -27,7 +27,7 @@ def vouches(daemon: Daemon) -> bool:
 async def keep_beating(daemon: Daemon, client: httpx.AsyncClient) -> None:
     due = 0
     while True:
-        await asyncio.sleep(0.25)
+        await asyncio.sleep(0.25 if daemon.config.heartbeat else 1)
         heartbeat, now = daemon.config.heartbeat, daemon.clock.now()
         if not heartbeat or now.steady < due or not vouches(daemon):
             continue

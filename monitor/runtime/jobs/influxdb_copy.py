@@ -3,6 +3,7 @@
 import asyncio
 import hashlib
 import logging
+from concurrent.futures import ThreadPoolExecutor
 from dataclasses import astuple
 
 import httpx
@@ -28,6 +29,7 @@ log = logging.getLogger(__name__)
 _LONGEST_RETRY = 10  # seconds
 _ALARM_AFTER = HOUR
 _MOST_SET_ASIDE = 10_000
+_READER = ThreadPoolExecutor(1, "influxdb")
 _SAVE = "INSERT OR REPLACE INTO state VALUES (?, ?)"
 
 
@@ -40,6 +42,7 @@ class InfluxCopy:
         self._daemon = daemon
         self._failing_since: Instant = NEVER
         self._under_way: tuple[list[str], Delivery, Cursor] | None = None
+        self._ahead: asyncio.Future[tuple[list[str], Cursor]] | None = None  # the batch after that
         # Another database starts from the beginning, and so gets all of the history.
         server = httpx.URL(settings.url.get_secret_value()).copy_with(userinfo=b"")
         target = f"{server} {settings.database} {settings.retention_policy} {settings.org} {settings.bucket}"
@@ -75,9 +78,11 @@ class InfluxCopy:
     async def _copy_some(self, route: Route, backlog: Backlog) -> bool:
         store = self._daemon.store
         if self._under_way is None:
-            backlog.follow(self._daemon.config.chambers_by_id)
-            lines, cursor = await asyncio.to_thread(self._next_batch, backlog)
+            ahead, self._ahead = self._ahead, None
+            lines, cursor = await (ahead or self._read_on(backlog, self.cursor))
             self._under_way = lines, Delivery([lines]), cursor
+            if len(lines) >= BATCH:  # the next are made while InfluxDB takes these
+                self._ahead = self._read_on(backlog, cursor)
         lines, delivery, cursor = self._under_way
         try:
             await delivery.carry_on(route)
@@ -99,10 +104,15 @@ class InfluxCopy:
         self.set_aside += len(delivery.refused)
         return len(lines) >= BATCH or cursor.audit < store.head.audit_id or cursor.extremes < store.head.block_id
 
-    def _next_batch(self, backlog: Backlog) -> tuple[list[str], Cursor]:
-        """The head is read with the rows, since the journal may be pruned meanwhile."""
-        with self._daemon.store.reading() as reader:
-            return backlog.next_batch(reader, read_head(reader.db, self._daemon.store.key), self.cursor)
+    def _read_on(self, backlog: Backlog, cursor: Cursor) -> asyncio.Future[tuple[list[str], Cursor]]:
+        store, chambers = self._daemon.store, self._daemon.config.chambers_by_id
+
+        def read() -> tuple[list[str], Cursor]:
+            backlog.follow(chambers)
+            with store.reading() as reader:  # the head too, since the journal may be pruned meanwhile
+                return backlog.next_batch(reader, read_head(reader.db, store.key), cursor)
+
+        return asyncio.get_running_loop().run_in_executor(_READER, read)
 
     def _save(self, cursor: Cursor, refused: list[tuple[str, str]], *entries: Entry) -> None:
         with self._daemon.store.housekeeping() as ledger:
@@ -130,7 +140,7 @@ class InfluxCopy:
             self._save, Cursor(), [], Entry(now.wall, SYSTEM, "influxdb.emptied", reason=reason)
         )
         log.warning("InfluxDB was emptied: %s", reason)
-        self.cursor, self._under_way, self.emptied_at = Cursor(), None, now.wall
+        self.cursor, self._under_way, self._ahead, self.emptied_at = Cursor(), None, None, now.wall
 
     def _report(self, error: str | None) -> None:
         now = self._daemon.clock.now()

@@ -46,7 +46,7 @@ def review(daemon: Daemon) -> Iterator[None]:
     for start in range(0, len(settled), 20):
         _review_some(daemon, settled[start : start + 20])
         yield
-    for chamber in list(engine.chambers.values()):
+    for chamber in [each for each in engine.chambers.values() if each.checks]:
         fill_tallies(daemon.pending, chamber)
         yield
 

@@ -10,13 +10,14 @@ from monitor.store import packing
 from rules.instants import HOUR, SECOND, Duration, Instant, Now
 
 log = logging.getLogger(__name__)
+_FOR_EACH_SENSOR = SECOND // 10  # between two packings, which keeps them to a small share of a core
 _AT_STOP = 3  # seconds
 
 
 async def keep_packed(daemon: Daemon, copied: Callable[[], int]) -> None:
     """`copied` gives the last journal row that InfluxDB has."""
     # Hourly, but sooner at first, so that a new site's long-term charts are not empty for an hour.
-    store, pause = daemon.store, 5 * SECOND
+    store, pause = daemon.store, min(max(5 * SECOND, len(daemon.plant.engine.watches) * _FOR_EACH_SENSOR), HOUR)
     trusted_at = daemon.clock.steady()
     routine_at = trusted_at + pause
     _trusted_time(daemon, daemon.clock.now(), 0)

@@ -16,7 +16,7 @@ from monitor.metrology import bands
 from monitor.runtime.daemon import Daemon
 from rules.instants import NEVER, SECOND, Instant
 
-_SHARE_OF_A_CORE = 0.02
+_SHARE_OF_A_CORE = 0.01
 _MOST_ON_THE_LOOP = 20_000  # readings; a larger window is worked out in a thread
 
 
@@ -57,10 +57,12 @@ class Rolling:
             )
 
     async def keep_checking(self) -> None:
+        chambers, checked = None, list[ChamberWatch]()
         while True:
-            await asyncio.sleep(0.25)
-            engine = self._daemon.plant.engine
-            async for chamber in paced([chamber for chamber in engine.chambers.values() if chamber.checks]):
+            await asyncio.sleep(0.25 if checked or not chambers else 1)
+            if (present := self._daemon.plant.engine.chambers) is not chambers:
+                chambers, checked = present, [chamber for chamber in present.values() if chamber.checks]
+            async for chamber in paced(checked):
                 await finish(self._checks(chamber))
 
     def _checks(self, chamber: ChamberWatch) -> Iterator[None]:

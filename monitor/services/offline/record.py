@@ -14,7 +14,7 @@ from monitor.exports import tables
 from monitor.services.accounts import Accounts
 from monitor.store import backup as backups
 from monitor.store import verify as seals
-from monitor.store.reader import Filters
+from monitor.store.filters import Filters
 from monitor.store.store import Store, existing_database, key_path, read_key
 
 Verdict = seals.Verdict
