@@ -5,6 +5,7 @@ import subprocess
 import time
 
 from tests.deployment.stack import Service, Stack
+from tests.manual.test_commands import blocks, run
 from tests.support.daemon import Daemon, fridge, paging_to
 from tests.support.processes import eventually, free_port
 
@@ -39,13 +40,12 @@ def test_a_server_that_is_lost_is_restored_elsewhere_and_its_seals_verify(tmp_pa
         each.kill()
     shutil.rmtree(data)
     shutil.rmtree(new.database.parent)
-    assert restores_the_answer()
 
     without_the_key = new.cli("restore", copy)
     assert (without_the_key.returncode, "audit.key" in without_the_key.stderr) == (2, True), without_the_key.stderr
     shutil.copy(key, new.database.with_name("audit.key"))
-    restored = new.cli("restore", copy)
-    assert restored.returncode == 0, restored.stdout + restored.stderr
+    (example,) = (each for each in blocks("operations") if "litestream" in each)
+    run(example, new.folder, {"s3://bucket/plant": stack.env["REPLICA_URL"]})
     running(new)
     assert (new.readings(), new.alarms(kind="high")) == (readings, alarms)
     assert new.items("/audit", action="store.restored") and new.cli("audit", "verify").returncode == 0

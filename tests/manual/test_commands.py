@@ -62,7 +62,7 @@ def test_every_example_runs(start_daemon, broker, influxdb, publish):
     }
     token = daemon.post("/tokens", label="manual")["token"]
     for page in PAGES:
-        for block in blocks(page):
+        for block in (each for each in blocks(page) if "litestream" not in each):  # which has a test of its own
             run(block, daemon.folder, filled, TOKEN=token, NO_PROXY="127.0.0.1")
     assert daemon.get(f"/incidents/{incident}")["reference"] == "DEV-17"
 
