@@ -6,6 +6,7 @@ from monitor.base.readings import QUEUED
 from monitor.base.samples import HISTORICAL, LIVE
 from monitor.core.alarm_tests.plan import Request
 from monitor.core.alarms.contacts import somebody_can_be_told
+from monitor.core.plant import Plant
 from monitor.measurement.conversion import conversion_of
 from rules.instants import HOUR, MINUTE, SECOND, iso
 from rules.lifecycle import State, Suppression
@@ -313,3 +314,14 @@ def test_a_long_fault_among_recurring_ones_is_the_same_alarm(timeline):
     for minute in range(1, 100):
         plant.send_at(minute * MINUTE, None if minute % 10 or minute == 50 else 5)
     assert [(alarm["kind"], alarm["cleared_at"]) for alarm in plant.alarms()] == [("fault", None)]
+
+
+def test_a_slow_start_is_no_outage_of_the_broker(timeline):
+    plant = timeline(fridge(stale_after="1h"))
+    plant.plant = Plant(plant.config, "v", plant.store.series_ids(plant.config.chambers), plant.now)
+    plant.steady += 50 * SECOND
+    plant.plant.engine.outages.begin(plant.now)
+    plant.until("79s")
+    assert plant.alarms(kind="broker") == []
+    plant.until("80s")
+    assert [each["started_at"] for each in plant.alarms(kind="broker")] == [at("0s")]

@@ -110,6 +110,13 @@ class Plant(RuleBasedStateMachine):
         assert sorted(raised) == sorted(condition for condition, _ in self.outlasted)
 
     @invariant()
+    def the_tally_counts_every_alarm_that_is_not_closed(self):
+        tally = self.plant.plant.annunciator.open.tally()
+        counted = [(alarm.sensor, alarm.level, alarm.state) for alarm, count in tally for _ in range(count)]
+        stored = [(each["sensor"], each["level"], each["state"]) for each in self.plant.alarms()]
+        assert sorted(counted) == sorted(each for each in stored if each[2] != "normal")
+
+    @invariant()
     def and_is_paged_unless_a_suppression_covers_it(self):
         plant = self.plant
         for (sensor, level, kind), began in self.since.items():
