@@ -4,6 +4,9 @@ SERVERS := mosquitto influxdb victoria-metrics prometheus prometheus-alertmanage
 	curl gcc jq libc6-dev libfaketime mosquitto-clients nats-server procps systemd
 SUDO := $(if $(filter 0,$(shell id -u)),,sudo)
 
+# The tests start hundreds of daemons, and each would compile the source again.
+unexport PYTHONDONTWRITEBYTECODE
+
 # Installs the Debian packages named that are missing.
 define install_debian
 	@missing=$$(for package in $(1); do \

@@ -11,10 +11,12 @@ from typing import Any, ParamSpec, TypeVar
 
 from monitor.base.clock import Clock
 from monitor.store.store import Store
+from rules.instants import SECOND, Duration
 
 P = ParamSpec("P")
 T = TypeVar("T")
 _LOOK_EVERY, _GIVE_WAY_FOR = 0.01, 0.003  # seconds
+_LONGEST_LOOK = SECOND // 10  # a longer time between two is the daemon's own pause, and not the disk's
 
 
 class Disk:
@@ -22,7 +24,8 @@ class Disk:
 
     def __init__(self, store: Store, clock: Clock, on_done: Callable[[], object]) -> None:
         """`on_done` is called on the event loop, after each job."""
-        self.moved_at = clock.steady()  # when it was last seen to write a row, or to end a job
+        self.stalled_for: Duration = 0  # since it last wrote a row, or ended a job
+        self._looked_at = clock.steady()
         self._store, self._clock, self._on_done = store, clock, on_done
         self._loop = asyncio.get_running_loop()
         self._jobs: SimpleQueue[tuple[Future[Any], Callable[[], Any]]] = SimpleQueue()
@@ -34,7 +37,8 @@ class Disk:
     def submit(self, work: Callable[P, T], *args: P.args, **kwargs: P.kwargs) -> Future[T]:
         self._last = result = Future[T]()
         self._jobs.put((result, partial(work, *args, **kwargs)))
-        self._look = self._look or self._loop.call_later(_LOOK_EVERY, self._give_way)
+        if self._look is None:
+            self._look, self._looked_at = self._loop.call_later(_LOOK_EVERY, self._give_way), self._clock.steady()
         return result
 
     def _work(self) -> None:
@@ -50,7 +54,7 @@ class Disk:
                 self._loop.call_soon_threadsafe(self._ended)
 
     def _ended(self) -> None:
-        self.moved_at, self._rows = self._clock.steady(), self._store.rows_written
+        self.stalled_for, self._rows = 0, self._store.rows_written
         if self._look and self._last.done():
             self._look.cancel()
             self._look = None
@@ -61,9 +65,11 @@ class Disk:
 
         So the loop stands aside, a moment at a time, while rows are being written. It never waits for the disk.
         """
+        before, self._looked_at = self._looked_at, self._clock.steady()
         if self._rows == self._store.rows_written:
+            self.stalled_for += min(self._looked_at - before, _LONGEST_LOOK)
             self._look = self._loop.call_later(_LOOK_EVERY, self._give_way)
             return
-        self.moved_at, self._rows = self._clock.steady(), self._store.rows_written
+        self.stalled_for, self._rows = 0, self._store.rows_written
         wait([self._last], _GIVE_WAY_FOR)
         self._look = self._loop.call_soon(self._give_way)

@@ -56,7 +56,7 @@ class Recorder:
     @property
     def next_deadline(self) -> Instant:
         if self.under_way and not self._health.store_error:
-            return max(self.under_way.began, self._disk.moved_at) + self._patience
+            return self._clock.steady() + max(self._patience - self._disk.stalled_for, SECOND // 20)
         return NEVER
 
     def follow(self, now: Instant) -> StoreError | None:
@@ -65,7 +65,7 @@ class Recorder:
             return None
         health, took = self._health, now - commit.began
         if not commit.outcome.done():
-            if (stalled_for := min(took, now - self._disk.moved_at)) < self._patience:
+            if (stalled_for := self._disk.stalled_for) < self._patience:
                 return None
             error = StoreError(f"the disk of {self.pending.store.path.parent} does not answer")
             self._fail(error, now)

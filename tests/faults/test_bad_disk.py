@@ -1,5 +1,6 @@
 """A disk that is slow to sync, or that hangs. How late the pages are is measured in the benchmarks."""
 
+import signal
 import time
 from concurrent.futures import ThreadPoolExecutor
 
@@ -85,3 +86,16 @@ def test_it_can_be_stopped_while_the_disk_hangs(site, publish):
     disk.recover()
     daemon.start()
     eventually(lambda: values(daemon) == [5])
+
+
+def test_a_pause_of_the_whole_daemon_is_not_blamed_on_the_disk(site, publish):
+    daemon, disk = site
+    disk.hang()
+    publish("chambers/fridge/t1", "5")
+    time.sleep(0.5)
+    daemon.process.send_signal(signal.SIGSTOP)
+    time.sleep(4)
+    disk.sync_takes(300)
+    daemon.process.send_signal(signal.SIGCONT)
+    eventually(lambda: values(daemon) == [5])
+    assert "does not answer" not in daemon.log

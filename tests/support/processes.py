@@ -43,6 +43,7 @@ def faked_clock(file, offset):
     (library,) = Path("/usr/lib").glob("*/faketime/libfaketimeMT.so.1")
     file.write_text(offset)
     settings = {"TIMESTAMP_FILE": str(file), "CACHE_DURATION": "1", "DONT_FAKE_MONOTONIC": "1"}
+    settings["FORCE_MONOTONIC_FIX"] = "0"  # with it, a thread that waits for the interpreter spins
     return {"LD_PRELOAD": str(library)} | {f"FAKETIME_{name}": value for name, value in settings.items()}
 
 
