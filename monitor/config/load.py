@@ -82,7 +82,7 @@ def _parsed(model: type[Settings], data: bytes, path: Path) -> Settings:
 
 def _only_an_echo(error: ErrorDetails) -> bool:
     """pydantic also calls a list too short when its entries were refused."""
-    return error["type"] == "too_short" and bool(error["input"])
+    return error["type"] == "too_short" and isinstance(error["input"], list | tuple) and bool(error["input"])
 
 
 def _explain(model: type[BaseModel], error: ErrorDetails, document: Block) -> tuple[int, str, str]:

@@ -155,7 +155,7 @@ class Pair(Section):
     name: Name
     partner: Name
     """Of this server, and of the other."""
-    secret: SecretStr = Field(min_length=16)
+    secret: SecretStr
     """The same on both, of 16 characters or more. It signs what they tell each other."""
     lost_after: Period = Field(MINUTE, ge=5 * SECOND)
     """Without a word from the partner, before an alarm says so."""
@@ -166,6 +166,8 @@ class Pair(Section):
 
     @model_validator(mode="after")
     def _two_servers(self) -> Self:
+        if len(self.secret.get_secret_value()) < 16:
+            raise Mistake("secret", message="is too short; use 16 characters or more")
         if self.name == self.partner:
             raise Mistake("partner", message="is this server's own name; give the other's")
         return self

@@ -23,8 +23,8 @@ class Board:
         self._settings, self._labels = settings, {"alertname": "ChamberwatchPair", "site": site}
         self._own: list[Silence] = []  # as last fetched, the newest first
 
-    async def fetch(self, api: AlertmanagerApi) -> Bulletin | None:
-        """The partner's. Raises ValueError for one that cannot be trusted."""
+    async def fetch(self, api: AlertmanagerApi) -> Bulletin:
+        """The partner's. Raises ValueError if there is none that can be trusted."""
         if (silences := await api.listed("silences", self._labels)) is None:
             raise Unreachable("it does not show its silences")
         active = sorted(
@@ -32,9 +32,13 @@ class Board:
         )[::-1]
         self._own, theirs = ([each for each in active if _server_of(each) == name] for name in self._settings.names)
         found = (self._unpacked(each["comment"]) for each in theirs)
-        if (bulletin := next(filter(None, found), None)) is None and theirs:
-            raise ValueError(f"the word from {self._settings.partner} is not signed with this `pair.secret`")
-        return bulletin
+        if bulletin := next(filter(None, found), None):
+            return bulletin
+        if theirs:
+            raise ValueError(f"the word from {self._settings.partner} is not signed with this pair.secret")
+        raise ValueError(
+            f"{self._settings.partner} has left no word; check its pair.name, and that site.name is the same"
+        )
 
     async def post(self, api: AlertmanagerApi, bulletin: Bulletin) -> None:
         """After a `fetch`. A silence keeps its id as long as its start and its matchers stay the same."""
@@ -60,7 +64,9 @@ class Board:
         sightings = [
             [*astuple(each)[:-2], each.reply and list(each.reply), each.in_hand] for each in bulletin.sightings
         ]
-        body = orjson.dumps([bulletin.written_at, sightings, list(map(asdict, bulletin.suppressions))])
+        body = orjson.dumps(
+            [bulletin.written_at, bulletin.is_behind, sightings, list(map(asdict, bulletin.suppressions))]
+        )
         text = base64.b64encode(zlib.compress(body)).decode()
         return f"{self._signature(self._settings.name, text)} {text}"
 
@@ -68,12 +74,12 @@ class Board:
         signature, _, text = comment.rpartition("\n")[2].partition(" ")
         if not hmac.compare_digest(signature.encode(), self._signature(self._settings.partner, text).encode()):
             return None
-        written_at, rows, suppressions = orjson.loads(zlib.decompress(base64.b64decode(text)))
+        written_at, is_behind, rows, suppressions = orjson.loads(zlib.decompress(base64.b64decode(text)))
         sightings = [Sighting(*row) for row in rows]
         for each in sightings:
             each.reply = each.reply and Reply(*each.reply)
         kept = [Suppression(**each | {"state": State(each["state"])}) for each in suppressions]
-        return Bulletin(written_at, sightings, kept)
+        return Bulletin(written_at, is_behind, sightings, kept)
 
 
 def _server_of(silence: Silence) -> str | None:

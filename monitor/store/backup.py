@@ -72,7 +72,12 @@ def restore(config: Places, archive: Path | BinaryIO, actor: str, now: Instant, 
         if packed_key and not key_file.exists():
             key_file = Path(folder, KEY)
             write_private(key_file, packed_key)
-        schema.probe(copy, thorough=False)
+        try:
+            schema.probe(copy, thorough=False)
+        except schema.Damaged as error:
+            raise InputError(
+                f"{_name(archive)} is not a whole copy of a store ({error.cause}); fetch it again"
+            ) from None
         verdict = verify(copy, read_key(key_file))
         if verdict.problem and not unverified:
             return verdict

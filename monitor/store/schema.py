@@ -82,17 +82,19 @@ def create(db: sqlite3.Connection) -> None:
     )
 
 
-def damaged(path: Path, cause: object) -> StoreError:
-    return StoreError(
-        f"the store {path} is damaged ({cause}). It was left untouched: keep a copy of its folder, "
-        "then run `chamberwatch restore`, or name an empty data_dir"
-    )
+class Damaged(StoreError):
+    def __init__(self, path: Path, cause: object) -> None:
+        super().__init__(
+            f"the store {path} is damaged ({cause}). It was left untouched: keep a copy of its folder, "
+            "then run `chamberwatch restore`, or name an empty data_dir"
+        )
+        self.cause = cause
 
 
 def probe(path: Path, thorough: bool) -> None:
     """Refuses a file that is newer, foreign or damaged, without writing to it."""
     if not path.stat().st_size:
-        raise damaged(path, "the file is empty")
+        raise Damaged(path, "the file is empty")
     try:
         with closing(connect(path, "ro")) as db:
             (version,), (owner,) = db.execute("PRAGMA user_version"), db.execute("PRAGMA application_id")
@@ -108,7 +110,7 @@ def probe(path: Path, thorough: bool) -> None:
     except sqlite3.OperationalError as error:
         raise StoreError(f"cannot open the store {path}: {error}") from None
     except (sqlite3.DatabaseError, UnicodeDecodeError) as error:
-        raise damaged(path, error) from None
+        raise Damaged(path, error) from None
 
 
 def _check_pages(db: sqlite3.Connection, path: Path) -> None:
@@ -116,4 +118,4 @@ def _check_pages(db: sqlite3.Connection, path: Path) -> None:
     for part in ("1",) if path.stat().st_size <= _CHECKED_WHOLE else vital:
         (result,) = db.execute(f"PRAGMA quick_check({part})").fetchone()
         if result != "ok":
-            raise damaged(path, " ".join(result.split())[:200])
+            raise Damaged(path, " ".join(result.split())[:200])

@@ -50,6 +50,9 @@ def verify(
 
 
 def _problems(db: sqlite3.Connection, key: bytes, head: Head, kept_head: str | None, tally: _Tally) -> Iterator[str]:
+    first = db.execute("SELECT * FROM audit WHERE id = 1").fetchone()
+    if not head.store_id and first and not is_sealed(key, "audit", ("", *first)):
+        yield "neither its head nor its first entry fits the key: that is another store's key, or all was rewritten"
     yield from _audit_problems(db, key, head, tally)
     totals = []
     for table in schema.sealed_tables(db):

@@ -81,6 +81,7 @@ def load(text):
         ("webhook", "webhok", "line 3: contacts.oncall.webhok: unknown key; did you mean webhook?"),
         ("Usine de Sète", '"${NO_SUCH_NAME}"', "line 1: the environment variable NO_SUCH_NAME is not set"),
         ("{id: t2}", "{id: t2, broker: far}", "line 15: chambers[0].sensors[1].broker: unknown broker 'far'"),
+        ("contacts:", "pair: {name: a, partner: b, secret: s3cret}\ncontacts:", "line 2: pair.secret: is too short"),
         ("{id: t2}", "[" * 50, "line 15: past the limit of 30 levels"),
     ],
 )

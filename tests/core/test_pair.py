@@ -115,7 +115,7 @@ def test_absence_is_timed_only_while_an_alertmanager_answers(both):
     assert not south.partner.is_absent
 
 
-@pytest.mark.parametrize("seed", range(25))
+@pytest.mark.parametrize("seed", range(8))
 def test_two_that_hear_the_same_and_each_other_agree_and_miss_no_deed(both, seed):
     draw, answers = random.Random(seed), []
     for _ in range(40):

@@ -43,6 +43,10 @@ def test_a_server_that_is_lost_is_restored_elsewhere_and_its_seals_verify(tmp_pa
 
     without_the_key = new.cli("restore", copy)
     assert (without_the_key.returncode, "audit.key" in without_the_key.stderr) == (2, True), without_the_key.stderr
+    new.database.with_name("audit.key").write_text("ab" * 32)
+    assert "another store's key" in "".join((refused := new.cli("restore", copy)).stdout + refused.stderr)
+    (part := tmp_path / "part.db").write_bytes(copy.read_bytes()[:50_000])
+    assert "part.db is not a whole copy" in new.cli("restore", part).stderr
     shutil.copy(key, new.database.with_name("audit.key"))
     (example,) = (each for each in blocks("operations") if "litestream" in each)
     run(example, new.folder, {"s3://bucket/plant": stack.env["REPLICA_URL"]})

@@ -11,7 +11,7 @@ _BUSY = b"HTTP/1.1 503 Service Unavailable\r\nContent-Length: 0\r\nConnection: c
 
 
 class Relay:
-    """`mood` is "well", "slow" or "refusing". `go_dead` leaves the open connections open, and carrying nothing."""
+    """`mood` is "well", "slow", "refusing" or "closed". `go_dead` leaves open connections carrying nothing."""
 
     def __init__(self, target):
         self.port = free_port()
@@ -19,6 +19,10 @@ class Relay:
         self._target = target
         self._era = 0
         self._sockets = [socket.create_server(("127.0.0.1", self.port))]
+
+    @property
+    def is_used(self):
+        return len(self._sockets) > 1
 
     def go_dead(self):
         self._era += 1
@@ -54,6 +58,8 @@ class Relay:
             while data := source.recv(65_536):
                 if self.mood == "refusing" and data.startswith(b"POST"):
                     source.sendall(_BUSY)
+                    break
+                if self.mood == "closed":
                     break
                 time.sleep(0.5 * (self.mood == "slow"))
                 if era == self._era:

@@ -1,10 +1,12 @@
 """Two daemons, and two Alertmanagers in a cluster. Any one of the four may die."""
 
 import time
+from concurrent.futures import ThreadPoolExecutor
 from types import SimpleNamespace
 
 import pytest
 
+from tests.faults.relay import Relay
 from tests.support.daemon import Daemon, fridge
 from tests.support.processes import eventually
 from tests.support.servers import HTTP, Alertmanager
@@ -29,7 +31,10 @@ def site(tmp_path, running, broker, hook):
     )
     for each in managers:
         running(each)
-    return SimpleNamespace(north=running(north), south=running(south), managers=managers)
+    with ThreadPoolExecutor() as starting:  # or the first would miss the second
+        list(starting.map(running, (north, south)))
+    eventually(lambda: all(each.get("/status")["pair"]["present"] for each in (north, south)))
+    return SimpleNamespace(north=north, south=south, managers=managers)
 
 
 @pytest.fixture
@@ -40,6 +45,10 @@ def send(publish):
 def told(hook, **labels):
     alerts = (each for page in hook.pages for each in page["alerts"])
     return [each["status"] for each in alerts if labels.items() <= each["labels"].items()]
+
+
+def alerts_at(manager):
+    return HTTP.get(f"{manager.url}/api/v2/alerts").json()
 
 
 def answer(daemon, chamber, user="operator"):
@@ -91,7 +100,7 @@ def test_what_is_done_at_either_is_on_both_records_whichever_alertmanager_dies(s
         ("partner.answered", "operator", "north", "a"),
         ("partner.resumed", "admin", "north", "c"),
     ]
-    assert not north.alarms(kind="partner") + south.alarms(kind="partner")
+    assert [each.get("/status")["pair"]["present"] for each in (north, south)] == [True, True]
 
 
 def test_each_reports_the_others_absence_and_one_that_returns_repeats_nothing(site, send, publish, hook):
@@ -146,3 +155,36 @@ def test_a_word_that_is_not_signed_with_the_secret_answers_nothing(site, send, h
     assert (north.alarms(chamber="a")[0]["state"], from_the_partner(north)) == ("unacknowledged", [])
     silences = HTTP.get(f"{site.managers[0].url}/api/v2/silences").text
     assert SECRET not in silences + north.log + str(north.items("/audit"))
+
+
+def test_one_that_is_cut_off_from_the_broker_silences_nothing_that_the_other_sees(site, send, hook, broker, running):
+    north, south, line = site.north, site.south, running(Relay(broker.port))
+    north.configure(mqtt={"url": f"mqtt://127.0.0.1:{line.port}"})
+    north.post("/reload", reason="By way of the relay")
+    eventually(lambda: line.is_used)
+    for chamber, values in {"a": (9,), "b": (9, 5, 9)}.items():
+        for value in values:
+            send(chamber, value)
+        answer(north, chamber)
+        south.wait_for_alarm(chamber=chamber, state="acknowledged")
+    has_fired(hook, "a")
+    line.mood = "closed"
+    line.cut()
+    eventually(lambda: not north.get("/status")["brokers"]["mqtt"]["connected"])
+    time.sleep(3)  # for the two to tell each other
+
+    for chamber in "ab":
+        send(chamber, 5)
+    # b's trouble has come back once, so its all-clear waits to see whether it does so again.
+    eventually(lambda: "b" not in {each["labels"].get("chamber") for each in alerts_at(site.managers[0])})
+    assert [each for each in south.items("/incidents", state="open") if each["chamber"] == "b"] == []
+    eventually(lambda: "resolved" in told(hook, chamber="a"))
+    time.sleep(3)
+    send("a", 9)
+    eventually(lambda: told(hook, chamber="a") == ["firing", "resolved", "firing"])
+    for daemon in (north, south):  # which makes each bring Alertmanager in step
+        daemon.configure(site={"language": "fr"})
+        daemon.post("/reload", reason="Reports in French")
+    time.sleep(3)
+    states = {each["labels"].get("chamber"): each["status"]["state"] for each in alerts_at(site.managers[0])}
+    assert states["a"] == "active"

@@ -35,6 +35,7 @@ class Sighting:
 @dataclass
 class Bulletin:
     written_at: Instant
+    is_behind: bool  # it hears no broker, or is reading a backlog, so its alarms may be out of date
     sightings: list[Sighting] = field(default_factory=list)  # the oldest first
     suppressions: list[Suppression] = field(default_factory=list)
 

@@ -38,6 +38,7 @@ class Partner:
         self._outages, self._offset = plant.engine.outages, now.wall - now.steady
         self._expected_from = now.steady
         self._written_at: Instant | None = None
+        self._it_is_behind = False
         self._sightings: dict[str, list[Sighting]] = {}  # by condition
 
     # Ours
@@ -49,7 +50,7 @@ class Partner:
         alarms = sorted(alarms, key=lambda each: each.cleared_at or NEVER)[-MOST_SHARED:]
         suppressions = (*annunciator.suppressions.ended, *annunciator.suppressions.in_force.values())
         shared = [each for each in suppressions if (each.ended_at or NEVER) > since and is_shared(each.condition)]
-        return Bulletin(now.wall, list(map(self._sighting_of, alarms)), shared[-MOST_SHARED:])
+        return Bulletin(now.wall, self.is_behind, list(map(self._sighting_of, alarms)), shared[-MOST_SHARED:])
 
     def _known(self) -> Iterator[Alarm]:
         return chain(self._annunciator.open.values(), reversed(self._annunciator.closed))
@@ -70,17 +71,28 @@ class Partner:
     def is_absent(self) -> bool:
         return bool(self._annunciator.reported("partner"))
 
+    @property
+    def is_out_of_date(self) -> bool:
+        """Its silences may then have outlasted their cause."""
+        return self.is_absent or (self._it_is_behind and not self.is_behind)
+
+    @property
+    def knows_better(self) -> bool:
+        return self.is_behind and self.heard_at is not None and not self.is_absent and not self._it_is_behind
+
     def out_of_sight(self, now: Now) -> None:
         """No Alertmanager answers, which says nothing of the partner."""
         self._expected_from = now.steady
 
-    def follow(self, now: Now) -> None:
+    def follow(self, now: Now, error: str | None = None) -> None:
+        """`error` is why it may not be heard."""
         self.is_behind = any(link.deaf_until > now.steady - _SETTLED for link in self._outages.links.values())
         self._offset = now.wall - now.steady
         name, troubles = self.settings.partner, self._annunciator.reported("partner")
         silent_for = now.steady - max(self.heard_at or -NEVER, self._expected_from)
         if silent_for >= self.settings.lost_after:
             detail = f"nothing from {name} for {roughly(silent_for)}; {self.settings.name} is watching alone"
+            detail += f" ({error})" if error else ""
             troubles = {Subject(component=name): Trouble(detail, lasted=silent_for)}
         elif self.heard_at and self.heard_at >= self._expected_from:
             troubles = {}
@@ -92,7 +104,7 @@ class Partner:
         """Each time that it is fetched, since an alarm of ours may have come after the answer to it."""
         if self._written_at not in (None, bulletin.written_at):  # the first may be what it left behind
             self.heard_at = now.steady
-        self._written_at, self._sightings = bulletin.written_at, {}
+        self._written_at, self._it_is_behind, self._sightings = bulletin.written_at, bulletin.is_behind, {}
         for sighting in bulletin.sightings:
             self._sightings.setdefault(sighting.condition, []).append(sighting)
         self._take_suppressions(bulletin.suppressions, now)
@@ -184,10 +196,18 @@ class Partner:
         return self._annunciator.open.get(alarm_id) or next((a for a in self._known() if a.id == alarm_id), None)
 
     def has_told(self, alarm: Alarm | None, contact: str) -> bool:
-        """From beginning to end. One that still holds here is believed over only until the backlog is read."""
+        """One that still holds here is believed over only while this daemon is behind."""
         if alarm is None or (twin := self.twin_of(alarm)) is None or contact not in twin.told:
             return False
-        return alarm.kind == "blind" or bool(twin.cleared_at and (alarm.cleared_at or self.is_behind))
+        if twin.cleared_at and (alarm.cleared_at or self.is_behind):
+            return True
+        return alarm.kind == "blind" or (self.knows_better and not alarm.component and alarm.cleared_at is None)
+
+    def speaks_for(self, alarm: Alarm, contact: str) -> bool:
+        """Its alert and its silence are then left alone, since what is known of it here may be stale."""
+        if self.knows_better and not alarm.component:
+            return True
+        return (self.is_behind or alarm.kind == "blind") and self.has_told(alarm, contact)
 
     def has_sent(self, page: Page) -> bool:
         """A reminder of an alarm that is over is both daemons' to send, or each would leave it to the other."""

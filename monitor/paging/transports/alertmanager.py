@@ -92,26 +92,28 @@ class Alertmanager(Transport):
             """An alert keeps the labels that it was sent with, also when the site is renamed."""
             return by_alarm[alarm["id"]]["labels"] if alarm["id"] in by_alarm else self._labels(alarm)
 
-        active = {}
+        active, partner, left_alone = {}, self.dispatch.partner, set()
+        named = {each["id"] for each in page.alarms} if page else set()
         for each in self._standing(page):
-            if (partner := self.dispatch.partner) and partner.has_told(each, self.queue.contact_name):
-                continue
             key = _identity(labels := labels_of(each.as_json()))
-            if each.cleared_at is None or (key in held and held[key]["status"]["silencedBy"]):
+            if partner and each.id not in named and partner.speaks_for(each, self.queue.contact_name):
+                left_alone.add(key)
+            elif each.cleared_at is None or (key in held and held[key]["status"]["silencedBy"]):
                 active[key] = labels, each
         # Alertmanager knows conditions, not occurrences: an old all-clear must not end the present alarm.
         over = {_identity(labels_of(each)): each for each in (page.alarms if page else ())}
-        over = {key: alarm for key, alarm in over.items() if key not in active}
-        left = {key: a for key, a in held.items() if key not in over and self._is_left_over(a, key in active, api)}
+        over = {key: alarm for key, alarm in over.items() if key not in active and key not in left_alone}
+        others = {key: alert for key, alert in held.items() if key not in over and key not in left_alone}
+        left = {key: alert for key, alert in others.items() if self._is_left_over(alert, key in active, api)}
         timers = await api.timers() if over or left else {}
         if silences is not None:
-            await self._keep_silences(api, silences, active, {*over, *left})
+            kept = (each for each in silences if _silenced(each) not in left_alone)
+            await self._keep_silences(api, kept, active, {*over, *left})
 
-        named = {each["id"] for each in page.alarms} if page else None
         alerts = [
             self._alert(alarm.as_json(), labels, held.get(key), api) | {"endsAt": iso(api.now + _FIRING_FOR)}
             for key, (labels, alarm) in active.items()
-            if named is None or alarm.id in named or key not in held
+            if page is None or alarm.id in named or key not in held
         ]
         alerts += [each for alert in left.values() for each in _endings(alert, alert, True, timers, api.now)]
         for key, alarm in over.items():
@@ -188,7 +190,7 @@ class Alertmanager(Transport):
     ) -> None:
         """Each matches one condition at one level. Trouble with them never holds up a page."""
         author = f"{_AUTHOR} {self.dispatch.daemon_id}"
-        is_alone = self.dispatch.partner is not None and self.dispatch.partner.is_absent  # it cannot end its own
+        is_alone = self.dispatch.partner is not None and self.dispatch.partner.is_out_of_date
         wanted = {key: quiet for key, (_, alarm) in active.items() if (quiet := self._quiet(alarm))}
         try:
             for silence in silences:

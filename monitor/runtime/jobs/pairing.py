@@ -49,12 +49,15 @@ class Pairing:
         daemon = self._daemon
         while True:
             await asyncio.sleep(_EVERY)
-            was = self.partner.is_behind, self.partner.is_absent
+            was = self._roles()
             await self._exchange()
-            self.partner.follow(daemon.clock.now())
-            if was != (self.partner.is_behind, self.partner.is_absent):
+            self.partner.follow(daemon.clock.now(), self.error)
+            if was != self._roles():
                 daemon.plant.outbox.stirred.update(daemon.plant.outbox.queues)
             daemon.stirred.set()
+
+    def _roles(self) -> tuple[bool, ...]:
+        return self.partner.is_behind, self.partner.is_out_of_date, self.partner.knows_better
 
     async def _exchange(self) -> None:
         daemon, config = self._daemon, self._daemon.config
@@ -76,8 +79,7 @@ class Pairing:
             bulletin = await board.fetch(api)
         except ValueError as error:
             return str(error)
-        if bulletin:
-            self.partner.read(bulletin, self._daemon.clock.now())
+        self.partner.read(bulletin, self._daemon.clock.now())
         return None
 
     async def _post(self, board: Board, api: AlertmanagerApi) -> None:
