@@ -21,7 +21,7 @@ demo: .venv/product
 	$(BIN)/chamberwatch demo
 
 test: .venv/tools servers
-	$(BIN)/pytest -q -n 3 $(ARGS)
+	$(BIN)/pytest -q -n 4 --dist worksteal $(ARGS)
 
 lint: .venv/tools
 	$(BIN)/ruff check .
