@@ -15,7 +15,7 @@ from monitor.paging.transports.alertmanager_api import AlertmanagerApi, Silence
 from rules.instants import iso
 from rules.lifecycle import State, Suppression
 
-_VERSION = "1"
+_VERSION = "1"  # it is signed too, so a daemon never reads a bulletin of a layout that it does not know
 
 
 class Board:

@@ -70,6 +70,8 @@ class Pairing:
         except Unreachable as cause:
             self.partner.out_of_sight(daemon.clock.now())
             error = f"Alertmanager cannot be used: {cause}"
+        except (LookupError, TypeError) as cause:  # which must not end the daemon
+            error = f"the answer at Alertmanager's address is not its list of silences ({type(cause).__name__})"
         if error and error != self.error:
             log.warning("cannot hear the partner: %s", error)
         self.error = error
