@@ -50,4 +50,4 @@ def soak(folder, broker):
     peaks = [part.max() for part in np.array_split(np.array(samples), MINUTES // PART)]
     for number, peak in enumerate(peaks, 1):
         yield Figure(f"  peak memory in the {PART} minutes up to {number * PART}", peak, "{:.0f} MB")
-    yield Figure("  growth from the first third to the last", max(peaks[-2:]) / max(peaks[:2]) - 1, "{:.1%}", 0.05)
+    yield Figure("  growth from the middle third to the last", max(peaks[4:]) / max(peaks[2:4]) - 1, "{:.1%}", 0.02)

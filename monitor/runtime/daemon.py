@@ -174,8 +174,11 @@ class Daemon:
             engine.connected(feed.name, session.refused, now)
         elif session.error:
             engine.outages.lost(feed.name, f"{feed.address}: {session.error}", session.last_message, now)
+        was_deaf = (link := engine.outages.links[feed.name]).deaf_until == NEVER
         if not session.backlog and not engine.catch_up(feed.name, now):
             self.stirred.set()
+        elif was_deaf and link.deaf_until < NEVER:  # or after a crash, the next backlog could be as old as this one
+            self.checkpoint(now)
 
     def _commit(self, now: Now) -> None:
         changes, recorder = self.plant.changes, self.recorder

@@ -7,6 +7,7 @@ from monitor.base.samples import HISTORICAL, LIVE
 from monitor.core.alarm_tests.plan import Request
 from monitor.core.alarms.contacts import somebody_can_be_told
 from monitor.core.plant import Plant
+from monitor.exports.lines import alarm_line, time_of
 from monitor.measurement.conversion import conversion_of
 from rules.instants import HOUR, MINUTE, SECOND, iso
 from rules.lifecycle import State, Suppression
@@ -325,3 +326,22 @@ def test_a_slow_start_is_no_outage_of_the_broker(timeline):
     assert plant.alarms(kind="broker") == []
     plant.until("80s")
     assert [each["started_at"] for each in plant.alarms(kind="broker")] == [at("0s")]
+
+
+def test_a_stopped_clock_is_still_known_once_the_store_works_again(timeline):
+    plant = timeline(fridge(stale_after="1h"))
+    for minute, value in enumerate((5.0, 5.1, 5.2), 1):
+        plant.until(f"{minute}m")
+        plant.send(value, "-24h")
+    for storing in (False, True):
+        plant.plant.engine.set_storing(storing, plant.now)
+    plant.until("4m")
+    plant.send(5.3, "-24h")
+    assert [(each["value"], each["time"]) for each in plant.readings()][-1] == (5.3, at("4m"))
+
+
+def test_alarms_of_one_condition_and_one_time_have_a_point_each_in_influxdb(timeline):
+    plant = timeline(fridge())
+    facts = {"kind": "high", "level": "survey", "started_at": 1, "raised_at": 2, "cleared_at": 3}
+    alarms = [plant.plant.annunciator.raise_alarm(plant.watch().subject, plant.now, **facts) for _ in range(3)]
+    assert [(time_of(alarm_line(each.record())), each.raised_at) for each in alarms] == [(2, 2), (3, 2), (4, 2)]

@@ -1,9 +1,11 @@
 """Backlogs, refusals and crashes, between the real daemon and a real broker."""
 
 import json
+import signal
 import time
 from collections import Counter
 from contextlib import closing
+from datetime import datetime
 from pathlib import Path
 
 import pytest
@@ -138,3 +140,23 @@ def test_bare_values_are_stored_once_when_the_disk_fills_during_their_backlog(st
     fill_the_disk(daemon, False)
     eventually(lambda: time.sleep(0.5) or daemon.get("/status")["store"]["readings"] >= count, 60)
     assert len(daemon.readings(limit=10_000)) == count
+
+
+def test_a_backlog_is_never_dated_before_the_end_of_the_last_though_a_kill_follows_at_once(
+    start_daemon, broker, publish
+):
+    many = fridge("many", [f"t{number}" for number in range(1500)], stale_after="1h")  # so that checkpoints are seldom
+    daemon = start_daemon(fridge(stale_after="1h"), many)
+    starts, daemon.wait_for = [], "healthz"
+    for values in ((5, 5.5), (9, 9.5)):
+        daemon.kill()
+        for value in values:
+            publish("chambers/fridge/t1", str(value))
+        broker.process.send_signal(signal.SIGSTOP)  # until the first checkpoint is past
+        daemon.start()
+        time.sleep(1)
+        starts.append(time.time())
+        broker.process.send_signal(signal.SIGCONT)
+        eventually(lambda: [each["value"] for each in daemon.readings()][-1:] == [values[-1]])  # noqa: B023
+    began = datetime.fromisoformat(daemon.wait_for_alarm(kind="high")["started_at"]).timestamp()
+    assert starts[0] < began < starts[1]

@@ -76,7 +76,9 @@ class Annunciator:
             id=new_id(now.wall),
             config_version=self.config_version,
             recorded_at=now.wall,
-            first_raised_at=facts["raised_at"],
+            first_raised_at=self.open.free_instant(
+                subject.condition(facts["kind"], facts["level"]), facts["raised_at"]
+            ),
             **subject._asdict(),
             **facts,
         )

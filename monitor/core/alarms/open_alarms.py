@@ -1,8 +1,10 @@
 """The alarms that are not closed. Chatter that nobody answers leaves thousands alike, which are counted as one."""
 
 from collections.abc import Iterator
+from itertools import count
 
 from monitor.core.alarms.alarm import Alarm
+from rules.instants import Instant
 from rules.lifecycle import State
 
 
@@ -11,11 +13,14 @@ class OpenAlarms(dict[str, Alarm]):
 
     def __init__(self) -> None:
         self.holding: dict[str, Alarm] = {}  # by id: those whose condition holds
+        self._points: set[tuple[str, Instant]] = set()  # each one's condition and `first_raised_at`
         self._returned: dict[str, dict[str, Alarm]] = {}  # by condition and id
 
     def place(self, alarm: Alarm) -> None:
         """After each change of its state."""
+        self._points.add(point := (alarm.condition, alarm.first_raised_at))
         if alarm.state is State.NORMAL:
+            self._points.remove(point)
             del self[alarm.id]
             self.holding.pop(alarm.id, None)
             if (alike := self._returned.get(alarm.condition)) and alike.pop(alarm.id, None) and not alike:
@@ -25,6 +30,10 @@ class OpenAlarms(dict[str, Alarm]):
             self[alarm.id] = self._returned.setdefault(alarm.condition, {})[alarm.id] = alarm
         else:
             self[alarm.id] = self.holding[alarm.id] = alarm
+
+    def free_instant(self, condition: str, wanted: Instant) -> Instant:
+        """InfluxDB knows an alarm by these two. Readings with no usable time can give two alarms the same."""
+        return next(each for each in count(wanted) if (condition, each) not in self._points)
 
     def tally(self) -> Iterator[tuple[Alarm, int]]:
         """One alarm of each condition and state, and how many there are."""

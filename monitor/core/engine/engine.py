@@ -159,7 +159,8 @@ class Engine:
             self.backlogs.release(self.watches[series], now.steady, now)
         self.readings.storing = storing
         for watch in self.watches.values() if storing else ():
-            watch.clock.said = None
+            if len(watch.clock.raws) == 1:  # a clock that has given one time for several values is still stopped
+                watch.clock.said = None
 
     def delivery_lag(self, now: Now) -> Duration:
         """The least age on arrival among the latest readings that have their own time and came just now."""
