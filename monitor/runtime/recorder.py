@@ -104,10 +104,9 @@ class Recorder:
     async def recorded(self) -> None:
         """Returns when all the changes so far are on the disk, or the store has been found failing."""
         self.is_awaited |= bool(self.pending.gathering)
-        await self._after(bool(self.under_way) + bool(self.pending.gathering))
+        await self._reach(self._count + bool(self.under_way) + bool(self.pending.gathering))
 
-    async def _after(self, commits: int) -> None:
-        wanted = self._count + commits
+    async def _reach(self, wanted: int) -> None:
         while self._count < wanted and not self._health.store_error:
             await self._news.wait()
 
@@ -117,9 +116,12 @@ class Recorder:
         if key in self.pending.records:
             now = self._clock.steady()
             left: Duration = (self.under_way.began if self.under_way else now) + _PAGES_WAIT - now
+            wanted = self._count + (1 if key in self.pending.sealed.records else 1 + bool(self.under_way))
             with contextlib.suppress(TimeoutError):
                 async with asyncio.timeout(left / SECOND):
-                    await self._after(1 if key in self.pending.sealed.records else 1 + bool(self.under_way))
+                    await self._reach(wanted)
+            if self._count < wanted:  # after a crash, this line is all that tells of the page
+                log.warning("page %s leaves before it is on the disk", page_id)
 
     # Other writes
 

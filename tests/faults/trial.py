@@ -2,12 +2,14 @@
 
 import json
 import random
+import re
 import resource
 import threading
 import time
 from collections import Counter
 from contextlib import ExitStack, closing
 from itertools import groupby
+from operator import itemgetter
 
 from rules.instants import MINUTE, SECOND, iso
 from tests.faults import live_devices
@@ -34,6 +36,13 @@ FAULTS += ("hanging_contact", "clock_forward", "clock_back", "full_disk", "slow_
 def _is_of_the_story(alarm):
     """Its random excursions may also add up to `recurring`, which the simulation holds to account."""
     return not alarm["component"] and alarm["chamber"] not in live_devices.CLOCKS and alarm["kind"] != "recurring"
+
+
+def _told(hook):
+    """Each alarm of each request, with the time and the page's id."""
+    for request in list(hook.requests):
+        page = json.loads(request.body)
+        yield from ((request.at, page["id"], alarm) for alarm in page["alarms"])
 
 
 class Trial:
@@ -240,12 +249,14 @@ class Trial:
         eventually(lambda: not self._alarms_not_copied(), patience, self._alarms_not_copied)
         for hook in self.hooks:
             self._compare_pages(hook, alarms, patience)
-        bodies = ((request.at, json.loads(request.body)) for request in self.hooks[0].requests)
-        live = self.live.compare(daemon, [(at, alarm) for at, page in bodies for alarm in page["alarms"]])
+        renewed = self._paged_under_another_id(alarms)
+        told = [(at, alarm) for at, _, alarm in _told(self.hooks[0]) if alarm["id"] not in renewed]
+        live = self.live.compare(daemon, told)
         assert (daemon.stop(), "Traceback" in daemon.log) == (0, False), daemon.log[-3000:]
         assert daemon.cli("audit", "verify").returncode == 0
         pages = [page["id"] for hook in self.hooks for page in hook.pages]
         counts = {"readings": total, "alarms": len(alarms), "pages": len(set(pages))}
+        counts["alarms paged from memory, and again under a new id"] = len(renewed)
         return dict(Counter(self.plan)) | counts | dict(live) | {"pages sent again": len(pages) - len(set(pages))}
 
     def _alarms_not_copied(self):
@@ -258,8 +269,17 @@ class Trial:
 
         eventually(lambda: told("raised") >= {alarm["id"] for alarm in alarms}, patience)
         eventually(lambda: told("cleared") >= {alarm["id"] for alarm in alarms if alarm["cleared_at"]}, patience)
-        assert told("raised") == {alarm["id"] for alarm in alarms}
-        for request in hook.requests:
-            for alarm in json.loads(request.body)["alarms"]:
-                if alarm["chamber"] == "timers":
-                    assert request.at >= self.lone_readings[alarm["sensor"]] + TIMER_DELAY, "paged early"
+        for at, _, alarm in _told(hook):
+            if alarm["chamber"] == "timers":
+                assert at >= self.lone_readings[alarm["sensor"]] + TIMER_DELAY, "paged early"
+
+    def _paged_under_another_id(self, of_the_story):
+        """A page waits only so long for a bad disk. If the daemon then dies, its alarm is raised afresh."""
+        facts = itemgetter("chamber", "sensor", "kind", "started_at", "raised_at")
+        told = [(page, alarm) for hook in self.hooks for _, page, alarm in _told(hook)]
+        on_record, happened = {alarm["id"] for alarm in self.daemon.alarms()}, set(map(facts, of_the_story))
+        from_memory = set(re.findall(r"page (\w+) leaves before it is on the disk", self.daemon.log))
+        lost = [(page, alarm) for page, alarm in told if alarm["id"] not in on_record]
+        assert [alarm for page, alarm in lost if page not in from_memory] == [], "paged, and never on record"
+        assert [alarm for _, alarm in lost if _is_of_the_story(alarm) and facts(alarm) not in happened] == []
+        return {alarm["id"] for _, alarm in lost}
