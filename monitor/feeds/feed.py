@@ -26,6 +26,7 @@ _LONGEST_CATCH_UP = 5 * MINUTE
 _BACKLOG_RATE = 200  # messages a second, under which a flood is a device's own
 _PAUSE_IN_A_BACKLOG = 10 * SECOND
 _FIRST_RETRY, _LONGEST_RETRY = 0.2, 5.0  # seconds
+_LONGEST_DRAIN = 2  # seconds
 _ASK_AGAIN = 30  # seconds, for a subscription that was refused
 
 
@@ -176,9 +177,12 @@ class Feed:
                 connection.framer.longest = self._longest
                 present = await self._subscribe(connection, present, durable)
                 await _close(previous)
+                receiver.release()
                 with contextlib.suppress(TimeoutError):
                     async with asyncio.timeout(_ASK_AGAIN if self.session.refused else None):
                         await connection.unless_lost(self._changed.wait())
+            if durable and not self._storing:
+                stack.push_async_callback(receiver.drain, connection)
             previous.push_async_exit(stack.pop_all())
 
     async def _subscribe(self, connection: Connection, present: set[str], durable: bool) -> set[str]:
@@ -217,9 +221,25 @@ class _Receiver:
 
     def __init__(self, feed: Feed, durable: bool) -> None:
         self._feed, self._durable = feed, durable
+        self._held: list[Publish] | None = None if durable else []  # until the connection before has brought its last
+        self._answered = asyncio.Event()
+
+    def release(self) -> None:
+        held, self._held = self._held, None
+        self.receive(held or ())
+
+    async def drain(self, connection: Connection) -> None:
+        """Takes what was sent before the next connection subscribed: a ping's answer comes behind it."""
+        self._answered.clear()
+        connection.ping()
+        with contextlib.suppress(TimeoutError):
+            await connection.unless_lost(asyncio.wait_for(self._answered.wait(), _LONGEST_DRAIN))
 
     def receive(self, messages: Sequence[Publish]) -> None:
         feed = self._feed
+        if self._held is not None:
+            self._held += messages
+            return
         if not messages or (feed._storing and feed._listening is not self):
             return
         if not feed.subscribed:  # the session is, and the broker will say so only after its backlog
@@ -227,6 +247,7 @@ class _Receiver:
         feed.session.receive(messages, self._durable and feed._storing)
 
     def ping_answered(self) -> None:
+        self._answered.set()
         if self._feed._listening is self:
             self._feed.session.ping_answered()
 

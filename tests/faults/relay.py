@@ -18,6 +18,7 @@ class Relay:
         self.mood = "well"
         self._target = target
         self._era = 0
+        self._lagging = []
         self._sockets = [socket.create_server(("127.0.0.1", self.port))]
 
     @property
@@ -26,6 +27,10 @@ class Relay:
 
     def go_dead(self):
         self._era += 1
+
+    def lag(self):
+        """The connections that are open now, and no later ones."""
+        self._lagging = list(self._sockets)
 
     def __enter__(self):
         threading.Thread(target=self._accept, daemon=True).start()
@@ -61,7 +66,7 @@ class Relay:
                     break
                 if self.mood == "closed":
                     break
-                time.sleep(0.5 * (self.mood == "slow"))
+                time.sleep(0.5 * (self.mood == "slow") + 0.2 * (source in self._lagging))
                 if era == self._era:
                     sink.sendall(data)
         _hang_up(source)

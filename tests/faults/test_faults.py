@@ -56,6 +56,17 @@ def test_on_a_full_disk_it_pages_acknowledges_nothing_and_recovers(
     assert daemon.cli("audit", "verify").returncode == 0
 
 
+def test_no_message_falls_between_the_session_and_the_passing_one(start_daemon, broker, publish, hook, running):
+    relay, probes = running(Relay(broker.port)), [f"t{number}" for number in range(40)]
+    daemon = start_daemon(fridge(sensors=probes, delay="0s"), mqtt={"url": f"mqtt://127.0.0.1:{relay.port}"})
+    relay.lag()
+    fill_the_disk(daemon)
+    for probe in probes:  # each speaks once, as a relay contact does
+        publish(f"chambers/fridge/{probe}", "9")
+        time.sleep(0.03)
+    eventually(lambda: {alarm["sensor"] for alarm in hook.alarms(kind="high")} == set(probes), 15)
+
+
 def test_it_warns_well_before_the_disk_is_full(start_daemon, hook):
     start_daemon(fridge(), disk_warning=2**40)
     assert "MiB are left" in hook.wait_for(kind="disk")["detail"]
