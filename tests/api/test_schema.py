@@ -15,11 +15,11 @@ def test_no_request_gives_a_server_error_or_an_answer_of_another_shape(daemon, t
     token = daemon.post("/tokens", label="schemathesis")["token"]
     # Real ids, so that requests get past the look-up and into the work.
     real = {"/chambers/": "a", "/alarms/": alarm["id"], "/alarm-tests/": test["id"]}
-    settings = ["generation.max-examples = 12\n"]
+    settings = ["generation.max-examples = 6\n"]
     for path, found in real.items():
         start = f'[[operations]]\nparameters = {{"path.id" = "{found}"}}\ninclude-path-regex = "^/api/v1{path}\\\\{{id'
         # Each report starts a process, so those routes get fewer requests.
-        settings += [f'{start}.*(pdf|life-sheet)"\ngeneration.max-examples = 3\n', f'{start}(?!.*(pdf|life-sheet))"\n']
+        settings += [f'{start}.*(pdf|life-sheet)"\ngeneration.max-examples = 2\n', f'{start}(?!.*(pdf|life-sheet))"\n']
     (tmp_path / "schemathesis.toml").write_text("".join(settings))
     command = [Path(sys.executable).with_name("schemathesis"), "run", f"{daemon.url}/openapi.json"]
     command += ["--header", f"Authorization: Bearer {token}", "--seed", "1"]

@@ -1,7 +1,8 @@
 import shutil
 import subprocess
 
-from tests.support.daemon import COMMAND, fridge
+from tests.support.daemon import fridge
+from tests.support.forking import COMMAND
 from tests.support.processes import eventually
 
 

@@ -4,7 +4,8 @@ import httpx
 import pytest
 
 from tests.console.people import Visitor
-from tests.support.daemon import COMMAND, chamberwatch
+from tests.support.daemon import chamberwatch
+from tests.support.forking import COMMAND
 from tests.support.processes import Process, eventually
 
 

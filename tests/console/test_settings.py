@@ -5,7 +5,8 @@ import re
 from playwright.sync_api import expect
 
 from tests.console.people import PHONE, Visitor, feed, press, text_of
-from tests.support.daemon import COMMAND, PASSWORD, chamberwatch, fridge
+from tests.support.daemon import PASSWORD, chamberwatch, fridge
+from tests.support.forking import COMMAND
 from tests.support.processes import Process, eventually, free_port
 from tests.support.servers import Publisher, answers
 

@@ -15,7 +15,7 @@ from paho.mqtt.enums import CallbackAPIVersion
 from monitor.config.load import parse_config
 from tests.feeds.examples import EXAMPLES
 from tests.feeds.protobuf import encode
-from tests.support.daemon import COMMAND
+from tests.support.forking import COMMAND
 
 
 class Plant:
@@ -44,6 +44,7 @@ def plant(broker) -> Iterator[Plant]:
 
 def start(folder: Path, *arguments: str) -> subprocess.Popen[str]:
     command = [*COMMAND, *arguments]
+    command = ["env", "--default-signal=INT", *command]  # a shell's background job ignores Ctrl-C
     return subprocess.Popen(command, cwd=folder, stdout=subprocess.PIPE, stderr=subprocess.PIPE, text=True)
 
 

@@ -7,8 +7,8 @@ from tests.simulation.planted import PLANTED
 from tests.simulation.story import Story
 from tests.simulation.trial import timeline, try_seed
 
-# These once broke a guarantee.
-REGRESSIONS = (207, 250, 438, 460, 707, 805, 838, 847, 852, 1016, 1308, 1693, 1707, 1738, 2116, 2208, 2222, 2379)
+# Some that once broke a guarantee. `make simulation` has them all.
+REGRESSIONS = (207, 438, 707, 838, 1016, 1693, 2116, 2208, 2222, 2379)
 
 
 @pytest.mark.parametrize("seed", sorted({*(each.seed for each in PLANTED), *REGRESSIONS}))

@@ -1,10 +1,10 @@
 """The real command, as a process."""
 
-import os
 import resource
 import subprocess
-import sys
+import tempfile
 from contextlib import closing
+from pathlib import Path
 
 import httpx
 import yaml
@@ -13,16 +13,22 @@ from monitor.config.load import load_config
 from monitor.services.accounts import Accounts, Role
 from monitor.services.passwords import hash_password
 from monitor.store.store import Store
+from tests.support.forking import COMMAND, spawn
 from tests.support.processes import Process, eventually
 from tests.support.servers import HTTP, answers
 
 PASSWORD = "correct horse battery"
-COMMAND = [sys.executable, "-m", "chamberwatch"]
 
 
 def chamberwatch(*arguments, stdin="", env=None, cwd=None):
-    command = [*COMMAND, *map(str, arguments)]
-    return subprocess.run(command, input=stdin, text=True, capture_output=True, env=os.environ | (env or {}), cwd=cwd)
+    with tempfile.TemporaryDirectory() as folder:
+        given, *printed = (Path(folder, name) for name in ("stdin", "stdout", "stderr"))
+        given.write_text(stdin)
+        process = spawn([*COMMAND, *arguments], cwd, env or {}, given, *printed)
+        try:
+            return subprocess.CompletedProcess(arguments, process.wait(), *(each.read_text() for each in printed))
+        finally:
+            process.kill()
 
 
 def fridge(chamber="fridge", sensors=("t1",), delay="1s", **more):

@@ -3,9 +3,10 @@ import os
 import shutil
 import signal
 import socket
-import subprocess
 import time
 from pathlib import Path
+
+from tests.support.forking import spawn
 
 # Below the ports that the system hands out by itself, and apart for each of pytest's workers.
 _WORKER = int(os.environ.get("PYTEST_XDIST_WORKER", "gw0")[2:])
@@ -74,15 +75,8 @@ class Process:
         return (self.folder / "log").read_text(errors="replace")
 
     def launch(self):
-        with (self.folder / "log").open("ab") as log:
-            self.process = subprocess.Popen(
-                [str(part) for part in self.command()],
-                cwd=self.folder,
-                env=os.environ | self.env,
-                stdin=subprocess.DEVNULL,
-                stdout=log,
-                stderr=log,
-            )
+        log = self.folder / "log"
+        self.process = spawn(self.command(), self.folder, self.env, Path(os.devnull), log, log)
 
     def start(self):
         self.launch()
