@@ -6,6 +6,7 @@ from types import SimpleNamespace
 
 import pytest
 
+from rules.instants import SECOND, from_iso
 from tests.faults.relay import Relay
 from tests.support.daemon import Daemon, fridge
 from tests.support.processes import eventually
@@ -43,8 +44,17 @@ def send(publish):
 
 
 def told(hook, **labels):
-    alerts = (each for page in hook.pages for each in page["alerts"])
-    return [each["status"] for each in alerts if labels.items() <= each["labels"].items()]
+    """Without the cluster's own echoes: its second member may repeat an alert that ended while it waited its turn."""
+    statuses, first_sent = [], {}
+    alerts = (each for page in hook.pages for each in page["alerts"] if labels.items() <= each["labels"].items())
+    for alert in alerts:
+        if alert["status"] == "resolved":
+            statuses += ["resolved"] * (statuses[-1:] != ["resolved"])
+        else:
+            at = from_iso(alert["annotations"]["first_sent"])
+            statuses += ["firing"] * (at > first_sent.get(alert["fingerprint"], 0) + 2 * SECOND)
+            first_sent[alert["fingerprint"]] = at
+    return statuses
 
 
 def alerts_at(manager):
@@ -62,9 +72,8 @@ def from_the_partner(daemon):
 
 
 def has_fired(hook, chamber):
-    """A cluster itself tells twice of an alert that ends while its second member still waits for the first."""
     eventually(lambda: told(hook, chamber=chamber))
-    time.sleep(3)
+    time.sleep(3)  # for the two to tell each other
 
 
 def test_what_is_done_at_either_is_on_both_records_whichever_alertmanager_dies(site, send, hook):
