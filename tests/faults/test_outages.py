@@ -160,3 +160,30 @@ def test_a_backlog_is_never_dated_before_the_end_of_the_last_though_a_kill_follo
         eventually(lambda: [each["value"] for each in daemon.readings()][-1:] == [values[-1]])  # noqa: B023
     began = datetime.fromisoformat(daemon.wait_for_alarm(kind="high")["started_at"]).timestamp()
     assert starts[0] < began < starts[1]
+
+
+def test_half_of_what_came_on_a_full_disk_is_not_searched_for_excursions(start_daemon, broker, publish, hook):
+    daemon = start_daemon(fridge(delay="1h", stale_after="2h"), fridge("busy", stale_after="2h"))
+    times = iter(range(1_100_000_000, 1_200_000_000, 600))
+
+    def send(*values):
+        for value in values:
+            publish(TOPIC, {"value": value, "time": next(times)})
+
+    fill_the_disk(daemon)
+    publish("chambers/busy/t1", "5")
+    hook.wait_for(kind="store")
+    eventually(lambda: "lookout" in broker.log)
+    send(5, 9, 9)  # for 20 minutes
+    with Firehose(broker.port) as hose:
+        hose.send(*packets(("chambers/busy/t1", f'{{"value":5,"time":{1_100_000_000 + n}}}') for n in range(40_000)))
+    send(5, 5, 5, 5, 5, 9)
+    eventually(lambda: daemon.get("/chambers/fridge")["sensors"][0]["time"].endswith("12:53:20Z"))
+    fill_the_disk(daemon, False)
+    eventually(lambda: len(daemon.readings()) >= 3)
+    broker.process.send_signal(signal.SIGSTOP)
+    time.sleep(3)
+    broker.process.send_signal(signal.SIGCONT)
+    send(9, 5)
+    eventually(lambda: len(daemon.readings()) == 11)
+    assert daemon.alarms(kind="high") == []

@@ -42,13 +42,22 @@ async def keep_reviewed(daemon: Daemon) -> None:
 
 def review(daemon: Daemon) -> Iterator[None]:
     engine = daemon.plant.engine
-    settled = engine.readings.unreviewed.due(daemon.clock.steady())
+    due = engine.readings.unreviewed.due(daemon.clock.steady())
+    settled = [key for key in due if not _more_is_queued(daemon, engine.watches[key[0]])]
     for start in range(0, len(settled), 20):
         _review_some(daemon, settled[start : start + 20])
         yield
     for chamber in [each for each in engine.chambers.values() if each.checks]:
         fill_tallies(daemon.pending, chamber)
         yield
+
+
+def _more_is_queued(daemon: Daemon, watch: Watch) -> bool:
+    """Readings that were judged while nothing could be stored. Until they are back, the history has a hole."""
+    unstored, feed = watch.window.unstored, daemon.feeds.get(watch.broker)
+    if unstored is None or feed is None or unstored[0] <= watch.window.newest:
+        return False
+    return feed.session.backlog or feed.session.line is None
 
 
 def _review_some(daemon: Daemon, some: list[Key]) -> None:
