@@ -2,10 +2,12 @@
 
 import argparse
 import tempfile
+import timeit
 from pathlib import Path
+from statistics import median
 
 from benchmarks import files, history, latency, old_site, scale, soak, throughput
-from benchmarks.figures import line_of
+from benchmarks.figures import Figure, line_of
 from tests.support.servers import Mosquitto
 
 BENCHMARKS = {
@@ -19,13 +21,19 @@ BENCHMARKS = {
 }
 
 
+def yardstick():
+    """A virtual machine's speed changes with its neighbours' work, so each figure needs this beside it."""
+    took = median(timeit.repeat("sum(n * n for n in range(10**6))", number=1, repeat=9))
+    return Figure("  yardstick", 1000 * took, "{:.0f} ms")
+
+
 def run(name):
     # The peer speaks MQTT 3.1.1, so it needs the broker to allow it as many messages in flight as we ask for.
     with (
         tempfile.TemporaryDirectory() as folder,
         Mosquitto(Path(folder, "broker"), "max_inflight_messages 4096") as broker,
     ):
-        return list(BENCHMARKS[name](Path(folder), broker))
+        return [*BENCHMARKS[name](Path(folder), broker), yardstick()]
 
 
 if __name__ == "__main__":
