@@ -9,6 +9,7 @@ from datetime import UTC, tzinfo
 
 from monitor.base.clock import Clock
 from monitor.base.errors import InputError
+from monitor.base.threads import wait_for
 from monitor.config.site import Broker
 from monitor.config.source import Intake, Source
 from monitor.feeds.decoder import Decoder
@@ -25,8 +26,8 @@ log = logging.getLogger(__name__)
 _LONGEST_CATCH_UP = 5 * MINUTE
 _BACKLOG_RATE = 200  # messages a second, under which a flood is a device's own
 _PAUSE_IN_A_BACKLOG = 10 * SECOND
+_LONGEST_DRAIN = 2 * SECOND
 _FIRST_RETRY, _LONGEST_RETRY = 0.2, 5.0  # seconds
-_LONGEST_DRAIN = 2  # seconds
 _ASK_AGAIN = 30  # seconds, for a subscription that was refused
 
 
@@ -232,8 +233,7 @@ class _Receiver:
         """Takes what was sent before the next connection subscribed: a ping's answer comes behind it."""
         self._answered.clear()
         connection.ping()
-        with contextlib.suppress(TimeoutError):
-            await connection.unless_lost(asyncio.wait_for(self._answered.wait(), _LONGEST_DRAIN))
+        await connection.unless_lost(wait_for(self._answered, _LONGEST_DRAIN))
 
     def receive(self, messages: Sequence[Publish]) -> None:
         feed = self._feed

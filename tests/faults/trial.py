@@ -256,7 +256,7 @@ class Trial:
         assert daemon.cli("audit", "verify").returncode == 0
         pages = [page["id"] for hook in self.hooks for page in hook.pages]
         counts = {"readings": total, "alarms": len(alarms), "pages": len(set(pages))}
-        counts["alarms paged from memory, and again under a new id"] = len(renewed)
+        counts["alarms paged from memory, under an id that a kill then lost"] = len(renewed)
         return dict(Counter(self.plan)) | counts | dict(live) | {"pages sent again": len(pages) - len(set(pages))}
 
     def _alarms_not_copied(self):

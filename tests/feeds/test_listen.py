@@ -43,8 +43,7 @@ def plant(broker) -> Iterator[Plant]:
 
 
 def start(folder: Path, *arguments: str) -> subprocess.Popen[str]:
-    command = [*COMMAND, *arguments]
-    command = ["env", "--default-signal=INT", *command]  # a shell's background job ignores Ctrl-C
+    command = ["env", "--default-signal=INT", *COMMAND, *arguments]  # a shell's background job ignores Ctrl-C
     return subprocess.Popen(command, cwd=folder, stdout=subprocess.PIPE, stderr=subprocess.PIPE, text=True)
 
 
