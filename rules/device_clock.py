@@ -9,7 +9,7 @@ from dataclasses import dataclass
 from enum import Enum, auto
 from typing import NamedTuple
 
-from rules.instants import DAY, MILLISECOND, MINUTE, NEVER, SECOND, Duration, Instant, Now
+from rules.instants import DAY, LONG_AGO, MILLISECOND, MINUTE, SECOND, Duration, Instant, Now
 
 UNREADABLE = 0  # stands for a time that was sent but could not be read
 # An unset clock starts in 1970 or, in many real-time chips, on the first day of 2000.
@@ -85,11 +85,11 @@ class DeviceClock:
     arrived: Instant  # of the first message that gave `said`
     said: Instant | None = None  # in the last message
     raws: tuple[float | None, ...] = ()  # that have come with `said`
-    latest: Instant = -NEVER  # when the newest present reading was taken
-    heard: Instant = -NEVER  # when the last message arrived that was not held up
+    latest: Instant = LONG_AGO  # when the newest present reading was taken
+    heard: Instant = LONG_AGO  # when the last message arrived that was not held up
     turn: Duration = 0  # between the last two such arrivals
     lag: Duration | None = None  # arrival less `said`, for a message that was not held up; None until known
-    lag_since: Instant = -NEVER
+    lag_since: Instant = LONG_AGO
     former_lag: Duration | None = None  # until a second message bears the step out
     rate: int = 1  # ticks of the device for one of ours
     rival: tuple[Instant, Instant] | None = None  # `said` and arrival of a message that may show a larger lag
@@ -157,7 +157,7 @@ def is_on_time(clock: DeviceClock, said: Instant, raw: float | None, now: Now) -
         return False
     clock.said, clock.raws, clock.arrived, clock.latest = said, (raw,), steady, taken
     clock.room, clock.former_lag = 0, None
-    clock.turn, clock.heard = steady - clock.heard if clock.heard > -NEVER else 0, steady
+    clock.turn, clock.heard = steady - clock.heard if clock.heard > LONG_AGO else 0, steady
     return True
 
 
@@ -261,4 +261,4 @@ def _follow(clock: DeviceClock, case: Case, message: Message) -> None:
     elif not clock.rival or abs(said - clock.rival[0] - (now - clock.rival[1])) > SECOND:
         clock.rival = (said, now)
     if CASES[case].role is Role.PRESENT and case is not Case.DELAYED:
-        clock.turn, clock.heard = now - clock.heard if clock.heard > -NEVER else 0, now
+        clock.turn, clock.heard = now - clock.heard if clock.heard > LONG_AGO else 0, now

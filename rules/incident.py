@@ -6,7 +6,7 @@ An alarm is a line of the record. An incident is what a person deals with. Insta
 from dataclasses import dataclass, field
 from enum import Enum, StrEnum
 
-from rules.instants import HOUR, NEVER, SECOND, Duration, Instant
+from rules.instants import HOUR, LONG_AGO, NEVER, SECOND, Duration, Instant
 from rules.lifecycle import NotAllowed
 
 
@@ -82,7 +82,7 @@ class Symptom:
     level: str
     stands: bool = False
     since: int = 0  # the number of the alarm with which it last began to stand
-    left_at: Instant = -NEVER  # when its last alarm cleared; NEVER while one holds
+    left_at: Instant = LONG_AGO  # when its last alarm cleared; NEVER while one holds
     hold: Duration = 0
     calls: bool = False  # it stood unanswered when it was last looked at
     in_hand: bool = False  # someone has answered for it, so more of the same calls nobody

@@ -14,7 +14,8 @@ MINUTE = 60 * SECOND
 HOUR = 60 * MINUTE
 DAY = 24 * HOUR
 NEVER = 2**62
-ALL_TIME: Span = (-NEVER, NEVER)
+LONG_AGO = -NEVER
+ALL_TIME: Span = (LONG_AGO, NEVER)
 
 _EPOCH = datetime(1970, 1, 1, tzinfo=UTC)
 _MICROSECOND = timedelta(microseconds=1)

@@ -4,7 +4,7 @@ import math
 from dataclasses import dataclass, field
 
 from rules.excursion import ABOVE, BELOW
-from rules.instants import MINUTE, NEVER, Duration, Instant
+from rules.instants import LONG_AGO, MINUTE, NEVER, Duration, Instant
 
 _RAMP_PACE = 5 * MINUTE  # changes further apart than this, or than a quarter of `settle`, are steps
 _RAMP_SPURT = 3  # and so is one that is this many times the last
@@ -44,7 +44,7 @@ class Follower:
     value: float | None = None
     # The last change of the setpoint. `pace` is the time since the one before, if the two are part of a ramp.
     change: float = 0
-    changed_at: Instant = -NEVER
+    changed_at: Instant = LONG_AGO
     pace: Duration = 0
     step: Step | None = None
     # Time given to steps that it never finished, where it stood before them, and whether it has left that place.

@@ -7,7 +7,7 @@ from itertools import groupby
 from operator import attrgetter, itemgetter
 from typing import Literal, NamedTuple
 
-from rules.instants import NEVER, Duration, Instant, Span, from_datetime, to_datetime
+from rules.instants import LONG_AGO, Duration, Instant, Span, from_datetime, to_datetime
 
 NORMAL = "normal"  # in no state, which an operator may insist on
 Source = Literal["operator", "sensor", "schedule"]
@@ -59,12 +59,12 @@ def stretches(spells: Iterable[Spell], terms: Mapping[str, Terms], watched_for: 
     found: list[Stretch] = []
     runs: dict[str, Span] = {}  # of each state: since when it has come and gone, and its last end
     eased: dict[str, Span] = {}  # the same with its recoveries
-    blind = (-NEVER, -NEVER, 0)  # and for all that turn the limits off, with the most that any is allowed
+    blind = (LONG_AGO, LONG_AGO, 0)  # and for all that turn the limits off, with the most that any is allowed
     for name, start, end, source, lapsed in _one_at_a_time(spells, terms):
         if name == NORMAL:
             continue
         longest, recover, is_blind = terms[name]
-        rest = -NEVER if source == "operator" else watched_for
+        rest = LONG_AGO if source == "operator" else watched_for
         since, eased_since = (
             each[name][0] if name in each and start - each[name][1] < rest else start for each in (runs, eased)
         )
@@ -94,7 +94,7 @@ def _one_at_a_time(spells: Iterable[Spell], terms: Mapping[str, Terms]) -> Itera
     known = [each for each in spells if each.name in (NORMAL, *terms) and each.start < each.end]
     edges = sorted((at, number) for number, each in enumerate(known) for at in (each.start, each.end))
     going: set[int] = set()
-    leader, since = None, -NEVER
+    leader, since = None, LONG_AGO
 
     def rank(number: int) -> tuple[bool, bool, int, int]:
         spell = known[number]

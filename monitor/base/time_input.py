@@ -4,7 +4,7 @@ import re
 from datetime import datetime, tzinfo
 
 from monitor.base.errors import InputError
-from rules.instants import NEVER, Duration, Instant, Span, from_datetime, parse_duration
+from rules.instants import LONG_AGO, NEVER, Duration, Instant, Span, from_datetime, parse_duration
 
 
 def parse_moment(text: str, zone: tzinfo, name: str) -> Instant:
@@ -22,7 +22,7 @@ def parse_moment(text: str, zone: tzinfo, name: str) -> Instant:
 
 def parse_span(start: str | None, end: str | None, zone: tzinfo) -> Span:
     """Both ends are included, and one that is left out is open."""
-    first = parse_moment(start, zone, "from") if start else -NEVER
+    first = parse_moment(start, zone, "from") if start else LONG_AGO
     if end and re.fullmatch(r"\d{4}-\d\d-\d\d", end):  # a day alone means all of it
         end += "T23:59:59.999999"
     last = parse_moment(end, zone, "to") if end else NEVER
@@ -43,4 +43,4 @@ def closed_span(span: Span, length: Duration, now: Instant) -> Span:
     start, end = span[0], min(span[1], now)
     if start > end:
         raise InputError("from is in the future; choose a period that has begun")
-    return end - length if start == -NEVER else start, end
+    return end - length if start == LONG_AGO else start, end

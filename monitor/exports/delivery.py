@@ -6,7 +6,7 @@ from dataclasses import dataclass, field
 from monitor.base.http import Unreachable
 from monitor.exports.influxdb import Route
 from monitor.exports.lines import time_of
-from rules.instants import NEVER, Instant
+from rules.instants import LONG_AGO, Instant
 
 _BAD_LINES = (400, 413, 422)
 # Answers that blame the settings and not a line: nothing may be set aside for these.
@@ -43,7 +43,7 @@ class Delivery:
             halves = [lines[: len(lines) // 2], lines[len(lines) // 2 :]]
             self.waiting += halves if too_old else halves[::-1]
             return
-        horizon: Instant = max(map(time_of, lines)) if too_old else -NEVER
+        horizon: Instant = max(map(time_of, lines)) if too_old else LONG_AGO
         expired = [line for part in self.waiting for line in part if too_old and time_of(line) <= horizon]
         if expired:
             self.waiting = [[line for line in part if time_of(line) > horizon] for part in self.waiting]

@@ -2,7 +2,7 @@
 
 from monitor.exports.influxdb import Route
 from monitor.exports.lines import query_for
-from rules.instants import HOUR, NEVER, SECOND, Instant
+from rules.instants import HOUR, LONG_AGO, SECOND, Instant
 
 _SETTLING = 5 * SECOND  # InfluxDB Cloud shows a point only some time after it has taken it
 
@@ -15,7 +15,7 @@ class Witness:
         self.answered = False  # the last question
         self._next: str | None = None
         self._due: Instant | None = None
-        self._excused_until = -NEVER  # so that a server which keeps nothing is not refilled over and over
+        self._excused_until = LONG_AGO  # so that a server which keeps nothing is not refilled over and over
         self._missed = False
 
     def saved(self) -> bytes:
@@ -42,5 +42,5 @@ class Witness:
         self.answered, self._missed = found is not None, found is False
         self._due = now + (_SETTLING if self._missed and not again else route.check_every)
         if found:
-            self.query, self._excused_until = self._next or self.query, -NEVER
+            self.query, self._excused_until = self._next or self.query, LONG_AGO
         return self._missed and again and now >= self._excused_until

@@ -29,7 +29,7 @@ from monitor.feeds.records import MISSING, compose_payload
 from monitor.feeds.routes import Route, Routes, is_default
 from monitor.feeds.times import read_time, zone_of
 from monitor.measurement.conversion import NOT_A_NUMBER, Conversion, conversion_of
-from rules.instants import MINUTE, NEVER, SECOND, Instant, Now
+from rules.instants import LONG_AGO, MINUTE, SECOND, Instant, Now
 
 if TYPE_CHECKING:
     from monitor.feeds.sparkplug.host import Host
@@ -206,7 +206,7 @@ class Decoder:
         for index in route.sensors:
             if index not in self._unproven and (not decoded.refusal or self._sources[index].select):
                 continue
-            if now.steady - self._advice.get(index, (-NEVER, ""))[0] > _ADVISE_EVERY:
+            if now.steady - self._advice.get(index, (LONG_AGO, ""))[0] > _ADVISE_EVERY:
                 self._advice[index] = now.steady, advice(self._sources[index], route.topic, payload, document)
             self.unread[index] = self._advice[index][1]
 
@@ -237,7 +237,7 @@ class Decoder:
         since = now.steady - SECOND
         kept = []
         for sample in decoded.samples:
-            if sample.standing == OFFLINE or self._let_through_at.get(sample.sensor, -NEVER) <= since:
+            if sample.standing == OFFLINE or self._let_through_at.get(sample.sensor, LONG_AGO) <= since:
                 kept.append(sample)
             elif route.address and sample.standing == LIVE:
                 self._withheld[sample.sensor] = sample

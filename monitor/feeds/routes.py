@@ -8,7 +8,7 @@ from monitor.base.topics import FilterTree, has_wildcard
 from monitor.config.source import Source
 from monitor.feeds.records import Reader, readers_of
 from monitor.measurement.conversion import Conversion, conversion_of
-from rules.instants import NEVER
+from rules.instants import LONG_AGO
 
 MOST_WILDCARD_TOPICS = 20_000
 _NOBODY: list[int] = []
@@ -26,7 +26,7 @@ class Route:
         self.address = address  # when it is a Sparkplug topic
         self.sole: Conversion | None = None  # set when all it carries is one sensor's default payload
         self.readers: list[Reader] | None = None
-        self.spent_until: float = -NEVER
+        self.spent_until: float = LONG_AGO
 
 
 class Claims:

@@ -9,7 +9,7 @@ from typing import Protocol
 from monitor.base.readings import QUEUED, REDELIVERED
 from monitor.feeds.framing import Publish
 from monitor.feeds.receipts import Receipts
-from rules.instants import MINUTE, NEVER, SECOND, Duration, Instant, Now
+from rules.instants import LONG_AGO, MINUTE, SECOND, Duration, Instant, Now
 
 DROPPED_TOPIC = "$SYS/broker/publish/messages/dropped"  # Mosquitto's count
 _LONGEST_HOLD = 3 * SECOND
@@ -118,4 +118,4 @@ class Session:
     @property
     def holds_timers_until(self) -> Instant:
         """Overdue timers wait while a backlog that might end them is read, but only for a few seconds."""
-        return self.connected_at + _LONGEST_HOLD if self.backlog and (self.line or not self.error) else -NEVER
+        return self.connected_at + _LONGEST_HOLD if self.backlog and (self.line or not self.error) else LONG_AGO

@@ -6,7 +6,7 @@ from typing import NamedTuple
 from monitor.config.chambers import Chamber, Sensor
 from monitor.history.certificates import Version
 from monitor.history.configurations import Settings
-from rules.instants import NEVER, Span
+from rules.instants import LONG_AGO, NEVER, Span
 
 Key = tuple[str, str]  # a sensor's id and quantity, as its readings are stored
 
@@ -24,7 +24,7 @@ def key_of(sensor: Sensor) -> Key:
 def reigns_within(known: Sequence[Settings], span: Span) -> list[Reign]:
     """The first settings also stand for the time before them. There is always one, if only of no readings."""
     timeline = [known[0], *(each for each in known[1:] if each.in_force)]
-    edges = [-NEVER, *(each.since for each in timeline[1:]), NEVER]
+    edges = [LONG_AGO, *(each.since for each in timeline[1:]), NEVER]
     reigns = [
         Reign((max(start, span[0]), min(before - 1, span[1])), settings, settings.chamber)
         for settings, start, before in zip(timeline, edges, edges[1:], strict=False)

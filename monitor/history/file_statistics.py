@@ -16,7 +16,7 @@ from monitor.loggers.request import LoggerFile
 from monitor.measurement.eras import Era, coverage_in
 from monitor.measurement.statistics import chamber_statistics
 from monitor.metrology.series import Series
-from rules.instants import NEVER, Instant, Span, from_iso, iso, iso_or_none, local_text
+from rules.instants import LONG_AGO, NEVER, Instant, Span, from_iso, iso, iso_or_none, local_text
 
 
 class Analysed(NamedTuple):
@@ -62,7 +62,7 @@ def analyze_part(
 def closed(span: Span, readings: dict[str, Readings]) -> Span:
     """An open end is that of the readings."""
     first, last = _span(readings)
-    return first if span[0] == -NEVER else span[0], last if span[1] == NEVER else span[1]
+    return first if span[0] == LONG_AGO else span[0], last if span[1] == NEVER else span[1]
 
 
 def _span(readings: dict[str, Readings]) -> tuple[Instant, Instant]:

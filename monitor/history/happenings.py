@@ -9,7 +9,7 @@ from monitor.history.periods import Period
 from monitor.metrology.series import EMPTY, runs
 from monitor.store.reader import Reader
 from rules.incident import State
-from rules.instants import DAY, NEVER, Instant, Span
+from rules.instants import DAY, LONG_AGO, NEVER, Instant, Span
 
 _MOST = 500  # of each kind, the newest
 _FOUND_LATE = 7 * DAY  # an incident may open this long after its excursion
@@ -33,7 +33,7 @@ def open_doors(period: Period) -> Iterator[Happening]:
 
 def on_record(reader: Reader, chamber_id: str, span: Span) -> list[Happening]:
     """Incidents about the chamber's upkeep, such as a calibration that is due, are left out."""
-    found, own, until = [], {"chamber": chamber_id}, (-NEVER, span[1] + _FOUND_LATE)
+    found, own, until = [], {"chamber": chamber_id}, (LONG_AGO, span[1] + _FOUND_LATE)
     for incident in map(Incident.restored, reader.records("incidents", own, until, limit=_MOST)):
         if incident.key == chamber_id:
             goes_on = incident.state in (State.UNACKNOWLEDGED, State.ACKNOWLEDGED, State.SUPPRESSED)

@@ -22,7 +22,7 @@ from monitor.measurement.eras import Era, coverage_in, throughout
 from monitor.measurement.statistics import statistics_over
 from monitor.metrology.series import Series, Values
 from monitor.store.reader import Reader, reading
-from rules.instants import NEVER, Instant, Span
+from rules.instants import LONG_AGO, NEVER, Instant, Span
 from rules.states import Stretch
 
 MOST_READINGS = 30_000_000  # a year of nine probes at ten seconds
@@ -85,7 +85,7 @@ def read_period(reader: Reader, present: Present, span: Span) -> Period:
     stored = _stored(reader, present.chamber.id, span)
     times = [int(each["time"][end]) for each in stored.values() if len(each) for end in (0, -1)]
     end = max(min(span[1], present.now), *times, span[0])
-    span = min(times, default=end) if span[0] == -NEVER else span[0], end
+    span = min(times, default=end) if span[0] == LONG_AGO else span[0], end
     reigns = reigns_within(known, span)
     lineages = _lineages(reigns, _pieces(reigns, stored, versions_by_sensor(known)))
     period = Period(span, _eras(reigns, lineages), {}, {}, {}, known)

@@ -12,7 +12,7 @@ from monitor.metrology.budgets import Budget, Component
 from monitor.metrology.figures import CHANGED, NO_SETPOINT, Figure
 from monitor.metrology.points import Point
 from monitor.metrology.series import Series, Times, Values
-from rules.instants import NEVER, Duration, Instant
+from rules.instants import LONG_AGO, NEVER, Duration, Instant
 
 MKT_CONSTANT = 10_000.0  # K: an activation energy of 83.144 kJ/mol over the gas constant
 _FAULTS_OF_A_SENSOR, _FAULTS_OF_A_RUN = 0.1, 0.25  # shares; no standard gives one
@@ -133,7 +133,7 @@ class Run:
         firsts = [next(same) for _, same in groupby(self.specifications, lambda each: each[1].criteria)]
         if len(firsts) < 2:
             return []
-        edges = [-NEVER, *(start for start, _ in firsts[1:]), NEVER]
+        edges = [LONG_AGO, *(start for start, _ in firsts[1:]), NEVER]
         return [
             replace(
                 self,

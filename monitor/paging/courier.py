@@ -16,7 +16,7 @@ from monitor.paging.transports.base import Dispatch, Transport
 from monitor.paging.transports.beacon import Beacon
 from monitor.paging.transports.incident_services import Opsgenie, PagerDuty
 from monitor.paging.transports.webhook import Webhook
-from rules.instants import NEVER, SECOND, Instant
+from rules.instants import LONG_AGO, SECOND, Instant
 
 log = logging.getLogger(__name__)
 
@@ -46,7 +46,7 @@ class Courier:
         self._turn = asyncio.Lock()  # for a mirror, which a test page must not interrupt
         self._awaited: str | None = None  # the page whose commit was last waited for
         self._mirror_at: Instant = 0
-        self._mirrored_at: Instant = -NEVER
+        self._mirrored_at: Instant = LONG_AGO
         self._mirror_error: str | None = None
 
     def stir(self) -> None:

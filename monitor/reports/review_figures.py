@@ -9,7 +9,7 @@ from monitor.history.periods import Period
 from monitor.measurement.eras import expected_of
 from monitor.metrology.series import Times, coverage, gaps, largest
 from monitor.store.reader import Reader
-from rules.instants import NEVER, SECOND, Duration, Span, iso
+from rules.instants import LONG_AGO, NEVER, SECOND, Duration, Span, iso
 
 Block = dict[str, Any]
 _MOST_GAPS = 100  # listed for each sensor; all of them are counted
@@ -64,5 +64,5 @@ def _noisiest(alarms: list[Alarm], span: Span) -> list[Block]:
 
 
 def _suppressions(reader: Reader, chamber: str, span: Span) -> list[Block]:
-    begun = map(restored_suppression, reader.records("suppressions", {"chamber": chamber}, (-NEVER, span[1])))
+    begun = map(restored_suppression, reader.records("suppressions", {"chamber": chamber}, (LONG_AGO, span[1])))
     return [suppression_json(each) for each in begun if (each.ended_at or each.until) >= span[0]][::-1]

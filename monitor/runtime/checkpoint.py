@@ -9,7 +9,7 @@ from monitor.base.changes import Changes
 from monitor.core.engine.engine import Engine
 from monitor.core.engine.watch import Trip, Watch
 from monitor.store.reader import Reader
-from rules.instants import NEVER, Instant, Now
+from rules.instants import LONG_AGO, NEVER, Instant, Now
 
 _CHECKPOINT, _UNREVIEWED, _SENSOR, _STATES = "checkpoint", "unreviewed", "sensor ", "states "
 
@@ -19,7 +19,7 @@ class Checkpoint(NamedTuple):
     journal: int  # the last row by then
     brokers: dict[str, Instant]  # those that were not heard, and since when
     sensors: dict[str, list[int]]  # columns; instants are given as their age, which is shorter
-    started: Instant = -NEVER  # that run of the daemon
+    started: Instant = LONG_AGO  # that run of the daemon
     wall: Instant | None = None  # `steady` on the server's clock, any step of which makes a new checkpoint
 
 

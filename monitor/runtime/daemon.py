@@ -36,7 +36,7 @@ from monitor.store.pending import Pending
 from monitor.store.store import Store
 from monitor.store.upgrade import upgrade
 from monitor.version import __version__
-from rules.instants import MILLISECOND, MINUTE, NEVER, SECOND, Duration, Instant, Now
+from rules.instants import LONG_AGO, MILLISECOND, MINUTE, NEVER, SECOND, Duration, Instant, Now
 
 log = logging.getLogger(__name__)
 
@@ -262,7 +262,7 @@ class Daemon:
         now = self.clock.now()
         self.checkpoint(now)
         self.note("daemon.stopped", now, reason=reason)
-        self.health.failed_at = -NEVER  # a failing store is tried once more
+        self.health.failed_at = LONG_AGO  # a failing store is tried once more
         self._commit(now)
 
     async def finish(self) -> None:

@@ -6,7 +6,7 @@ from dataclasses import dataclass, field
 from typing import Any
 
 from monitor.base.samples import TOO_FAST, Decoded
-from rules.instants import MINUTE, NEVER, Duration, Instant, Now, iso
+from rules.instants import LONG_AGO, MINUTE, Duration, Instant, Now, iso
 
 log = logging.getLogger(__name__)
 _MOST_FLOODS = 20
@@ -25,7 +25,7 @@ class Health:
     lag: Duration = 0  # from a message's arrival to its commit, in the last turn that had any
     turned_at: Instant = 0
     committed_at: Instant = 0
-    failed_at: Instant = -NEVER  # the last commit that failed
+    failed_at: Instant = LONG_AGO  # the last commit that failed
     store_error: str | None = None
     disk_free: int = 0
     reload_error: str | None = None
@@ -41,7 +41,7 @@ class Health:
 
     def warn(self, kind: str, now: Now, message: str, *arguments: object) -> None:
         """At most once a minute for each kind."""
-        if now.steady - self._logged_at.get(kind, -NEVER) >= MINUTE:
+        if now.steady - self._logged_at.get(kind, LONG_AGO) >= MINUTE:
             self._logged_at[kind] = now.steady
             log.warning(message, *arguments)
 

@@ -29,7 +29,7 @@ from monitor.store.reader import Reader, by_series
 from rules import incident
 from rules.backlog import READINGS_FOR_A_PACE
 from rules.device_clock import TRUSTED
-from rules.instants import NEVER, Instant, Now
+from rules.instants import LONG_AGO, Instant, Now
 from rules.lifecycle import OPEN_STATES
 
 
@@ -39,7 +39,7 @@ class _Saved(NamedTuple):
     fresh_at: Instant
     unheard: int = 0
     time: Instant | None = None
-    at: Instant = -NEVER
+    at: Instant = LONG_AGO
 
 
 def resume(plant: Plant, reader: Reader, now: Now) -> Checkpoint | None:
@@ -97,7 +97,7 @@ def _by_series(point: Checkpoint | None) -> dict[int, _Saved]:
 
 def _fill_window(chamber: ChamberWatch, watch: Watch, reader: Reader, unpacked: Readings | None, now: Now) -> Readings:
     horizon = now.wall + 5 * TRUSTED  # what lies beyond was stamped by a clock that has since been put back
-    newest = reader.newest_packed(watch.series, horizon) or -NEVER
+    newest = reader.newest_packed(watch.series, horizon) or LONG_AGO
     if unpacked is not None:
         newest = int(unpacked["time"].max(initial=newest, where=unpacked["time"] <= horizon))
     readings = reader.joined(watch.series, unpacked, (newest - chamber.keep, horizon))
@@ -117,7 +117,7 @@ def _resume_latest(watch: Watch, readings: Readings, saved: _Saved | None, later
         watch.silence.watched_from, watch.silence.unheard = saved.fresh_at, saved.unheard
     if later is not None and len(later):
         present, at = later, _taken_at(watch, later[-1:], now)
-        if saved and saved.time == later["time"][-1] and saved.at > -NEVER:  # it was committed with the checkpoint
+        if saved and saved.time == later["time"][-1] and saved.at > LONG_AGO:  # it was committed with the checkpoint
             at = saved.at
         if later["flags"][-1] & (QUEUED | ESTIMATED) != QUEUED and at > watch.silence.watched_from:
             watch.silence.watched_from, watch.silence.unheard = at, 0
@@ -127,7 +127,7 @@ def _resume_latest(watch: Watch, readings: Readings, saved: _Saved | None, later
             present = present[present["time"] <= saved.time]
         if not len(present):
             return
-        at = saved.at if saved and saved.at > -NEVER else _taken_at(watch, present[-1:], now)
+        at = saved.at if saved and saved.at > LONG_AGO else _taken_at(watch, present[-1:], now)
     time, raw, value, flags, _ = present[-1].item()
     latest.time, latest.at, latest.flags = time, at, flags
     latest.raw, latest.fresh_at = None if flags & NO_NUMBER else raw, min(at, watch.silence.watched_from)

@@ -20,7 +20,7 @@ from monitor.services.listings import Listing, Sheet, SheetWanted, Slice, listin
 from monitor.services.queries import query
 from monitor.services.states import state_of
 from monitor.services.suppressions import Suppressions
-from rules.instants import NEVER, SECOND, Now, iso
+from rules.instants import LONG_AGO, SECOND, Now, iso
 from rules.lifecycle import QUIETED_BY
 from rules.states import NORMAL
 
@@ -93,8 +93,8 @@ def _sensor(watch: Watch, now: Now) -> values.Sensor:
         "status": cast(values.SensorStatus, watch.status(now)),
         "value": value,
         "raw": None if value is None else latest.raw,
-        "time": None if latest.time == -NEVER else iso(latest.time),
-        "age": None if latest.fresh_at == -NEVER else round((now.steady - latest.fresh_at) / SECOND, 1),
+        "time": None if latest.time == LONG_AGO else iso(latest.time),
+        "age": None if latest.fresh_at == LONG_AGO else round((now.steady - latest.fresh_at) / SECOND, 1),
         "clock_offset": watch.clock_offset(now),
         "fault": latest.fault,
         "problem": watch.silence.why,

@@ -1,5 +1,6 @@
 """Writes /metrics. Names and labels are a promise: add to them, and change none."""
 
+import zlib
 from collections import Counter
 from collections.abc import AsyncIterator, Iterable, Iterator
 from operator import attrgetter
@@ -19,7 +20,7 @@ from monitor.services.chambers import STATUSES, chamber_status
 from monitor.services.contacts import contact_status
 from monitor.version import __version__
 from rules.incident import WAITING
-from rules.instants import NEVER, SECOND, Now
+from rules.instants import LONG_AGO, SECOND, Now
 from rules.states import limits_of
 
 PREFIX = "chamberwatch_"
@@ -57,6 +58,7 @@ _SENSOR_GAUGES = (
     "sensor_reading_uncertainty",
     "sensor_fluctuation",
 )
+_BYTES_A_PART = 2**17
 _KINDS = {"max": "high", "min": "low"}
 _CHAMBER_GAUGES = {"air": "mean", "U": "uncertainty"}
 Samples = Iterator[tuple[str, str, float | None]]  # name, labels, value
@@ -69,15 +71,23 @@ async def exposition(supervisor: Supervisor) -> AsyncIterator[bytes]:
     registry.register(_Health(supervisor))
     yield generate_latest(registry)
 
+    # A family's lines must stand together. Those of a large site take 100 MB, so they wait compressed.
     lines: dict[str, bytearray] = {name: bytearray() for name in _PLANT_GAUGES}
+    waiting: dict[str, list[bytes]] = {name: [] for name in _PLANT_GAUGES}
     alarms = by_chamber(daemon.plant.annunciator.open.holding.values())
     async for chamber in paced(list(daemon.plant.engine.chambers.values())):
         for name, labels, value in _chamber_samples(supervisor, chamber, alarms[chamber.chamber.id]):
             if value is not None:
                 lines[name] += f"{PREFIX}{name}{{{labels}}} {value}\n".encode()
+                if len(lines[name]) > _BYTES_A_PART:
+                    waiting[name].append(zlib.compress(lines[name], 1))
+                    lines[name].clear()
     for name, text in _PLANT_GAUGES.items():
-        if body := lines.pop(name):
-            yield f"# HELP {PREFIX}{name} {text}\n# TYPE {PREFIX}{name} gauge\n".encode() + body
+        if lines[name] or waiting[name]:
+            yield f"# HELP {PREFIX}{name} {text}\n# TYPE {PREFIX}{name} gauge\n".encode()
+            async for part in paced(waiting.pop(name)):
+                yield zlib.decompress(part)
+            yield bytes(lines.pop(name))
 
 
 def _chamber_samples(supervisor: Supervisor, chamber: ChamberWatch, alarms: list[Alarm]) -> Samples:
@@ -108,7 +118,7 @@ def _sensor_samples(chamber: ChamberWatch, here: str, summary: Summary | None, n
         yield "sensor_up", labels, int(value is not None)
         if watch.calibrated_until:
             yield "calibration_expiry_timestamp_seconds", labels, watch.calibrated_until // SECOND
-        if watch.latest.fresh_at > -NEVER:
+        if watch.latest.fresh_at > LONG_AGO:
             yield "sensor_age_seconds", labels, (now.steady - watch.latest.fresh_at) // SECOND
         yield "sensor_clock_offset_seconds", labels, watch.clock_offset(now)
         if watch.recent_value(now) is not None:  # the window goes by the readings' own time, however old

@@ -49,7 +49,12 @@ def decode_journal(rows: Iterable[bytes]) -> Readings:
             short = np.frombuffer(b"".join(run), _SHORT)
             parts.append(np.zeros(len(short), JOURNAL))
             parts[-1][list(_SHORT.names or ())] = short
-    return parts[-1] if len(parts) <= 2 else np.frombuffer(b"".join(part.tobytes() for part in parts), JOURNAL)
+    return parts[-1] if len(parts) <= 2 else concatenated(parts)
+
+
+def concatenated(parts: Iterable[Readings]) -> Readings:
+    """Of the journal. As bytes, since numpy copies records field by field."""
+    return np.frombuffer(b"".join(part.tobytes() for part in parts), JOURNAL)
 
 
 def without_series(entries: Readings) -> Readings:

@@ -94,8 +94,10 @@ class Ledger:
         return rows[0] if rows else None
 
     def check(self, table: str, row: Row) -> None:
-        if not is_sealed(self._key, table, row) and len(self.head.breaks) < _MOST_BREAKS:
-            self.head.breaks.append(f"{table} record {row[0]} was altered, and has been rewritten since")
+        if not is_sealed(self._key, table, row):
+            found, breaks = f"{table} record {row[0]} was altered, and has been rewritten since", self.head.breaks
+            if found not in breaks and len(breaks) < _MOST_BREAKS:
+                breaks.append(found)
 
     def append_audit(self, *columns: Any) -> None:
         head = self.head

@@ -5,7 +5,7 @@ Stopping half way is safe: readers take a reading that is in both places once.
 """
 
 from collections.abc import Callable, Iterator
-from itertools import islice
+from itertools import islice, pairwise
 
 import numpy as np
 
@@ -23,7 +23,8 @@ _FULL_ENOUGH = BLOCK_SIZE // 4  # a sensor's newest block takes more readings un
 _ROWS_A_STEP = 500
 _BYTES_A_STEP = 2**20
 _SERIES_A_STEP = 32
-_MOST_AT_ONCE = 4_000_000  # readings held in memory
+_BYTES_A_PASS = 20 * 2**20  # of the journal, held in memory; more is read several times, for some sensors each time
+_MOST_PASSES = 6
 
 
 def is_due(store: Store, sensors: int) -> bool:
@@ -35,53 +36,65 @@ def is_due(store: Store, sensors: int) -> bool:
 
 def pack(store: Store, copied: Callable[[], int]) -> Iterator[None]:
     """`copied` gives the last journal row that InfluxDB has."""
-    before = through = store.head.packed
-    last, data = store.head.journal_id, bytearray()
-    while through < last and len(data) < _MOST_AT_ONCE * JOURNAL.itemsize:
-        start, through = through, _step_end(store, through, last)
-        data += _journal_rows(store, start, through)
+    before, last = store.head.packed, store.head.journal_id
+    ends, size, count = [before], 0, 0
+    while ends[-1] < last and size < _MOST_PASSES * _BYTES_A_PASS:
+        end, length = _step(store, ends[-1], last)
+        ends.append(end)
+        size += length
         yield
-    entries = np.frombuffer(data, JOURNAL)
-    for part in _in_parts(entries):
+    through, passes = ends[-1], size // _BYTES_A_PASS + 1
+    for number in range(passes):
+        data = bytearray()
+        for start, end in pairwise(ends):
+            entries = _journal_rows(store, start, end)
+            data += entries[entries["series"] % passes == number].tobytes()
+            yield
+        count += len(data) // JOURNAL.itemsize
+        yield from _into_blocks(store, _in_parts(np.frombuffer(data, JOURNAL), passes), through)
+    with store.housekeeping() as ledger:
+        ledger.head.packed = through
+        ledger.head.unpacked_readings = max(0, ledger.head.unpacked_readings - count)
+    # A copy that is only a little behind keeps its rows. One that is further behind reads the blocks.
+    yield from _prune(store, max(before, min(through, copied())))
+
+
+def _step(store: Store, after: int, last: int) -> tuple[int, int]:
+    """The last journal row and the bytes of a step, which is short whether the rows are many or large."""
+    query = "SELECT id, length(data) FROM journal WHERE id > ? AND id <= ? ORDER BY id"
+    end, size = min(after + _ROWS_A_STEP, last), 0
+    with store.reading() as reader:
+        for row_id, length in reader.db.execute(query, (after, end)).fetchall():
+            if (size := size + length) > _BYTES_A_STEP:
+                return row_id, size
+    return end, size
+
+
+def _journal_rows(store: Store, after: int, through: int) -> Readings:
+    with store.reading() as reader:
+        rows = reader.db.execute("SELECT * FROM journal WHERE id > ? AND id <= ?", (after, through)).fetchall()
+    if altered := [row for row in rows if not is_sealed(store.key, "journal", row)]:
+        with store.housekeeping() as ledger:
+            ledger.check("journal", altered[0])
+    return decode_journal(data for _, data, _ in rows if is_whole(data))
+
+
+def _in_parts(entries: Readings, spacing: int) -> Iterator[Readings]:
+    """Whole series, about 100,000 readings at a time, since sorting them all at once would take too long."""
+    count = len(entries) // 100_000 + 1
+    part_of = entries["series"] // spacing % count
+    for part in range(count):
+        yield entries[part_of == part]
+
+
+def _into_blocks(store: Store, parts: Iterator[Readings], through: int) -> Iterator[None]:
+    for part in parts:
         waiting = iter(by_series(part).items())
         while step := list(islice(waiting, _SERIES_A_STEP)):
             with store.housekeeping() as ledger:
                 for series, readings in step:
                     add_to_blocks(ledger, series, readings, through)
             yield
-    with store.housekeeping() as ledger:
-        ledger.head.packed = through
-        ledger.head.unpacked_readings = max(0, ledger.head.unpacked_readings - len(entries))
-    # A copy that is only a little behind keeps its rows. One that is further behind reads the blocks.
-    yield from _prune(store, max(before, min(through, copied())))
-
-
-def _step_end(store: Store, after: int, last: int) -> int:
-    """The last journal row of a step, which is short whether the rows are many or large."""
-    query = "SELECT id, length(data) FROM journal WHERE id > ? ORDER BY id LIMIT ?"
-    size = 0
-    with store.reading() as reader:
-        for row_id, length in reader.db.execute(query, (after, _ROWS_A_STEP)).fetchall():
-            if (size := size + length) > _BYTES_A_STEP:
-                return min(int(row_id), last)
-    return min(after + _ROWS_A_STEP, last)
-
-
-def _journal_rows(store: Store, after: int, through: int) -> bytes:
-    with store.reading() as reader:
-        rows = reader.db.execute("SELECT * FROM journal WHERE id > ? AND id <= ?", (after, through)).fetchall()
-    if altered := [row for row in rows if not is_sealed(store.key, "journal", row)]:
-        with store.housekeeping() as ledger:
-            ledger.check("journal", altered[0])
-    return decode_journal(data for _, data, _ in rows if is_whole(data)).tobytes()
-
-
-def _in_parts(entries: Readings) -> Iterator[Readings]:
-    """Whole series, about 100,000 readings at a time, since sorting them all at once would take too long."""
-    count = len(entries) // 100_000 + 1
-    part_of = entries["series"] % count
-    for part in range(count):
-        yield entries[part_of == part]
 
 
 def add_to_blocks(ledger: Ledger, series: int, readings: Readings, through: int) -> None:
@@ -115,7 +128,7 @@ def _salvaged(block_id: int, data: bytes) -> Readings:
 
 def _prune(store: Store, through: int) -> Iterator[None]:
     while store.head.pruned < through:
-        end = _step_end(store, store.head.pruned, through)
+        end, _ = _step(store, store.head.pruned, through)
         with store.housekeeping() as ledger:
             start, ledger.head.pruned = ledger.head.pruned, end
             for row_id in range(start + 1, ledger.head.pruned + 1):

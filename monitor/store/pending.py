@@ -13,11 +13,11 @@ import orjson
 
 from monitor.base.changes import Changes, Record, Recorded, Table
 from monitor.base.readings import Readings
-from monitor.store.codec import JOURNAL
+from monitor.store.codec import JOURNAL, concatenated
 from monitor.store.filters import Filters
 from monitor.store.reader import Reader, by_series
 from monitor.store.store import Store
-from rules.instants import NEVER, Instant, Span
+from rules.instants import ALL_TIME, NEVER, Instant, Span
 
 Records = Mapping[tuple[Table, str], Recorded | Record | None]
 
@@ -97,7 +97,7 @@ class Overlay(Reader):
         self,
         table: Table,
         filters: Filters | None = None,
-        span: Span = (-NEVER, NEVER),
+        span: Span = ALL_TIME,
         before: tuple[Instant, str] = (NEVER, ""),
         limit: int = -1,
     ) -> Iterator[Record]:
@@ -124,11 +124,11 @@ class _PendingReader(Overlay):
 
     def recent(self, series: Iterable[int]) -> dict[int, Readings]:
         """The commit under way may have just ended. Whoever joins these takes a reading that is there twice once."""
-        wanted, stored = set(series), self.journal()
+        wanted = set(series)
         waiting = np.array(
             [row for each in reversed(self._parts) for row in each.readings if row[0] in wanted], JOURNAL
         )
-        return by_series(np.concatenate([stored[np.isin(stored["series"], list(wanted))], waiting]))
+        return by_series(concatenated([self._unpacked(list(wanted)), waiting]))
 
 
 def _fits(record: Record, filters: Filters) -> bool:

@@ -14,12 +14,14 @@ import orjson
 from monitor.base.changes import Queued, Record, Table
 from monitor.base.errors import StoreError
 from monitor.base.readings import READING, Readings, within
-from monitor.store.codec import decode_block, decode_journal, merged, without_series
+from monitor.store.codec import concatenated, decode_block, decode_journal, merged, without_series
 from monitor.store.filters import Filters, where
 from monitor.store.ledger import Row
 from monitor.store.schema import connect
 from monitor.store.seals import Seals
-from rules.instants import NEVER, Instant, Span, iso
+from rules.instants import ALL_TIME, NEVER, Instant, Span, iso
+
+_BYTES_A_PART = 2**20
 
 
 @contextmanager
@@ -85,7 +87,7 @@ class Reader:
         self,
         table: Table,
         filters: Filters | None = None,
-        span: Span = (-NEVER, NEVER),
+        span: Span = ALL_TIME,
         before: tuple[Instant, str] = (NEVER, ""),
         limit: int = -1,
     ) -> Iterator[Record]:
@@ -101,7 +103,7 @@ class Reader:
     def audit(
         self,
         filters: Filters | None = None,
-        span: Span = (-NEVER, NEVER),
+        span: Span = ALL_TIME,
         after: int | None = None,
         limit: int = -1,
         newest_first: bool = False,
@@ -154,15 +156,27 @@ class Reader:
 
     def journal(self, after: int | None = None) -> Readings:
         """The readings of the journal's rows after this one; by default, of those not yet packed."""
-        condition = "id > coalesce(?, (SELECT body ->> 'packed' FROM head), 0)"
-        try:
-            return decode_journal(row[1] for row in self.rows("journal", condition, [after]))
-        except (TypeError, ValueError):
-            raise StoreError("the journal of readings is damaged; run `chamberwatch audit verify`") from None
+        return concatenated(self._journal_in_parts(after))
 
     def recent(self, series: Iterable[int]) -> dict[int, Readings]:
-        entries = self.journal()
-        return by_series(entries[np.isin(entries["series"], list(series))])
+        return by_series(self._unpacked(list(series)))
+
+    def _unpacked(self, series: list[int]) -> Readings:
+        """A large site's whole journal would take hundreds of megabytes."""
+        return concatenated(part[np.isin(part["series"], series)] for part in self._journal_in_parts(None))
+
+    def _journal_in_parts(self, after: int | None) -> Iterator[Readings]:
+        condition = "id > coalesce(?, (SELECT body ->> 'packed' FROM head), 0)"
+        rows, size = [], 0
+        try:
+            for _, data, _ in self.rows("journal", condition, [after]):
+                rows.append(data)
+                if (size := size + len(data)) > _BYTES_A_PART:
+                    yield decode_journal(rows)
+                    rows, size = [], 0
+            yield decode_journal(rows)
+        except (TypeError, ValueError):
+            raise StoreError("the journal of readings is damaged; run `chamberwatch audit verify`") from None
 
     def readings(self, series: Iterable[int], span: Span, limit: int | None = None) -> dict[int, Readings]:
         """In order of time, faults and test readings too. `limit` is for each series."""

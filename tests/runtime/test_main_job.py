@@ -173,3 +173,13 @@ def test_the_process_exits_when_a_vital_task_dies(start_daemon, tmp_path):
     assert daemon.process.wait(60) == 1
     assert "a vital task died" in daemon.log
     assert "sabotaged" in daemon.log
+
+
+def test_a_large_sites_metrics_name_each_sensor_once_and_in_order(start_daemon):
+    daemon = start_daemon({"ids": "c{1..400}", "preset": "refrigerated", "sensors": [{"id": n} for n in range(10)]})
+    exposition = httpx.get(f"{daemon.url}/metrics").content
+    up = [line for line in exposition.decode().splitlines() if line.startswith("chamberwatch_sensor_up{")]
+    line = 'chamberwatch_sensor_up{{chamber="c{}",sensor="{}",quantity="temperature"}} 0'
+    assert up == [line.format(chamber, sensor) for chamber in range(1, 401) for sensor in range(10)]
+    check = subprocess.run([executable("promtool"), "check", "metrics"], input=exposition, capture_output=True)
+    assert check.returncode == 0, check.stderr

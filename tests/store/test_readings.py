@@ -1,3 +1,4 @@
+import tracemalloc
 from contextlib import closing
 from itertools import islice
 
@@ -10,7 +11,7 @@ from monitor.base.changes import Changes
 from monitor.base.readings import READING
 from monitor.exports.backlog import Backlog, Cursor
 from monitor.store import packing
-from monitor.store.codec import decode_block, encode_block
+from monitor.store.codec import JOURNAL, decode_block, encode_block
 from monitor.store.store import Store
 from monitor.store.verify import verify
 from rules.instants import DAY, NEVER, SECOND
@@ -37,16 +38,19 @@ def test_a_block_gives_back_every_bit(rows, corrected):
 READINGS = st.lists(
     st.tuples(st.integers(1, 2), st.integers(0, 40), st.sampled_from([4.0, 4.5])), min_size=1, max_size=12
 )
+SIZES = st.sampled_from([100, 400, 2**20])  # in bytes
 
 
 @settings(max_examples=150)
-@given(st.lists(READINGS | st.integers(0, 6) | st.just("copy"), max_size=14), st.integers(1, 9))
-def test_whatever_the_order_and_the_packing_each_reading_is_there_once(actions, limit):
+@given(st.lists(READINGS | st.integers(0, 16) | st.just("copy"), max_size=14), st.integers(1, 9), SIZES, SIZES)
+def test_whatever_the_order_and_the_packing_each_reading_is_there_once(actions, limit, a_pass, a_part):
     """A number is a packing that is cut short after that many steps."""
     with Timeline(fridge(sensors=("t1", "t2"))) as plant, pytest.MonkeyPatch.context() as patch:
         patch.setattr(packing, "BLOCK_SIZE", 8)
         patch.setattr(packing, "_FULL_ENOUGH", 4)
         patch.setattr(packing, "_SERIES_A_STEP", 1)
+        patch.setattr(packing, "_BYTES_A_PASS", a_pass)
+        patch.setattr("monitor.store.reader._BYTES_A_PART", a_part)
         store, sent, copied, cursor = plant.store, set(), set(), Cursor()
 
         def copy():
@@ -118,3 +122,25 @@ def test_retention_removes_only_what_is_past_it_on_the_record_and_the_audit_veri
     assert cutoff - DAY < after["time"][0] <= cutoff
     assert entry["old"]["readings"] == len(before) - len(after)
     assert verify(store.path, store.key).problem is None
+
+
+def test_a_long_journal_is_packed_and_searched_without_holding_it_whole(tmp_path, monkeypatch):
+    monkeypatch.setattr(packing, "_BYTES_A_PASS", 3 * 2**20)
+    with closing(Store(tmp_path / "test.db", tmp_path / "key")) as store:
+        for second in range(500):
+            store.commit(Changes(readings=[(series, second * SECOND, 5, 5, 0, 0) for series in range(1, 1001)]))
+        tracemalloc.start()
+        try:
+            with store.reading() as reader:
+                assert len(reader.readings([7], ALL)[7]) == 500
+            searching = tracemalloc.get_traced_memory()[1]
+            list(packing.pack(store, lambda: NEVER))
+            peak = tracemalloc.get_traced_memory()[1]
+        finally:
+            tracemalloc.stop()
+        whole = 500_000 * JOURNAL.itemsize
+        assert searching < whole / 3
+        assert peak < whole
+        assert (store.head.unpacked_readings, store.head.pruned) == (0, 500)
+        with store.reading() as reader:
+            assert {len(each) for each in reader.readings(range(1, 1001), ALL).values()} == {500}

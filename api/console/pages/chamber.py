@@ -12,7 +12,7 @@ from monitor.base.time_input import parse_moment
 from monitor.services.listings import SheetWanted
 from monitor.services.queries import short_work
 from monitor.services.readings import Page
-from rules.instants import DAY, HOUR, NEVER, Span, iso
+from rules.instants import DAY, HOUR, LONG_AGO, NEVER, Span, iso
 
 router = APIRouter()
 PERIODS = {"6h": 6 * HOUR, "24h": DAY, "7d": 7 * DAY, "30d": 30 * DAY}
@@ -53,7 +53,7 @@ def _span(visit: Visit) -> Span | None:
     now, period = visit.app.now(), visit.typed("period")
     if visit.typed("from") or visit.typed("to"):
         start, end = visit.period()
-        if start == -NEVER or start > now:
+        if start == LONG_AGO or start > now:
             raise InputError("give a start for the period, in the past")
         return start, now if end == NEVER else end
     if period and period not in PERIODS:

@@ -8,7 +8,7 @@ from monitor.core.alarm_tests.run import Run
 from monitor.core.engine.engine import Engine
 from monitor.core.engine.watch import Trip, Watch
 from rules.alarm_test import AlarmTest, Equipment, Next, Observation, Step
-from rules.instants import MINUTE, NEVER, SECOND, Duration, Instant, Now, duration_text
+from rules.instants import LONG_AGO, MINUTE, NEVER, SECOND, Duration, Instant, Now, duration_text
 
 
 class PhysicalRun(Run):
@@ -163,7 +163,7 @@ def bring_back(watch: Watch, engine: Engine, now: Now) -> None:
         watch.trip = None
         return
     clock = watch.clock
-    unknown_clock = clock.lag is None and clock.latest > -NEVER
+    unknown_clock = clock.lag is None and clock.latest > LONG_AGO
     watch.trip = Trip(watch.trip.out_at, now.steady - (watch.latest.arrived - clock.latest) * unknown_clock)
     watch.latest.value = None
     engine.arrivals.learnt[watch.series] = watch

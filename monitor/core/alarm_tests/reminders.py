@@ -7,7 +7,7 @@ from monitor.core.alarms.alarm import Subject
 from monitor.core.alarms.annunciator import Trouble
 from monitor.core.alarms.headlines import listed
 from monitor.core.plant import Plant
-from rules.instants import HOUR, NEVER, Now, to_datetime
+from rules.instants import HOUR, LONG_AGO, Now, to_datetime
 
 
 def follow_calendar(plant: Plant, now: Now) -> None:
@@ -29,5 +29,5 @@ def follow_calendar(plant: Plant, now: Now) -> None:
         # Less some hours, or each round would start a day later than the one before.
         before = now.wall - settings.simulate_every + min(12 * HOUR, settings.simulate_every // 2)
         plant.tests.open_for_site(
-            [w for w in watches if (schedule.of(w).simulated_at or -NEVER) <= before], SYSTEM, now
+            [w for w in watches if (schedule.of(w).simulated_at or LONG_AGO) <= before], SYSTEM, now
         )

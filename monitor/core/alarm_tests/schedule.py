@@ -12,7 +12,7 @@ from monitor.config.site import AlarmTests
 from monitor.core.engine.thresholds import possible_limits
 from monitor.core.engine.watch import Watch
 from rules.alarm_test import AlarmTest
-from rules.instants import NEVER, Instant, iso, iso_or_none
+from rules.instants import LONG_AGO, NEVER, Instant, iso, iso_or_none
 
 FAILED_PHYSICALLY = "its last physical test failed, which only a physical test can answer"
 
@@ -71,7 +71,7 @@ class Schedule:
                 if standing.why_due is None:
                     standing.why_due, standing.since = "its limits or delays have changed", now
                 self._save(watch)
-            watch.limits.since = standing.changed_at or -NEVER
+            watch.limits.since = standing.changed_at or LONG_AGO
 
     def of(self, watch: Watch) -> Standing:
         return self._standings[watch.name]

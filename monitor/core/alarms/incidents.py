@@ -12,7 +12,7 @@ from monitor.core.timers import Timers
 from rules import lifecycle
 from rules.escalation import Progress, Route, next_due, realarm_at, round_start, take_calls
 from rules.incident import ALLOWED, Action, State, Symptom
-from rules.instants import NEVER, Duration, Instant, Now
+from rules.instants import LONG_AGO, NEVER, Duration, Instant, Now
 
 LEVELS = ("alert", "survey")  # the worst first
 _MOST_REMEMBERED = 10_000  # incidents that are over, for what they had learnt of chatter
@@ -114,7 +114,7 @@ class Incidents:
             return
         del incident.members.active[alarm.id]
         incident.count(alarm)
-        incident.cleared_at = max(incident.cleared_at or -NEVER, alarm.cleared_at or -NEVER)
+        incident.cleared_at = max(incident.cleared_at or LONG_AGO, alarm.cleared_at or LONG_AGO)
         incident.members.place(alarm)
         symptom = incident.symptom_of(alarm)
         if symptom.stands and all(incident.symptom_of(each) is not symptom for each in incident.aloud()):
@@ -161,7 +161,7 @@ class Incidents:
         for symptom in incident.symptoms.values():
             if symptom.stands and symptom.left_at == NEVER and id(symptom) not in shown:  # it was suppressed
                 symptom.end()
-                symptom.left_at = -NEVER  # which is no pause
+                symptom.left_at = LONG_AGO  # which is no pause
             if symptom.over_at <= now.steady:
                 symptom.end()
         for level in LEVELS:

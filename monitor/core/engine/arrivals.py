@@ -14,7 +14,7 @@ from monitor.core.engine.watch import Watch
 from monitor.core.engine.wrong_clocks import WrongClocks, is_redated
 from rules.device_clock import CASES, JITTER, TRUSTED, Case, Message, Role, date
 from rules.excursion import Stamp
-from rules.instants import NEVER, Duration, Instant, Now
+from rules.instants import LONG_AGO, NEVER, Duration, Instant, Now
 
 
 @dataclass(slots=True)
@@ -41,7 +41,7 @@ class Arrivals:
 
     def take(self, watch: Watch, sample: Sample, now: Now, way: int) -> None:
         """A sample that is its sensor's only one in a message. `way` has the flags QUEUED and REDELIVERED."""
-        self._place(watch, sample, self._date(watch, sample, now, way), now, way, 0, -NEVER)
+        self._place(watch, sample, self._date(watch, sample, now, way), now, way, 0, LONG_AGO)
 
     def take_batch(self, samples: Sequence[tuple[Watch, Sample]], now: Now, way: int) -> None:
         """Of a message with several samples of one sensor. Its newest shows the clock, and the others follow it."""
@@ -92,7 +92,7 @@ class Arrivals:
         """A clock that is not known yet is read against the server's. If that steps, so must the readings before."""
         latest, offset = watch.latest, now.steady - now.wall
         step = latest.time + offset - latest.at
-        if latest.time > -NEVER and abs(step) > JITTER:
+        if latest.time > LONG_AGO and abs(step) > JITTER:
             watch.clock.latest = latest.at = latest.time + offset
             for detector in watch.limits:
                 self._detectors.shift(detector, step)
@@ -169,7 +169,7 @@ class Arrivals:
         else:
             self._backlogs.release(watch, now.steady, now)
             stamp = Stamp(now.wall - newer, now.steady, now.steady)  # two alike at one time would be taken for one
-            if newer and heard > -NEVER:
+            if newer and heard > LONG_AGO:
                 stamp = stamp._replace(slack=now.steady - heard, doubt="it came in a batch with no usable times")
             if value is not None and standing == LIVE:
                 watch.clock.latest = now.steady
@@ -180,15 +180,15 @@ class Arrivals:
         self._backlogs.release(watch, now.steady, now)
         latest, reading = watch.latest, corrected(watch, now.wall, reading._replace(flags=reading.flags | QUEUED))
         # A device may have left it there long ago, so one that was seen before can start an excursion, but end none.
-        lingers, latest.retained = reading.raw == latest.retained or latest.time == -NEVER, reading.raw
+        lingers, latest.retained = reading.raw == latest.retained or latest.time == LONG_AGO, reading.raw
         self.learnt[watch.series] = watch
         value, (low, high) = reading.value, watch.limits.band
         is_inside = value is not None and low <= value <= high and watch.sensor.role != "setpoint"
-        may_be_all = latest.time == -NEVER and watch.chamber.reports_changes(watch.sensor)  # that it sends for weeks
+        may_be_all = latest.time == LONG_AGO and watch.chamber.reports_changes(watch.sensor)  # that it sends for weeks
         if value is None or reading.raw == latest.raw or (lingers and is_inside and not may_be_all):
             self._readings.counts["undated"] += 1
         else:
-            self._readings.present(watch, self._backlogs.unknown_time(watch, now.steady, now), reading, -NEVER, now)
+            self._readings.present(watch, self._backlogs.unknown_time(watch, now.steady, now), reading, LONG_AGO, now)
 
     def _undated_history(self, watch: Watch, reading: Reading, now: Now, newer: int) -> None:
         """Kept as a fault with its raw value, since at no time would it be true of the chamber."""

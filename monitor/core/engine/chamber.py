@@ -16,7 +16,7 @@ from monitor.measurement.hygrometers import thermometer_choices
 from monitor.metrology.plateaus import moves
 from monitor.metrology.series import Series
 from rules.excursion import Limit, Stamp
-from rules.instants import MINUTE, NEVER, Instant, Now, Span
+from rules.instants import LONG_AGO, MINUTE, NEVER, Instant, Now, Span
 from rules.states import Stretch, limits_of
 
 _NEED_STEADINESS = ("gradient", "fluctuation", "drift", "trend", "rate_of_change")
@@ -37,8 +37,8 @@ class ChamberWatch:
         self.checks = list(build_checks(chamber, watches))
         # Checks are made at round instants of the readings' own time, so a file gives what the feed gave.
         self.check_every = max(1, min(chamber.window // 30, MINUTE))
-        self.checked: Instant = -NEVER
-        self._checked_at: Instant = -NEVER  # the same on the steady clock
+        self.checked: Instant = LONG_AGO
+        self._checked_at: Instant = LONG_AGO  # the same on the steady clock
         self.keep = max([chamber.window, *(each.needs for each in self.checks)]) + self.check_every
         self.keep += settling_reach(chamber)
 
@@ -87,14 +87,14 @@ class ChamberWatch:
     def _end(self, now: Now) -> Instant:
         """The newest reading. A probe whose clock is ahead must not push the others out of the window."""
         newest = self.newest
-        if newest > now.wall and any(-NEVER < watch.window.newest <= now.wall for watch in self.watches.values()):
+        if newest > now.wall and any(LONG_AGO < watch.window.newest <= now.wall for watch in self.watches.values()):
             return now.wall
         return newest
 
     def window(self, now: Now) -> tuple[Instant, dict[str, Series]]:
         """Its end, and its readings. It is empty once nothing has been heard for a whole window."""
         length, end = self.chamber.window, self._end(now)
-        if end == -NEVER or all(now.steady - watch.latest.arrived > length for watch in self.watches.values()):
+        if end == LONG_AGO or all(now.steady - watch.latest.arrived > length for watch in self.watches.values()):
             return now.wall, {}
         return end, {name: watch.window.between(end - length, end) for name, watch in self.watches.items()}
 

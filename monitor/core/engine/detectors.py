@@ -11,7 +11,7 @@ from monitor.core.timers import Timers
 from rules import recurrence
 from rules.device_clock import JITTER
 from rules.excursion import Excursion, Limit, Stamp, advance
-from rules.instants import NEVER, SECOND, Duration, Instant, Now, duration_text
+from rules.instants import LONG_AGO, NEVER, SECOND, Duration, Instant, Now, duration_text
 from rules.plausibility import is_implausible
 from rules.recurrence import Spell
 
@@ -30,7 +30,7 @@ class Detector:
         self.alarm: Alarm | None = None
         self.value: float | None = None  # the latest during an excursion
         self.detail: str | None = None
-        self.over_at: Instant = -NEVER  # when its last alarm ended, on the steady clock
+        self.over_at: Instant = LONG_AGO  # when its last alarm ended, on the steady clock
         self.spells: Sequence[Spell] = ()  # recent excursions that have ended
         self.recurring: Alarm | None = None  # the alarm that they add up to
 

@@ -11,7 +11,7 @@ from monitor.core.engine.thresholds import Key
 from monitor.core.engine.watch import Watch
 from monitor.metrology.series import Series
 from rules.excursion import Excursion, Limit, Stamp, Traced, trace
-from rules.instants import NEVER, Instant, Now, Span, roughly
+from rules.instants import LONG_AGO, NEVER, Instant, Now, Span, roughly
 
 _Readings = list[tuple[Instant, float]]
 Earlier = Sequence[tuple[Instant, Sequence[Limit]]]  # limits that a sensor had, each with their end, oldest first
@@ -43,7 +43,7 @@ class Search:
                 continue
             stamped = self._stamped(readings, periods[-1:] if along else periods, [each.get(key) for each, _ in along])
             same = [alarm for alarm in known if alarm.condition == detector.key]
-            for found in trace(stamped, max(span[1], periods[-2][0] if earlier else -NEVER)):
+            for found in trace(stamped, max(span[1], periods[-2][0] if earlier else LONG_AGO)):
                 found.excursion.late = True
                 self._settle(detector, found, span, readings, same)
 

@@ -9,7 +9,7 @@ from monitor.core.engine.detectors import Detector, Detectors
 from monitor.core.engine.moving import MovingLimits
 from monitor.core.engine.thresholds import Key
 from rules.excursion import ABOVE, BELOW, Limit, Stamp
-from rules.instants import NEVER, Instant, Now
+from rules.instants import LONG_AGO, Instant, Now
 from rules.states import limits_of
 
 Steering = Callable[[Stamp, float | None, Now], None]
@@ -22,7 +22,7 @@ class Limits:
         self.detectors = tuple(Detector(subject, limit) for limit in limits)
         self.in_force: Sequence[Detector] = self.detectors
         self.active = False  # some detector needs to see every reading
-        self.since: Instant = -NEVER  # when they came into force; earlier readings had other limits
+        self.since: Instant = LONG_AGO  # when they came into force; earlier readings had other limits
         self.moving: MovingLimits | None = None
         self.steers: Steering | None = None  # is told each value of a setpoint or a state
         self.recalls: Steering | None = None  # and each of a state's that comes late

@@ -8,7 +8,7 @@ from numpy.typing import NDArray
 
 from monitor.metrology.mkt import temperature_at_rate
 from monitor.metrology.series import Series
-from rules.instants import NEVER, Duration, Instant
+from rules.instants import LONG_AGO, Duration, Instant
 
 _STEPS = 288
 _BUCKETS = _STEPS + 1  # the one that the period starts in counts whole, which errs towards an alarm
@@ -69,7 +69,7 @@ class Tally:
         self.reset()
 
     def reset(self) -> None:
-        self.through: Instant = -NEVER  # the time of the last reading, whose weight is not yet known
+        self.through: Instant = LONG_AGO  # the time of the last reading, whose weight is not yet known
         self._pending = np.empty(0)
         self._ids = np.full(_BUCKETS, -1, np.int64)
         self._sums = np.zeros((2, _BUCKETS))

@@ -10,7 +10,7 @@ from monitor.config.fields import Level
 from monitor.core.engine.thresholds import Key, guard_of, limits_under
 from monitor.metrology.series import Series
 from rules.excursion import Limit
-from rules.instants import NEVER, Duration, Instant, roughly
+from rules.instants import LONG_AGO, NEVER, Duration, Instant, roughly
 from rules.settling import Follower
 from rules.states import Stretch, limits_of, stretch_at
 
@@ -24,7 +24,7 @@ class Course:
     stale_after: Duration = NEVER
     times: list[Instant] = field(default_factory=list)
     values: list[float] = field(default_factory=list)
-    heard_at: Instant = -NEVER
+    heard_at: Instant = LONG_AGO
 
     @classmethod
     def of(cls, series: Series, stale_after: Duration, shift: Duration = 0) -> "Course":
@@ -67,7 +67,7 @@ class MovingLimits:
             for level, band in chamber.bands_in(sensor.quantity, state).items():
                 if band.deviation:
                     self._followers.setdefault(level, Follower(band.deviation, band.settle, band.delay))
-        self._aimed_at: Instant = -NEVER
+        self._aimed_at: Instant = LONG_AGO
         self._known: tuple[object, dict[Key, Limit]] = (None, {})
         # As of the last reading.
         self.state: Stretch | None = None

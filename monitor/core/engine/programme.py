@@ -14,7 +14,7 @@ from monitor.core.engine.moving import Course, MovingLimits
 from monitor.core.engine.states import Setting, States
 from monitor.core.engine.watch import Watch, judged_series
 from rules.excursion import Limit, Stamp
-from rules.instants import NEVER, Instant, Now, Span, duration_text
+from rules.instants import ALL_TIME, LONG_AGO, NEVER, Instant, Now, Span, duration_text
 from rules.states import Stretch
 
 
@@ -24,9 +24,9 @@ class Programme:
         self.states = States(chamber, zone)
         self.courses: dict[str, Course] = {}  # by quantity
         self.shown: tuple[str, str] | None = None  # the state and its phase, as they were last put on record
-        self.due: Instant = -NEVER  # when it has to be walked on
+        self.due: Instant = LONG_AGO  # when it has to be walked on
         self._watches, self._zone = watches, zone
-        self._walked_to: Instant = -NEVER
+        self._walked_to: Instant = LONG_AGO
         subject = Subject(chamber.id, quantity="state")
         levels = [level for level in LEVELS if any(each.level == level for each in chamber.states.values())]
         self._overdue = {level: Detector(subject, Limit("state", level, None)) for level in levels}
@@ -45,11 +45,11 @@ class Programme:
         """The recent readings are gone through again, so that no restart or reload gives a step its time anew."""
         self._detectors, self._changes, shift = detectors, changes, now.steady - now.wall
         self.states.follow_clock(-shift)
-        kept = {name: watch.window.between(-NEVER, NEVER) for name, watch in self._watches.items()}
+        kept = {name: watch.window.between(*ALL_TIME) for name, watch in self._watches.items()}
         for name, watch in self._watches.items():
             latest = watch.latest
             if watch.sensor.role == "setpoint":
-                own = latest.at - latest.time if latest.at > -NEVER else shift
+                own = latest.at - latest.time if latest.at > LONG_AGO else shift
                 self.courses[watch.quantity] = Course.of(kept[name], watch.stale_after, own)
                 watch.limits.steer(partial(self._aim, watch))
             elif watch.quantity == "state":
@@ -60,10 +60,10 @@ class Programme:
         for watch in (each for each in self._watches.values() if each.limits and self.chamber.moves(each.quantity)):
             course = self.courses.get(watch.quantity)
             moving = MovingLimits(self.chamber, watch.sensor, self._zone, now.wall, course, self.states.at)
-            own = watch.latest.at - watch.latest.time if watch.latest.at > -NEVER else shift
+            own = watch.latest.at - watch.latest.time if watch.latest.at > LONG_AGO else shift
             for time, value in zip(*(each.tolist() for each in judged_series(watch, kept)), strict=True):
                 moving.follow(time + own, value)
-            watch.limits.move_by(moving, watch.latest.at if watch.latest.at > -NEVER else now.steady)
+            watch.limits.move_by(moving, watch.latest.at if watch.latest.at > LONG_AGO else now.steady)
         self.due = now.steady if self.chamber.states else NEVER
 
     def _aim(self, watch: Watch, stamp: Stamp, value: float | None, now: Now) -> None:
@@ -93,7 +93,7 @@ class Programme:
         if until < self._walked_to or not self.chamber.states:
             return
         self.states.follow_clock(now.wall - now.steady)
-        at = until if self._walked_to == -NEVER else self._walked_to
+        at = until if self._walked_to == LONG_AGO else self._walked_to
         while at <= until:
             self._show(self.states.at(at), at, now)
             at = self.states.next_change(at)

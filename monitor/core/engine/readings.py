@@ -13,7 +13,7 @@ from monitor.core.engine.watch import Watch
 from monitor.measurement.hygrometers import relative_humidity_of
 from rules.device_clock import JITTER
 from rules.excursion import Stamp
-from rules.instants import DAY, NEVER, Duration, Instant, Now, roughly
+from rules.instants import DAY, LONG_AGO, Duration, Instant, Now, roughly
 
 LONGEST_GAP = DAY  # between two readings of one excursion; a longer one is a wrong date
 
@@ -119,7 +119,7 @@ class Readings:
     def _across_the_gap(self, watch: Watch, stamp: Stamp) -> Stamp:
         """Time that only the device's clock shows, with no readings in it, may be a step of that clock."""
         gap = stamp.at - watch.latest.at - (stamp.arrived - watch.latest.arrived)
-        if gap <= min(watch.stale_after, LONGEST_GAP) or watch.latest.at == -NEVER or stamp.doubt:
+        if gap <= min(watch.stale_after, LONGEST_GAP) or watch.latest.at == LONG_AGO or stamp.doubt:
             return stamp
         if gap <= LONGEST_GAP:
             return stamp._replace(doubt=f"its times jump by {roughly(gap)}, which may be its clock's doing")

@@ -5,7 +5,7 @@ from typing import Any, NamedTuple
 
 from monitor.config.chambers import Chamber
 from monitor.measurement.states import reach_of, scheduled, stretches_of
-from rules.instants import DAY, NEVER, SECOND, Duration, Instant, Span
+from rules.instants import DAY, LONG_AGO, NEVER, SECOND, Duration, Instant, Span
 from rules.states import Spell, Stretch, stretch_at
 
 _MOST_SPELLS = 200
@@ -28,7 +28,7 @@ class States:
         self._sensed: dict[str, Spell] = {}  # by sensor: each ends when its last reading goes stale
         self._offset: Duration = 0  # of the server's clock, which the schedule follows
         self._stretches: list[Stretch] = []
-        self._good_from = self._good_until = -NEVER
+        self._good_from = self._good_until = LONG_AGO
 
     def saved(self) -> dict[str, Any]:
         self.changed, setting = False, self.setting
@@ -42,11 +42,11 @@ class States:
         self._past = [Spell(*each) for each in saved["past"]]
         self._sensed = {sensor: Spell(*each) for sensor, each in saved["sensed"].items()}
         self.setting = Setting(Spell(*found[0]), *found[1:]) if (found := saved["setting"]) else None
-        self._good_until = -NEVER
+        self._good_until = LONG_AGO
 
     def follow_clock(self, offset: Duration) -> None:
         if abs(offset - self._offset) > SECOND:
-            self._offset, self._good_until = offset, -NEVER
+            self._offset, self._good_until = offset, LONG_AGO
 
     def sense(self, sensor: str, name: str | None, at: Instant, stale_at: Instant, lapses: bool = False) -> None:
         """The sensor says `name`, or no state, from `at` on. With `lapses` it says nothing that can be used."""
@@ -54,7 +54,7 @@ class States:
         if before and before.name == name and at <= before.end:
             self._sensed[sensor] = before._replace(end=max(stale_at, before.end))
             if before.end < self._good_until:  # it had gone stale, and these are readings that waited
-                self._good_until = -NEVER
+                self._good_until = LONG_AGO
             return
         if before:
             del self._sensed[sensor]
@@ -62,22 +62,22 @@ class States:
         if name:
             self._sensed[sensor] = Spell(name, at, stale_at, "sensor", lapsed=True)
         if before or name:
-            self._good_until, self.changed = -NEVER, True
+            self._good_until, self.changed = LONG_AGO, True
 
     def recall(self, sensor: str, name: str | None, at: Instant, stale_at: Instant) -> None:
         """A late reading may show that the present state began earlier."""
         if (spell := self._sensed.get(sensor)) and spell.name == name and at < spell.start <= stale_at:
-            self._sensed[sensor], self._good_until, self.changed = spell._replace(start=at), -NEVER, True
+            self._sensed[sensor], self._good_until, self.changed = spell._replace(start=at), LONG_AGO, True
 
     def confirm(self, sensor: str, name: str | None, stale_at: Instant) -> None:
         """After a restart. Readings that only repeat a state are not saved here."""
         if (spell := self._sensed.get(sensor)) and spell.name == name:
-            self._sensed[sensor], self._good_until = spell._replace(end=max(stale_at, spell.end)), -NEVER
+            self._sensed[sensor], self._good_until = spell._replace(end=max(stale_at, spell.end)), LONG_AGO
 
     def set(self, setting: Setting | None, at: Instant) -> None:
         if self.setting:
             self._close(self.setting.spell._replace(end=min(at, self.setting.spell.end)))
-        self.setting, self._good_until, self.changed = setting, -NEVER, True
+        self.setting, self._good_until, self.changed = setting, LONG_AGO, True
 
     def _close(self, spell: Spell) -> None:
         past = self._past = [each for each in self._past if each.end > spell.end - DAY - self._reach] + [spell]

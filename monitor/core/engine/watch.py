@@ -19,17 +19,17 @@ from monitor.measurement.hygrometers import relative_humidity_of
 from monitor.metrology.series import Series
 from rules.device_clock import DeviceClock
 from rules.excursion import ABOVE
-from rules.instants import NEVER, SECOND, Duration, Instant, Now, from_datetime
+from rules.instants import LONG_AGO, NEVER, SECOND, Duration, Instant, Now, from_datetime
 
 
 @dataclass(slots=True)
 class Latest:
     """The newest present reading. Instants are on the steady clock, but for `time`."""
 
-    time: Instant = -NEVER
-    at: Instant = -NEVER  # when it was taken
-    arrived: Instant = -NEVER
-    fresh_at: Instant = -NEVER  # the last instant at which the sensor is known to have been measuring
+    time: Instant = LONG_AGO
+    at: Instant = LONG_AGO  # when it was taken
+    arrived: Instant = LONG_AGO
+    fresh_at: Instant = LONG_AGO  # the last instant at which the sensor is known to have been measuring
     raw: float | None = None
     value: float | None = None
     fault: str | None = None

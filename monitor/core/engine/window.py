@@ -12,7 +12,7 @@ import numpy as np
 from monitor.base.readings import Readings
 from monitor.metrology.series import Series
 from rules.backlog import READINGS_FOR_A_PACE
-from rules.instants import NEVER, Instant
+from rules.instants import LONG_AGO, Instant
 
 
 class Window:
@@ -22,15 +22,15 @@ class Window:
         self.times = array("q")
         self.values = array("d")
         self.count = 0  # of readings ever put in
-        self.newest: Instant = -NEVER  # the time of the last that was not history
-        self.stored_at: Instant = -NEVER  # when the last present reading or fault was taken, on the steady clock
+        self.newest: Instant = LONG_AGO  # the time of the last that was not history
+        self.stored_at: Instant = LONG_AGO  # when the last present reading or fault was taken, on the steady clock
         # The time and that instant of the last reading with its own time that was judged while the store failed.
         self.unstored: tuple[Instant, Instant] | None = None
 
     def fill(self, readings: Readings) -> None:
         self.times = array("q", readings["time"].tobytes())
         self.values = array("d", readings["value"].tobytes())
-        self.count, self.newest = len(self.times), self.times[-1] if self.times else -NEVER
+        self.count, self.newest = len(self.times), self.times[-1] if self.times else LONG_AGO
 
     def add(self, time: Instant, value: float) -> None:
         times = self.times

@@ -10,7 +10,7 @@ from monitor.core.alarms.annunciator import Annunciator, Trouble
 from monitor.core.alarms.headlines import listed
 from monitor.core.engine.watch import Watch
 from rules.device_clock import EARLIEST, TRUSTED, Case
-from rules.instants import DAY, MINUTE, NEVER, Duration, Instant, Now, roughly
+from rules.instants import DAY, LONG_AGO, MINUTE, NEVER, Duration, Instant, Now, roughly
 
 _LASTS, _MESSAGES = MINUTE, 3  # a device that has just started needs a moment to set its clock
 _CHAMBERS_OF_ONE_CAUSE = 5
@@ -50,7 +50,7 @@ class WrongClocks:
             trouble = told.get(_subject(watch)) or told.get(_SERVER)
             if trouble and watch.latest.flags & CLOCK_REPLACED and watch.series not in self.wrong:
                 slow_by = None if _subject(watch) in told else watch.clock.slow_by(now)
-                self.wrong[watch.series] = _Wrong(-NEVER, _MESSAGES, trouble.detail, slow_by)
+                self.wrong[watch.series] = _Wrong(LONG_AGO, _MESSAGES, trouble.detail, slow_by)
 
     def note(self, watch: Watch, case: Case, now: Now) -> None:
         """Of a message that came at once."""

@@ -18,7 +18,7 @@ from monitor.core.alarms.annunciator import Trouble
 from monitor.core.alarms.page import Page
 from monitor.core.pair.bulletin import Bulletin, Reply, Sighting, is_for_the_partner, is_shared
 from monitor.core.plant import Plant
-from rules.instants import DAY, MILLISECOND, NEVER, SECOND, Instant, Now, Span, iso, roughly
+from rules.instants import DAY, LONG_AGO, MILLISECOND, NEVER, SECOND, Instant, Now, Span, iso, roughly
 from rules.lifecycle import State, Suppression
 
 KEPT_FOR = 7 * DAY  # after its end
@@ -89,7 +89,7 @@ class Partner:
         self.is_behind = any(link.deaf_until > now.steady - _SETTLED for link in self._outages.links.values())
         self._offset = now.wall - now.steady
         name, troubles = self.settings.partner, self._annunciator.reported("partner")
-        silent_for = now.steady - max(self.heard_at or -NEVER, self._expected_from)
+        silent_for = now.steady - max(self.heard_at or LONG_AGO, self._expected_from)
         if silent_for >= self.settings.lost_after:
             detail = f"nothing from {name} for {roughly(silent_for)}; {self.settings.name} is watching alone"
             detail += f" ({error})" if error else ""

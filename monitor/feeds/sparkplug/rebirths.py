@@ -1,6 +1,6 @@
 """When to ask an edge node to repeat its births."""
 
-from rules.instants import MINUTE, NEVER, SECOND, Instant
+from rules.instants import LONG_AGO, MINUTE, NEVER, SECOND, Instant
 
 _FIRST_PAUSE = SECOND
 _LONGEST_PAUSE = 30 * SECOND
@@ -16,7 +16,7 @@ class Rebirths:
     def __init__(self) -> None:
         self.due: Instant = NEVER
         self.awaited = False  # a request is out, so the next birth is most likely its answer
-        self._last: Instant = -NEVER
+        self._last: Instant = LONG_AGO
         self._pause = _FIRST_PAUSE
 
     def want(self, steady: Instant) -> None:

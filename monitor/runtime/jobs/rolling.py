@@ -14,7 +14,7 @@ from monitor.exports.lines import statistics_lines
 from monitor.measurement.statistics import chamber_statistics
 from monitor.metrology import bands
 from monitor.runtime.daemon import Daemon
-from rules.instants import NEVER, SECOND, Instant
+from rules.instants import LONG_AGO, SECOND, Instant
 
 _SHARE_OF_A_CORE = 0.01
 _MOST_ON_THE_LOOP = 20_000  # readings; a larger window is worked out in a thread
@@ -87,7 +87,7 @@ class Rolling:
             statistics = await asyncio.to_thread(chamber_statistics, settings, series, zone=zone, full=False)
         else:
             statistics = chamber_statistics(settings, series, zone=zone, full=False)
-        exported = last.exported if last else -NEVER
+        exported = last.exported if last else LONG_AGO
         every = daemon.config.statistics_every
         if daemon.config.influxdb and not daemon.health.store_error and end // every != exported // every:
             daemon.plant.changes.lines += statistics_lines(settings, statistics, series, end, chamber.state(now))
