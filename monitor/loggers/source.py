@@ -123,6 +123,8 @@ def _attempt(choice: str, batches: Callable[[str], Iterator[Batch]], options: Fi
         if len(head.rows) >= HEAD_ROWS or sum(map(len, head.rows)) > _HEAD_CELLS:
             break
     rows = head.rows[:HEAD_ROWS]
+    if max(map(len, rows), default=0) < 2:  # as with most of the separators that are tried
+        return _Attempt(choice, head, batches, None)
     dated = find_layout(rows, options.time_columns)
     return _Attempt(choice, head, batches, undated_instead(rows, dated, options.time_columns) or dated)
 

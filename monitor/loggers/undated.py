@@ -12,6 +12,7 @@ from monitor.loggers.stamps import kind_of
 
 _DATES_ABOVE = 20  # lines
 _TIME_WITHIN = 3  # the first columns
+_WORDLESS = re.compile(r"[\d\s.,;:/+-]*")
 
 
 def undated_instead(rows: list[Row], dated: Layout | None, time_names: tuple[str, ...]) -> Layout | None:
@@ -42,7 +43,7 @@ def _lowest(layout: Layout) -> tuple[int, int]:
 
 
 def _names_undated(name: str) -> bool:
-    if len(name) > 40 or kind_of(name):
+    if len(name) > 40 or _WORDLESS.fullmatch(name) or kind_of(name):
         return False
     counts = unit_named(name) and re.fullmatch(
         r"t|temps|xvalue|(?:milli)?sec\w*|minutes|hours", key(without_unit(name)) or key(name)
