@@ -148,6 +148,8 @@ def _about_reach(config: Config) -> Iterator[str]:
     for name, contact in config.contacts.items():
         if contact.user and len(contact.targets) > 1 and config.answers.by_link:
             yield f"contact {name}: each of its addresses can answer as {contact.user}; give each person a contact"
+        if config.pair and (contact.webhook or contact.apprise):
+            yield f"contact {name}: both daemons of the pair will page it; page it through Alertmanager instead"
         topics = (sensor.topic for chamber in config.chambers for sensor in chamber.sensors)
         if contact.mqtt and any(topic_matches_sub(topic, contact.mqtt.topic) for topic in topics):
             yield f"contact {name}: its topic is a sensor's, which will read its words as faults; give it its own"

@@ -188,6 +188,12 @@ def test_a_template_makes_many_like_chambers():
             "user: a, apprise: 'mailto://127.0.0.1?from=a@example.org&to=b@example.org,c@example.org'",
             "contact spare: each of its addresses",
         ),
+        (
+            f"contacts:\n{SECOND_CONTACT}",
+            "pair: {name: a, partner: b, secret: the-secret-of-the-pair-0123456789}\ncontacts:\n"
+            "  spare: {alertmanager: 'https://example.org:9093'}\n",
+            "contact oncall: both daemons of the pair will page it",
+        ),
         (PUBLIC_URL, "", "links in pages lead to http://127.0.0.1:8080"),
         ("http: {", "http: {listen: '0.0.0.0:80', ", "http.listen 0.0.0.0:80 is beyond loopback without HTTPS"),
         (
