@@ -120,8 +120,9 @@ class Recorder:
             with contextlib.suppress(TimeoutError):
                 async with asyncio.timeout(left / SECOND):
                     await self._reach(wanted)
-            if self._count < wanted:  # after a crash, this line is all that tells of the page
-                log.warning("page %s leaves before it is on the disk", page_id)
+
+    def lacks_page(self, page_id: str) -> bool:
+        return ("pages", page_id) in self.pending.records
 
     # Other writes
 

@@ -83,6 +83,7 @@ class Supervisor:
             name,
             daemon.stirred.set,
             daemon.recorder.page_recorded,
+            daemon.recorder.lacks_page,
         )
         self._group = asyncio.TaskGroup()
         self._tasks: dict[Hashable, asyncio.Task[None]] = {}

@@ -8,7 +8,8 @@ import httpx
 import pytest
 
 from tests.support.bad_disk import BadDisk
-from tests.support.daemon import Daemon, fridge, paging_to
+from tests.support.daemon import Daemon, fridge, pages_sent_early, paging_to
+from tests.support.firehose import Firehose, packets
 from tests.support.processes import eventually
 
 
@@ -99,3 +100,17 @@ def test_a_pause_of_the_whole_daemon_is_not_blamed_on_the_disk(site, publish):
     daemon.process.send_signal(signal.SIGCONT)
     eventually(lambda: values(daemon) == [5])
     assert "does not answer" not in daemon.log
+
+
+def test_the_log_names_each_page_that_leaves_from_memory_though_in_a_summary(tmp_path, broker, hook, running):
+    names = [f"c{number}" for number in range(15)]
+    paging = paging_to(hook) | {"contacts": {"oncall": {"webhook": hook.url, "per": "incident"}}}
+    daemon = Daemon(tmp_path / "daemon", mqtt={"url": broker.url}, chambers=list(map(fridge, names)), **paging)
+    disk = BadDisk(daemon)
+    running(daemon)
+    disk.hang()
+    with Firehose(broker.port) as hose:
+        hose.send(*packets((f"chambers/{name}/t1", "9") for name in names))
+    eventually(lambda: sum(len(page["incidents"]) for page in hook.pages) >= len(names))
+    assert len(hook.pages) < len(names) <= len(pages_sent_early(daemon))
+    disk.recover()

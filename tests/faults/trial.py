@@ -2,7 +2,6 @@
 
 import json
 import random
-import re
 import resource
 import threading
 import time
@@ -16,7 +15,7 @@ from tests.faults import live_devices
 from tests.faults.killed_upgrade import kill_an_upgrade
 from tests.faults.relay import Relay
 from tests.support.bad_disk import BadDisk
-from tests.support.daemon import Daemon, fridge, paging_to
+from tests.support.daemon import Daemon, fridge, pages_sent_early, paging_to
 from tests.support.firehose import Firehose, packets
 from tests.support.processes import eventually, faked_clock
 from tests.support.receivers import Webhook
@@ -278,7 +277,7 @@ class Trial:
         facts = itemgetter("chamber", "sensor", "kind", "started_at", "raised_at")
         told = [(page, alarm) for hook in self.hooks for _, page, alarm in _told(hook)]
         on_record, happened = {alarm["id"] for alarm in self.daemon.alarms()}, set(map(facts, of_the_story))
-        from_memory = set(re.findall(r"page (\w+) leaves before it is on the disk", self.daemon.log))
+        from_memory = pages_sent_early(self.daemon)
         lost = [(page, alarm) for page, alarm in told if alarm["id"] not in on_record]
         assert [alarm for page, alarm in lost if page not in from_memory] == [], "paged, and never on record"
         assert [alarm for _, alarm in lost if _is_of_the_story(alarm) and facts(alarm) not in happened] == []

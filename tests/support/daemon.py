@@ -1,5 +1,6 @@
 """The real command, as a process."""
 
+import re
 import resource
 import subprocess
 import tempfile
@@ -117,3 +118,8 @@ def fill_the_disk(daemon, full=True):
     """No file of the daemon's can be written past its first byte."""
     limits = (1 if full else resource.RLIM_INFINITY, resource.RLIM_INFINITY)
     resource.prlimit(daemon.process.pid, resource.RLIMIT_FSIZE, limits)
+
+
+def pages_sent_early(daemon):
+    """The ids that its log names as sent before their commit."""
+    return set(" ".join(re.findall(r"before these pages are on the disk: (.*)", daemon.log)).split())
