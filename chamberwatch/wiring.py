@@ -1,8 +1,10 @@
 """Puts the store, the daemon and the API together, and runs them as a process."""
 
 import asyncio
+import ctypes
 import gc
 import logging
+import platform
 import signal
 import sys
 from collections.abc import Callable, Coroutine
@@ -24,6 +26,7 @@ from monitor.store.store import Store, sole_daemon
 
 log = logging.getLogger("chamberwatch")
 Companion = Callable[[Services], Coroutine[Any, Any, None]]
+_M_TRIM_THRESHOLD, _M_MMAP_THRESHOLD, _LARGE_BLOCK = -1, -3, 4 * 2**20
 
 
 def start_logging(level: int) -> None:
@@ -42,10 +45,19 @@ def start_logging(level: int) -> None:
         logging.getLogger(library).setLevel(logging.CRITICAL + 1)
 
 
+def _give_large_blocks_back() -> None:
+    """By default glibc lets each thread keep up to 64 MB that it has freed (mallopt(3), "dynamic mmap threshold")."""
+    if platform.libc_ver()[0] == "glibc":
+        mallopt = ctypes.CDLL(None).mallopt
+        mallopt(_M_MMAP_THRESHOLD, _LARGE_BLOCK)
+        mallopt(_M_TRIM_THRESHOLD, 2 * _LARGE_BLOCK)
+
+
 def run_daemon(config: Config, path: Path, *companions: Companion) -> None:
     """Returns after SIGTERM or SIGINT. Raises if a vital task dies."""
     warnings = check_config(config)
     spare_loopback_from_proxies()
+    _give_large_blocks_back()
     # A query's thread must hand the interpreter back promptly, since each turn asks for it several times.
     sys.setswitchinterval(0.0005)
     signal.signal(signal.SIGHUP, signal.SIG_IGN)  # until there is something to reload

@@ -161,5 +161,6 @@ def _resume_clock(watch: Watch, last: Readings, at: Instant, now: Now) -> None:
     clock.arrived = watch.latest.arrived
     if given and (given[-1][0] or not given[-1][2] & (FAULT | QUEUED)):
         clock.said, clock.latest = given[-1][0], min(at, _taken_at(watch, last[-1:], now))
+    if clock.said is not None:
         same = {(row[0], raw): flags for row, (said, raw, flags) in zip(rows, given, strict=True) if said == clock.said}
         clock.raws = tuple(None if flags & NO_NUMBER else raw for (_, raw), flags in same.items())[-8:]
