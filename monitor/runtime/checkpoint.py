@@ -40,15 +40,13 @@ def save_checkpoint(engine: Engine, changes: Changes, journal: int, started: Ins
 
 def save_news(engine: Engine, changes: Changes) -> None:
     """What changes seldom, and must be committed with the readings that showed it."""
-    unreviewed, learnt = engine.readings.unreviewed, engine.arrivals.learnt
+    unreviewed, learnt = engine.readings.unreviewed, engine.readings.learnt
     if unreviewed.changed:
         rows = [(series, *span) for (series, _), span in unreviewed.spans.items()]
         changes.state[_UNREVIEWED], unreviewed.changed = orjson.dumps(rows), False
     for name, programme in engine.programmes.items():
         if programme.states.changed:
             changes.state[f"{_STATES}{name}"] = orjson.dumps(programme.saved())
-    if not engine.readings.storing:
-        learnt.update((series, watch) for series, watch in engine.watches.items() if watch.window.unstored)
     while learnt:
         series, watch = learnt.popitem()
         trip = watch.trip and [watch.trip.out_at, watch.trip.back_at]

@@ -1,5 +1,6 @@
 """A disk that is slow to sync, or that hangs. How late the pages are is measured in the benchmarks."""
 
+import json
 import signal
 import time
 from concurrent.futures import ThreadPoolExecutor
@@ -9,15 +10,24 @@ import pytest
 
 from tests.support.bad_disk import BadDisk
 from tests.support.daemon import Daemon, fridge, pages_sent_early, paging_to
-from tests.support.firehose import Firehose, packets
 from tests.support.processes import eventually
 
 
 @pytest.fixture
-def site(tmp_path, broker, hook, running):
-    daemon = Daemon(tmp_path / "daemon", mqtt={"url": broker.url}, chambers=[fridge()], **paging_to(hook))
-    disk = BadDisk(daemon)
-    return running(daemon), disk
+def start_site(tmp_path, broker, hook, running):
+    def start(*chambers, **settings):
+        daemon = Daemon(
+            tmp_path / "daemon", mqtt={"url": broker.url}, chambers=[*chambers], **paging_to(hook) | settings
+        )
+        disk = BadDisk(daemon)
+        return running(daemon), disk
+
+    return start
+
+
+@pytest.fixture
+def site(start_site):
+    return start_site(fridge())
 
 
 def values(daemon):
@@ -102,15 +112,38 @@ def test_a_pause_of_the_whole_daemon_is_not_blamed_on_the_disk(site, publish):
     assert "does not answer" not in daemon.log
 
 
-def test_the_log_names_each_page_that_leaves_from_memory_though_in_a_summary(tmp_path, broker, hook, running):
-    names = [f"c{number}" for number in range(15)]
-    paging = paging_to(hook) | {"contacts": {"oncall": {"webhook": hook.url, "per": "incident"}}}
-    daemon = Daemon(tmp_path / "daemon", mqtt={"url": broker.url}, chambers=list(map(fridge, names)), **paging)
-    disk = BadDisk(daemon)
-    running(daemon)
+def test_the_log_names_each_page_that_leaves_from_memory_though_in_a_summary(start_site, publish, hook):
+    names, hook.status = [f"c{number}" for number in range(5)], 503  # what waits for a failing contact goes as one
+    daemon, disk = start_site(*map(fridge, names), contacts={"oncall": {"webhook": hook.url, "per": "incident"}})
     disk.hang()
-    with Firehose(broker.port) as hose:
-        hose.send(*packets((f"chambers/{name}/t1", "9") for name in names))
-    eventually(lambda: sum(len(page["incidents"]) for page in hook.pages) >= len(names))
-    assert len(hook.pages) < len(names) <= len(pages_sent_early(daemon))
+    publish("chambers/c0/t1", "9")
+    eventually(lambda: hook.requests)
+    for name in names[1:]:
+        publish(f"chambers/{name}/t1", "9")
+    eventually(lambda: len(json.loads(hook.requests[-1].body)["incidents"]) >= len(names))
+    assert len(pages_sent_early(daemon)) >= len(names)
     disk.recover()
+
+
+def test_what_was_judged_during_a_hang_raises_no_second_alarm_after_a_kill(start_site, broker, publish, hook):
+    daemon, disk = start_site(fridge(delay="15m", stale_after="2h"))
+    times = iter(range(1_100_000_000, 1_200_000_000, 600))
+
+    def send(*values):
+        for value in values:
+            publish("chambers/fridge/t1", {"value": value, "time": next(times)})
+
+    disk.hang()
+    send(5)
+    eventually(lambda: "lookout" in broker.log)
+    send(5, 9, 9, 9, 5)
+    eventually(lambda: hook.alarms("cleared", kind="high"))
+    broker.process.send_signal(signal.SIGSTOP)  # so that its queue is not read before the kill
+    disk.recover()
+    eventually(lambda: not daemon.get("/status")["store"]["error"])
+    daemon.post(f"/alarms/{daemon.alarms(kind='high')[0]['id']}/acknowledge", comment="Now it is on record")
+    daemon.kill()
+    broker.process.send_signal(signal.SIGCONT)
+    daemon.start()
+    eventually(lambda: values(daemon) == [5, 5, 9, 9, 9, 5])
+    assert len(daemon.alarms(kind="high")) == 1

@@ -166,4 +166,4 @@ def bring_back(watch: Watch, engine: Engine, now: Now) -> None:
     unknown_clock = clock.lag is None and clock.latest > LONG_AGO
     watch.trip = Trip(watch.trip.out_at, now.steady - (watch.latest.arrived - clock.latest) * unknown_clock)
     watch.latest.value = None
-    engine.arrivals.learnt[watch.series] = watch
+    engine.readings.learnt[watch.series] = watch

@@ -34,7 +34,6 @@ class Arrivals:
         detectors: Detectors,
         wrong_clocks: WrongClocks,
     ) -> None:
-        self.learnt: dict[int, Watch] = {}  # by series: those of which something has to outlast a crash
         self._readings, self._backlogs, self._detectors = readings, backlogs, detectors
         self._wrong_clocks = wrong_clocks
         self._suspects: dict[int, _Suspects] = {}
@@ -78,7 +77,7 @@ class Arrivals:
         if not waited:
             self._wrong_clocks.note(watch, case, now)
         if clock.lag != lag or clock.rate != rate:
-            self.learnt[watch.series] = watch
+            self._readings.learnt[watch.series] = watch
             self._readings.counts["clock_stepped"] += lag is not None and abs(clock.lag_at(now) - lag) > 2 * JITTER
         if moved:
             doubt = "it was in a backlog, on a clock that is not set" if moved < 0 else None
@@ -181,7 +180,7 @@ class Arrivals:
         latest, reading = watch.latest, corrected(watch, now.wall, reading._replace(flags=reading.flags | QUEUED))
         # A device may have left it there long ago, so one that was seen before can start an excursion, but end none.
         lingers, latest.retained = reading.raw == latest.retained or latest.time == LONG_AGO, reading.raw
-        self.learnt[watch.series] = watch
+        self._readings.learnt[watch.series] = watch
         value, (low, high) = reading.value, watch.limits.band
         is_inside = value is not None and low <= value <= high and watch.sensor.role != "setpoint"
         may_be_all = latest.time == LONG_AGO and watch.chamber.reports_changes(watch.sensor)  # that it sends for weeks

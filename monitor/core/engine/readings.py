@@ -31,6 +31,7 @@ class Readings:
         self.storing = True
         self.counts: Counter[str] = Counter()  # of readings that were not plain ones, by what they were
         self.unreviewed = Unreviewed()
+        self.learnt: dict[int, Watch] = {}  # by series: those of which something has to outlast a crash
         self._detectors, self._silences, self._changes = detectors, silences, changes
 
     def present(self, watch: Watch, stamp: Stamp, reading: Reading, fresh_at: Instant, now: Now) -> None:
@@ -43,7 +44,7 @@ class Readings:
             self.store(watch, stamp.time, raw, value, flags, said)
             watch.window.stored_at = stamp.at
         elif not flags & (ARRIVAL_TIME | HELD) and watch.clock.said and len(watch.clock.raws) == 1:
-            watch.window.unstored = stamp.time, stamp.at
+            watch.window.unstored, self.learnt[watch.series] = (stamp.time, stamp.at), watch
         if trip and trip.copy and (flags & TEST or not watch.is_out):
             self.judge(trip.copy, stamp, reading, now)
             trip.copy.latest.fresh_at = fresh_at
