@@ -121,6 +121,9 @@ class Wording:
             lines.append(
                 f"Suppressed until {until}, when it pages again if it still holds. {quiet['owner']}: {quiet['reason']}"
             )
+        if page.event in CALLS and (lull := _lull_since(page)):
+            since = local_text(from_iso(lull), self.config.site.zone)
+            lines.append(f"It has been clear since {since}, which is too short for an all-clear.")
         if page.still:
             still = (f"{headline(each)} ({each['level']})" for each in page.still)
             lines.append(f"Still in alarm: {'; '.join(still)}.")
@@ -173,6 +176,13 @@ def _word(page: Page) -> str:
     ):
         word += ", NO LONGER WATCHED"
     return f"{'TEST ' * page.is_test}{word}"
+
+
+def _lull_since(page: Page) -> str | None:
+    """When what comes and goes last went, if none of it holds at present."""
+    standing = [each for each in page.alarms if page.gist and each["id"] in page.story["standing"]]
+    is_lull = standing and all(each["cleared_at"] and not each["unwatched"] for each in standing)
+    return str(max(standing, key=lambda each: from_iso(each["cleared_at"]))["cleared_at"]) if is_lull else None
 
 
 def _actions(page: Page, alarms: list[Shown]) -> list[str]:

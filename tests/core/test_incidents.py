@@ -184,6 +184,18 @@ def test_chatter_that_is_answered_at_once_each_time_is_still_recognised(timeline
     assert words(plant) == ["SURVEY", "CLEARED SURVEY", "SURVEY"]
 
 
+@pytest.mark.parametrize(("last", "lulls"), [(5, 1), (13, 0)])
+def test_a_call_between_two_spells_says_since_when_it_has_been_clear(timeline, last, lulls):
+    plant = timeline(alert_only(), **PEOPLE)
+    chatter(plant, 1, 13, 5)
+    plant.until("11m")
+    plant.send(13, turn=False)  # both in one turn, as from a backlog
+    plant.send(last)
+    text = plant.text(plant.sent[-1][1])
+    assert "ALERT fridge: t1 temperature too high" in text and "CLEARED" not in text
+    assert text.count("It has been clear since 2026-01-05 00:11:00 UTC, which is too short for an all-clear.") == lulls
+
+
 def test_the_response_time_starts_when_a_long_suppression_ends(timeline):
     plant = timeline(chamber(), **PEOPLE)
     plant.send(9)
