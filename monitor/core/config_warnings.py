@@ -141,7 +141,7 @@ def _never_clears(chamber: Chamber, quantity: str, sensors: list[Sensor]) -> Ite
 
 
 def _about_reach(config: Config) -> Iterator[str]:
-    if len(config.contacts) == 1:
+    if len(config.contacts) == 1 and not config.pair:  # a pair has only its Alertmanagers, and the heartbeat
         yield "there is only one contact, so nobody can be told when it fails; add another, by another service"
     if config.http.public_url is None and any(not contact.mqtt for contact in config.contacts.values()):
         yield f"links in pages lead to {config.http.base_url}, which a phone may not reach; set http.public_url"

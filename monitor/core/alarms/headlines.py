@@ -28,7 +28,7 @@ _KINDS = {
     "broker": "broker lost",
     "contact": "contact cannot be reached",
     "cluster": "an Alertmanager cannot be reached",
-    "partner": "the other daemon of the pair is absent",
+    "partner": "the other daemon of the pair is not heard",
     "store": "store cannot be written",
     "disk": "disk nearly full",
     "influxdb": "copy to InfluxDB is failing",
