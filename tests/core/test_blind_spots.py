@@ -215,6 +215,23 @@ def test_history_that_shows_a_return_starts_the_delay_again(timeline):
     assert plant.spans() == [("high", at("15m"), at("45m"), None)]
 
 
+def test_history_from_before_the_servers_clock_was_put_back_does_not_start_the_delay_again(timeline):
+    plant = timeline(fridge(delay="30m", stale_after="3h"))
+    plant.step = 120 * MINUTE
+    for minute, value in enumerate([5, 9, 5, 9, 5], 1):
+        plant.until(minute * MINUTE)
+        plant.send(value)
+    plant.send(4, "123.5m", standing=HISTORICAL)
+    plant.step = 0
+    plant.until("10m")
+    plant.send(9)
+    plant.until("30m")
+    plant.send(4, "9m", standing=HISTORICAL)
+    plant.review()
+    plant.until("45m")
+    assert [span for span in plant.spans() if span[3] is None] == [("high", at("10m"), at("40m"), None)]
+
+
 @pytest.mark.parametrize(("recurring", "kinds"), [(True, ["recurring"]), (False, [])])
 def test_a_cycling_compressor_recurs(timeline, recurring, kinds):
     chamber = fridge(delay="20m")

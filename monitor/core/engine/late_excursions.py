@@ -10,6 +10,7 @@ from monitor.core.engine.readings import LONGEST_GAP
 from monitor.core.engine.thresholds import Key
 from monitor.core.engine.watch import Watch
 from monitor.metrology.series import Series
+from rules.device_clock import JITTER
 from rules.excursion import Excursion, Limit, Stamp, Traced, trace
 from rules.instants import LONG_AGO, NEVER, Instant, Now, Span, roughly
 
@@ -84,15 +85,19 @@ class Search:
                     # The present limit may know nothing of the setpoints that came late.
                     detector.limit, detector.detail = limit, self._circumstances.get(readings[-1][0])
                 self._adopt(detector, excursion, readings[-1][0])
-        elif running and running.late and running.started_at < ended_at > self._watch.latest.time:
+        elif running and running.late and self._is_during(running, ended_at) and ended_at > self._watch.latest.time:
             # History began it, and no present reading has come since to say otherwise.
             if excursion.raised and not running.raised:
                 self._detectors.raise_alarm(detector, running, self._now)
             self._detectors.end(detector, ended_at, self._now, at=ended_at + self._now.steady - self._now.wall)
         elif ended_at >= span[0]:
             self._past(detector, limit, excursion, ended_at, known)
-            if running and not running.raised and running.started_at < ended_at <= span[1]:
+            if running and not running.raised and self._is_during(running, ended_at) and ended_at <= span[1]:
                 self._interrupt(detector, running, [each for each in readings if each[0] > ended_at])
+
+    def _is_during(self, running: Excursion, time: Instant) -> bool:
+        """A time that it has not lasted until is from before the server's clock was put back."""
+        return 0 < time - running.started_at <= self._now.steady - running.began + JITTER
 
     def _interrupt(self, detector: Detector, running: Excursion, after: _Readings) -> None:
         """History shows that the value was back for a while, so the running delay counts from its return."""
