@@ -1,6 +1,6 @@
 """Finds the excursions that only late readings reveal, under the limits of their own time."""
 
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Container, Iterator, Mapping, Sequence
 from itertools import pairwise
 
 from monitor.core.alarms.alarm import Alarm
@@ -20,8 +20,12 @@ Along = Sequence[tuple[Mapping[Key, Limit], str | None]]  # with their circumsta
 
 
 class Search:
-    def __init__(self, detectors: Detectors, annunciator: Annunciator, watch: Watch, now: Now) -> None:
+    def __init__(
+        self, detectors: Detectors, annunciator: Annunciator, watch: Watch, judged: Container[Instant], now: Now
+    ) -> None:
+        """`judged` are the times of the readings that met the limits as they came."""
         self._detectors, self._annunciator, self._watch, self._now = detectors, annunciator, watch, now
+        self._judged = judged
         self._circumstances: dict[Instant, str | None] = {}
 
     def run(self, series: Series, span: Span, known: Sequence[Alarm], earlier: Earlier = (), along: Along = ()) -> None:
@@ -85,19 +89,23 @@ class Search:
                     # The present limit may know nothing of the setpoints that came late.
                     detector.limit, detector.detail = limit, self._circumstances.get(readings[-1][0])
                 self._adopt(detector, excursion, readings[-1][0])
-        elif running and running.late and self._is_during(running, ended_at) and ended_at > self._watch.latest.time:
+        elif running and running.late and self._can_end(running, ended_at) and ended_at > self._watch.latest.time:
             # History began it, and no present reading has come since to say otherwise.
             if excursion.raised and not running.raised:
                 self._detectors.raise_alarm(detector, running, self._now)
             self._detectors.end(detector, ended_at, self._now, at=ended_at + self._now.steady - self._now.wall)
         elif ended_at >= span[0]:
             self._past(detector, limit, excursion, ended_at, known)
-            if running and not running.raised and self._is_during(running, ended_at) and ended_at <= span[1]:
+            if running and not running.raised and self._can_end(running, ended_at) and ended_at <= span[1]:
                 self._interrupt(detector, running, [each for each in readings if each[0] > ended_at])
 
-    def _is_during(self, running: Excursion, time: Instant) -> bool:
-        """A time that it has not lasted until is from before the server's clock was put back."""
-        return 0 < time - running.started_at <= self._now.steady - running.began + JITTER
+    def _can_end(self, running: Excursion, time: Instant) -> bool:
+        """Whether a return at that time is this excursion's, and not from before the server's clock was put back.
+
+        It must have lasted until then. And a return that was judged as it came would have ended it already.
+        """
+        has_lasted = 0 < time - running.started_at <= self._now.steady - running.began + JITTER
+        return has_lasted and time not in self._judged
 
     def _interrupt(self, detector: Detector, running: Excursion, after: _Readings) -> None:
         """History shows that the value was back for a while, so the running delay counts from its return."""

@@ -7,7 +7,7 @@ import numpy as np
 
 from monitor.base.errors import StoreError
 from monitor.base.pace import finish
-from monitor.base.readings import Readings, chamber_series
+from monitor.base.readings import LATE, Readings, chamber_series
 from monitor.core.alarms.alarm import Alarm
 from monitor.core.engine.chamber import ChamberWatch
 from monitor.core.engine.late_excursions import Along, Earlier, Search
@@ -108,7 +108,9 @@ def review_history(plant: Plant, reader: Reader, recent: Recent, watch: Watch, s
         reach *= 2
         following = reader.joined(watch.series, recent.get(watch.series), (end + 1, present), limit=1)["time"]
         end = min(int(following[0]) + reach, present) if len(following) else present
-    Search(plant.engine.detectors, plant.annunciator, watch, now).run(series, span, known, earlier, along)
+    own_readings = reader.joined(watch.series, recent.get(watch.series), (max(start, watch.limits.since), end))
+    judged = own_readings["time"][own_readings["flags"] & LATE == 0]
+    Search(plant.engine.detectors, plant.annunciator, watch, judged, now).run(series, span, known, earlier, along)
     plant.engine.chambers[watch.chamber.id].history_changed()
 
 
