@@ -84,8 +84,9 @@ class Courier:
     async def _attempt(self, lead: Page) -> None:
         dispatch, queue = self._dispatch, self.queue
         now = dispatch.clock.now()
+        # Asked before they are taken, since bringing a page up to date puts it among the unwritten again.
         first_tries = (page.id for page in queue.message_with(lead, now.steady) if not page.attempts)
-        if early := list(filter(dispatch.is_unrecorded, first_tries)):  # after a crash, only this tells of them
+        if early := list(filter(dispatch.lacks_page, first_tries)):  # after a crash, only this tells of them
             log.warning("paging %s before these pages are on the disk: %s", queue.name, " ".join(early))
         pages = dispatch.outbox.take(queue, lead, now)
         if why := await _cause_of_failure(self._send(pages)):

@@ -7,7 +7,7 @@ from collections.abc import Callable, Iterator
 from concurrent.futures import Future
 from typing import Any, NamedTuple, ParamSpec, TypeVar
 
-from monitor.base.changes import Changes, Table
+from monitor.base.changes import Changes
 from monitor.base.clock import Clock
 from monitor.base.errors import StoreError
 from monitor.runtime.disk import Disk
@@ -112,11 +112,11 @@ class Recorder:
 
     async def page_recorded(self, page_id: str) -> None:
         """A page waits for its commit, so that its link works and a crash cannot give it a new id; but not for long."""
-        key: tuple[Table, str] = "pages", page_id
-        if key in self.pending.records:
+        if self.lacks_page(page_id):
             now = self._clock.steady()
             left: Duration = (self.under_way.began if self.under_way else now) + _PAGES_WAIT - now
-            wanted = self._count + (1 if key in self.pending.sealed.records else 1 + bool(self.under_way))
+            is_sealed = ("pages", page_id) in self.pending.sealed.records
+            wanted = self._count + (1 if is_sealed else 1 + bool(self.under_way))
             with contextlib.suppress(TimeoutError):
                 async with asyncio.timeout(left / SECOND):
                     await self._reach(wanted)

@@ -28,7 +28,7 @@ class Dispatch:
     daemon_id: str
     recorded: Callable[[], None]  # asks for the changes to be stored
     page_recorded: Callable[[str], Awaitable[None]]  # waits a moment for the commit that holds this page
-    is_unrecorded: Callable[[str], bool]  # that commit is not on the disk yet
+    lacks_page: Callable[[str], bool]  # that commit is not on the disk yet
     partner: Partner | None = None
 
 
