@@ -25,6 +25,7 @@ from monitor.core.plant import Plant
 from monitor.feeds.feed import Feed
 from monitor.feeds.probes import Probes
 from monitor.feeds.receipts import Receipts
+from monitor.history.clock_steps import STEPPED
 from monitor.history.configurations import record_version
 from monitor.runtime import notices
 from monitor.runtime.checkpoint import save_checkpoint, save_news
@@ -140,7 +141,7 @@ class Daemon:
         while self.clock.steps:
             step = self.clock.steps.pop(0) / SECOND
             log.warning("the server's clock stepped by %+.1f s; timers are not affected", step)
-            self.note("clock.stepped", now, new={"seconds": step})
+            self.note(STEPPED, now, new={"seconds": step})
             self.checkpoint(now)
         if self._held_until() <= now.steady:
             self.plant.tick(now)

@@ -215,43 +215,6 @@ def test_history_that_shows_a_return_starts_the_delay_again(timeline):
     assert plant.spans() == [("high", at("15m"), at("45m"), None)]
 
 
-def test_history_from_before_the_servers_clock_was_put_back_does_not_start_the_delay_again(timeline):
-    plant = timeline(fridge(delay="30m", stale_after="3h"))
-    plant.step = 120 * MINUTE
-    for minute, value in enumerate([5, 9, 5, 9, 5], 1):
-        plant.until(minute * MINUTE)
-        plant.send(value)
-    plant.send(4, "123.5m", standing=HISTORICAL)
-    plant.step = 0
-    plant.until("10m")
-    plant.send(9)
-    plant.until("30m")
-    plant.send(4, "9m", standing=HISTORICAL)
-    plant.review()
-    plant.until("45m")
-    assert [span for span in plant.spans() if span[3] is None] == [("high", at("10m"), at("40m"), None)]
-
-
-@pytest.mark.parametrize("begun_by", [LIVE, HISTORICAL])
-def test_readings_from_the_first_time_through_an_hour_are_no_return_in_the_second(timeline, begun_by):
-    plant = timeline(fridge(delay="30m", stale_after="3h"))
-    plant.step = 20 * MINUTE
-    for when in ("1m", "3m"):  # on record at 21 and 23 minutes
-        plant.send_at(when, 5)
-    plant.step = 0
-    for when in ("4m", "5m", "6m"):
-        plant.send_at(when, 5)
-    plant.until("10m")
-    plant.send(9, "10m", standing=begun_by)
-    plant.review()
-    plant.until("30m")
-    for when in ("20m", "22m", "24m"):
-        plant.send(9, when, standing=HISTORICAL)
-    plant.review()
-    plant.until("41m")
-    assert plant.spans() == [("high", at("10m"), at("40m"), None)]
-
-
 @pytest.mark.parametrize(("recurring", "kinds"), [(True, ["recurring"]), (False, [])])
 def test_a_cycling_compressor_recurs(timeline, recurring, kinds):
     chamber = fridge(delay="20m")

@@ -2,6 +2,7 @@
 
 import asyncio
 from collections.abc import Iterator
+from itertools import compress
 
 import numpy as np
 
@@ -17,9 +18,10 @@ from monitor.core.engine.thresholds import sensor_limits
 from monitor.core.engine.unreviewed import Key
 from monitor.core.engine.watch import Watch, judged_series
 from monitor.core.plant import Plant
+from monitor.history.clock_steps import longest_gap_in, of_the_first_pass
 from monitor.history.configurations import IN_FORCE, earlier_settings
 from monitor.history.states import SET, stored_limits
-from monitor.metrology.series import Series
+from monitor.metrology.series import Series, Times
 from monitor.runtime.daemon import Daemon
 from monitor.store.pending import Pending
 from monitor.store.reader import Reader
@@ -97,7 +99,7 @@ def review_history(plant: Plant, reader: Reader, recent: Recent, watch: Watch, s
     earlier = _earlier_limits(plant, reader, watch, start)
     limits = [*(each.limit for each in watch.limits), *(each for _, some in earlier for each in some)]
     while True:
-        times, values = series = _stored(reader, recent, watch, (start, end))
+        times, values = _stored(reader, recent, watch, (start, end))
         after, along = values[times >= span[1]], _moving_limits(plant, reader, recent, watch, (start, end))
         back = np.logical_and.reduce([(after - each.leaves) * each.side <= 0 for each in limits])
         if along:
@@ -108,10 +110,20 @@ def review_history(plant: Plant, reader: Reader, recent: Recent, watch: Watch, s
         reach *= 2
         following = reader.joined(watch.series, recent.get(watch.series), (end + 1, present), limit=1)["time"]
         end = min(int(following[0]) + reach, present) if len(following) else present
-    own_readings = reader.joined(watch.series, recent.get(watch.series), (max(start, watch.limits.since), end))
-    judged = own_readings["time"][own_readings["flags"] & LATE == 0]
-    Search(plant.engine.detectors, plant.annunciator, watch, judged, now).run(series, span, known, earlier, along)
+    readings = reader.joined(watch.series, recent.get(watch.series), (start, end))
+    is_late = readings["flags"] & LATE != 0
+    late, on_time = readings["time"][is_late], readings["time"][~is_late]
+    kept = ~np.isin(times, _from_before_a_step_back(reader, watch, span, late, on_time))
+    search = Search(plant.engine.detectors, plant.annunciator, watch, on_time[on_time >= watch.limits.since], now)
+    search.run((times[kept], values[kept]), span, known, earlier, list(compress(along, kept)))
     plant.engine.chambers[watch.chamber.id].history_changed()
+
+
+def _from_before_a_step_back(reader: Reader, watch: Watch, span: Span, late: Times, on_time: Times) -> Times:
+    longest_gap = min(watch.stale_after, longest_gap_in(late[(span[0] <= late) & (late <= span[1])]))
+    # An excursion that the device showed on its return may have begun in its history.
+    returns = np.array([each.excursion.started_at for each in watch.limits if each.excursion], np.int64)
+    return of_the_first_pass(reader, on_time, np.union1d(late, returns), longest_gap)
 
 
 def _earlier_limits(plant: Plant, reader: Reader, watch: Watch, since: Instant) -> Earlier:
