@@ -123,7 +123,7 @@ class Wording:
             )
         if page.event in CALLS and (lull := _lull_since(page)):
             since = local_text(from_iso(lull), self.config.site.zone)
-            lines.append(f"It has been clear since {since}, which is too short for an all-clear.")
+            lines.append(f"It last cleared at {since}, which is too recent for an all-clear.")
         if page.still:
             still = (f"{headline(each)} ({each['level']})" for each in page.still)
             lines.append(f"Still in alarm: {'; '.join(still)}.")

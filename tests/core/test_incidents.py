@@ -193,7 +193,7 @@ def test_a_call_between_two_spells_says_since_when_it_has_been_clear(timeline, l
     plant.send(last)
     text = plant.text(plant.sent[-1][1])
     assert "ALERT fridge: t1 temperature too high" in text and "CLEARED" not in text
-    assert text.count("It has been clear since 2026-01-05 00:11:00 UTC, which is too short for an all-clear.") == lulls
+    assert text.count("It last cleared at 2026-01-05 00:11:00 UTC, which is too recent for an all-clear.") == lulls
 
 
 def test_the_response_time_starts_when_a_long_suppression_ends(timeline):
