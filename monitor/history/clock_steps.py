@@ -24,8 +24,8 @@ def of_the_first_pass(reader: Reader, on_time: Times, away: Times, longest_gap: 
     """
     following = away.searchsorted(on_time)
     inner = (following > 0) & (following < len(away))
-    among = on_time[inner][np.diff(away)[following[inner] - 1] <= longest_gap]
-    among = among[~np.isin(among, away)]
+    between = on_time[inner][np.diff(away)[following[inner] - 1] <= longest_gap]
+    among = np.union1d(between, np.intersect1d(on_time, away))
     passed_twice = np.zeros(len(among), bool)
     for entry in reader.audit({"action": STEPPED}) if len(among) else ():
         back_to = from_iso(entry["time"])

@@ -6,6 +6,7 @@ from monitor.base.changes import Entry
 from monitor.base.samples import HISTORICAL, LIVE
 from monitor.history.clock_steps import STEPPED
 from rules.instants import MINUTE, SECOND
+from tests.core.test_slow_uploads import trickle
 from tests.support.daemon import fridge
 from tests.support.timeline import at
 
@@ -72,6 +73,24 @@ def test_the_first_pass_does_not_hide_an_excursion_in_the_history_of_the_second(
     plant.until("90m")
     plant.send(5)
     upload(plant, 60, [5] * 5 + [9] * 15 + [5] * 9)
+    assert plant.spans() == [("high", at("65.5m"), at("75.5m"), at("80.5m"))]
+
+
+def test_nor_one_whose_readings_have_the_very_same_times(timeline):
+    plant = passed_twice(timeline, [5] * 30)
+    plant.until("90.5m")
+    plant.send(5)
+    for minute, value in enumerate([4] * 4 + [9] * 15 + [4] * 9, 61):
+        plant.send(value, minute * MINUTE, standing=HISTORICAL)
+    plant.review()
+    assert plant.spans() == [("high", at("65m"), at("75m"), at("80m"))]
+
+
+def test_nor_one_that_comes_a_reading_at_a_time(timeline):
+    plant = passed_twice(timeline, [5] * 30)
+    plant.until("90m")
+    plant.send(5)
+    trickle(plant, "60.5m", [5] * 5 + [9] * 15 + [5] * 9)
     assert plant.spans() == [("high", at("65.5m"), at("75.5m"), at("80.5m"))]
 
 

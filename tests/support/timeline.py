@@ -170,11 +170,18 @@ class Timeline:
         self.send(value, when, **options)
 
     def review(self):
-        engine = self.plant.engine
-        for (series, day), span in sorted(engine.readings.unreviewed.spans.items()):
-            engine.readings.unreviewed.remove((series, day))
+        """All history, as when its upload is over."""
+        unreviewed = self.plant.engine.readings.unreviewed
+        unreviewed.uploads.clear()
+        self._review(sorted(unreviewed.spans))
+
+    def review_what_is_due(self):
+        self._review(self.plant.engine.readings.unreviewed.due(self.steady))
+
+    def _review(self, keys):
+        for key in keys:
             with self.store.reading() as reader:
-                review_history(self.plant, reader, by_series(reader.journal()), engine.watches[series], span, self.now)
+                review_history(self.plant, reader, by_series(reader.journal()), key, self.now)
             self.turn()
 
     def turn(self):

@@ -21,11 +21,21 @@ Along = Sequence[tuple[Mapping[Key, Limit], str | None]]  # with their circumsta
 
 class Search:
     def __init__(
-        self, detectors: Detectors, annunciator: Annunciator, watch: Watch, judged: Container[Instant], now: Now
+        self,
+        detectors: Detectors,
+        annunciator: Annunciator,
+        watch: Watch,
+        judged: Container[Instant],
+        front: Instant | None,
+        now: Now,
     ) -> None:
-        """`judged` are the times of the readings that met the limits as they came."""
+        """`judged` are the times of the readings that met the limits as they came.
+
+        `front` is the time that an upload has reached, if it may still go on.
+        """
         self._detectors, self._annunciator, self._watch, self._now = detectors, annunciator, watch, now
-        self._judged = judged
+        self._judged, self._front = judged, front
+        self.is_unfinished = False  # the upload has stopped in the middle of an excursion
         self._circumstances: dict[Instant, str | None] = {}
 
     def run(self, series: Series, span: Span, known: Sequence[Alarm], earlier: Earlier = (), along: Along = ()) -> None:
@@ -83,6 +93,7 @@ class Search:
     def _settle(self, detector: Detector, found: Traced, span: Span, readings: _Readings, known: list[Alarm]) -> None:
         excursion, limit, ended_at = found
         running = detector.excursion
+        self.is_unfinished |= ended_at is not None and self._front_is_in(excursion.started_at, ended_at)
         if ended_at is None:
             if detector in self._watch.limits.in_force:
                 if self._watch.limits.moving and not (running and running.raised):
@@ -126,8 +137,12 @@ class Search:
                     times = {key: facts[key] for key in ("started_at", "raised_at", "cleared_at", "peak")}
                     self._annunciator.amend(alarm, self._now, "more history arrived", **times)
                 return
-        if excursion.raised:
+        # Until the upload has passed the end of the delay, only the hole that it is still filling makes it that long.
+        if excursion.raised and not self._front_is_in(excursion.started_at, excursion.started_at + limit.delay):
             self._annunciator.raise_alarm(detector.subject, self._now, **facts)
+
+    def _front_is_in(self, start: Instant, end: Instant) -> bool:
+        return self._front is not None and start <= self._front < end
 
     def _adopt(self, detector: Detector, excursion: Excursion, last: Instant) -> None:
         """An excursion that still goes on began earlier than the present readings showed."""

@@ -73,6 +73,7 @@ class Readings:
         for each in (watch, *watch.followers) if value is not None and not out else ():
             if each.limits:
                 self.unreviewed.add(each.series, stamp.time, now.steady, wait)
+                self.unreviewed.upload_reached(each.series, stamp.time, now.steady)
         return True
 
     def store(

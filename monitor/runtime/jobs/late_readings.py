@@ -73,8 +73,7 @@ def _review_some(daemon: Daemon, some: list[Key]) -> None:
             watch = engine.watches[key[0]]
             if watch.derived:
                 recent |= reader.recent(each.series for choice in watch.thermometers for each in choice)
-            review_history(plant, reader, recent, watch, unreviewed.spans[key], daemon.clock.now())
-        unreviewed.remove(key)
+            review_history(plant, reader, recent, key, daemon.clock.now())
     daemon.stirred.set()
 
 
@@ -84,7 +83,9 @@ def _settings_are_pending(daemon: Daemon) -> bool:
     return any(each.action in (IN_FORCE, SET) for each in entries)
 
 
-def review_history(plant: Plant, reader: Reader, recent: Recent, watch: Watch, span: Span, now: Now) -> None:
+def review_history(plant: Plant, reader: Reader, recent: Recent, key: Key, now: Now) -> None:
+    unreviewed, watch = plant.engine.readings.unreviewed, plant.engine.watches[key[0]]
+    span = unreviewed.spans[key]
     filters = {"chamber": watch.chamber.id, "sensor": watch.sensor.id}
     known = [Alarm.restored(record) for record in reader.records("alarms", filters, (span[0] - _LONGEST_ALARM, NEVER))]
     # A late alarm that this history touches is traced again from its start, since it may have ended sooner.
@@ -113,17 +114,24 @@ def review_history(plant: Plant, reader: Reader, recent: Recent, watch: Watch, s
     readings = reader.joined(watch.series, recent.get(watch.series), (start, end))
     is_late = readings["flags"] & LATE != 0
     late, on_time = readings["time"][is_late], readings["time"][~is_late]
-    kept = ~np.isin(times, _from_before_a_step_back(reader, watch, span, late, on_time))
-    search = Search(plant.engine.detectors, plant.annunciator, watch, on_time[on_time >= watch.limits.since], now)
+    # Where both passes have a reading at one time, the first pass's was stored first.
+    is_second = np.diff(times, prepend=times[:1] - 1) == 0
+    kept = is_second | ~np.isin(times, _from_before_a_step_back(reader, watch, span, late, on_time))
+    judged, front = on_time[on_time >= watch.limits.since], unreviewed.front(watch.series, now.steady)
+    search = Search(plant.engine.detectors, plant.annunciator, watch, judged, front, now)
     search.run((times[kept], values[kept]), span, known, earlier, list(compress(along, kept)))
     plant.engine.chambers[watch.chamber.id].history_changed()
+    if search.is_unfinished:
+        unreviewed.wait_for_more(watch.series, now.steady)
+    else:
+        unreviewed.remove(key)
 
 
 def _from_before_a_step_back(reader: Reader, watch: Watch, span: Span, late: Times, on_time: Times) -> Times:
     longest_gap = min(watch.stale_after, longest_gap_in(late[(span[0] <= late) & (late <= span[1])]))
     # An excursion that the device showed on its return may have begun in its history.
     returns = np.array([each.excursion.started_at for each in watch.limits if each.excursion], np.int64)
-    return of_the_first_pass(reader, on_time, np.union1d(late, returns), longest_gap)
+    return of_the_first_pass(reader, np.setdiff1d(on_time, returns), np.union1d(late, returns), longest_gap)
 
 
 def _earlier_limits(plant: Plant, reader: Reader, watch: Watch, since: Instant) -> Earlier:
