@@ -11,7 +11,7 @@ from monitor.core.engine.watch import Trip, Watch
 from monitor.store.reader import Reader
 from rules.instants import LONG_AGO, NEVER, Instant, Now
 
-_CHECKPOINT, _UNREVIEWED, _SENSOR, _STATES = "checkpoint", "unreviewed", "sensor ", "states "
+_CHECKPOINT, _UNREVIEWED, _UPLOADS, _SENSOR, _STATES = "checkpoint", "unreviewed", "uploads", "sensor ", "states "
 
 
 class Checkpoint(NamedTuple):
@@ -44,6 +44,7 @@ def save_news(engine: Engine, changes: Changes) -> None:
     if unreviewed.changed:
         rows = [(series, *span) for (series, _), span in unreviewed.spans.items()]
         changes.state[_UNREVIEWED], unreviewed.changed = orjson.dumps(rows), False
+        changes.state[_UPLOADS] = orjson.dumps([(series, *each) for series, each in unreviewed.uploads.items()])
     for name, programme in engine.programmes.items():
         if programme.states.changed:
             changes.state[f"{_STATES}{name}"] = orjson.dumps(programme.saved())
@@ -63,6 +64,9 @@ def load_news(engine: Engine, reader: Reader, now: Now) -> None:
     for series, *span in orjson.loads(reader.state(_UNREVIEWED) or b"[]"):
         for time in span if series in engine.watches else ():
             engine.readings.unreviewed.add(series, time, now.steady)
+    for series, time, over_at in orjson.loads(reader.state(_UPLOADS) or b"[]"):
+        if series in engine.watches:
+            engine.readings.unreviewed.uploads[series] = (time, over_at)
     for name, saved in reader.states(_STATES).items():
         if programme := engine.programmes.get(name):
             programme.restore(orjson.loads(saved))

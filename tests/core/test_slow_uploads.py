@@ -64,11 +64,14 @@ def test_history_from_a_stopped_clock_cannot_put_that_page_off(timeline):
     assert plant.spans() == [("high", at("2m"), at("12m"), at("60m"))]
 
 
-def test_a_restart_neither_loses_that_page_nor_starts_the_minute_again(timeline):
+def test_kills_neither_cut_that_minute_short_nor_start_it_again(timeline):
     plant = back_after_an_hour(timeline)
     trickle(plant, "1m", [5, 9])
-    plant.restart()
-    wait(plant, "2s")
+    for _ in range(3):
+        plant.kill()
+        wait(plant, "19s")
+    assert plant.spans() == []
+    wait(plant, "1s")
     assert plant.spans() == [("high", at("2m"), at("12m"), at("60m"))]
 
 
