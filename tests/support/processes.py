@@ -8,9 +8,10 @@ from pathlib import Path
 
 from tests.support.forking import spawn
 
-# Below the ports that the system hands out by itself, and apart for each of pytest's workers.
+# Above the last port that browsers refuse (10080), below those that the system hands out by itself (from 32768), and
+# apart for each of pytest's workers.
 _WORKER = int(os.environ.get("PYTEST_XDIST_WORKER", "gw0")[2:])
-_FIRST = 10_000 + 5_000 * (_WORKER % 4)
+_FIRST = 11_000 + 5_000 * (_WORKER % 4)
 _PORTS = (_FIRST + number % 5_000 for number in itertools.count(os.getpid() * 97))
 
 
